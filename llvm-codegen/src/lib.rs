@@ -1,0 +1,1 @@
+//! Typed SSA values, structured control flow and a thread-safe JIT over LLVM.

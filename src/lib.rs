@@ -1,0 +1,12 @@
+//! Semiring contractions over sparse and dense tensors, compiled to native code at run time.
+
+mod error;
+mod expr;
+#[cfg(feature = "io")]
+pub mod io;
+pub mod limits;
+pub mod semiring;
+pub mod tensor;
+
+pub use error::{Error, Result};
+pub use {ndarray, num_complex, sprs};

@@ -1,0 +1,18 @@
+//! The sizes past which a call is refused with [`Error::Limit`](crate::Error::Limit).
+
+/// Bytes in the text of one expression.
+pub const TEXT_BYTES: usize = 1 << 20;
+/// Depth of nested parentheses, functions, sums and signs.
+pub const NESTING: usize = 64;
+/// Tensor uses, constants and comparisons in one expression.
+pub const FACTORS: usize = 16_384;
+/// Distinct indices in one expression.
+pub const INDICES: usize = 16_384;
+/// Modes of one tensor, a temporary included.
+pub const ORDER: usize = 32;
+/// Loops in one kernel.
+pub const LOOPS: usize = 128;
+/// The largest extent of an index.
+pub const EXTENT: usize = 1 << 62;
+/// Operations in one function of the scalar language.
+pub const FORMULA_OPERATIONS: usize = 4096;

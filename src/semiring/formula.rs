@@ -1,0 +1,129 @@
+//! The scalar language as data: straight-line code that is total, hashable and well typed.
+
+/// A machine type.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[allow(missing_docs)]
+pub enum Kind {
+    Bool,
+    I8,
+    I16,
+    I32,
+    I64,
+    U8,
+    U16,
+    U32,
+    U64,
+    F32,
+    F64,
+}
+
+impl Kind {
+    /// Bytes in memory.
+    pub(crate) fn size(self) -> usize {
+        match self {
+            Self::Bool | Self::I8 | Self::U8 => 1,
+            Self::I16 | Self::U16 => 2,
+            Self::I32 | Self::U32 | Self::F32 => 4,
+            Self::I64 | Self::U64 | Self::F64 => 8,
+        }
+    }
+
+    pub(crate) fn is_float(self) -> bool {
+        matches!(self, Self::F32 | Self::F64)
+    }
+
+    pub(crate) fn is_signed(self) -> bool {
+        matches!(self, Self::I8 | Self::I16 | Self::I32 | Self::I64)
+    }
+}
+
+/// A scalar. Equality is of bits, so that it can be part of a cache key.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Number {
+    kind: Kind,
+    /// The bytes that it has in memory, zero-extended.
+    bits: u64,
+}
+
+impl Number {
+    /// Keeps as many low bits as the kind has.
+    pub(crate) fn from_bits(kind: Kind, bits: u64) -> Self {
+        let width = if kind == Kind::Bool { 1 } else { 8 * kind.size() };
+        let bits = bits & (u64::MAX >> (64 - width));
+        Self { kind, bits }
+    }
+
+    pub(crate) fn kind(self) -> Kind {
+        self.kind
+    }
+
+    pub(crate) fn bits(self) -> u64 {
+        self.bits
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum UnaryOp {
+    /// Floats and integers; wraps.
+    Neg,
+    /// Floats and integers; wraps.
+    Abs,
+    /// Booleans, and the bits of integers.
+    Not,
+    // Floats only.
+    Sqrt,
+    Exp,
+    Log,
+    Log1p,
+    Tanh,
+    Sin,
+    Cos,
+}
+
+/// Both arguments have one kind.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum BinaryOp {
+    // Floats and integers. Integers wrap, and dividing one by zero gives zero.
+    Add,
+    Sub,
+    Mul,
+    Div,
+    // Integers only. The remainder by zero is zero.
+    Rem,
+    SaturatingAdd,
+    // Floats and integers. A NaN is ignored.
+    Min,
+    Max,
+    // Floats only.
+    Atan2,
+    Hypot,
+    // Booleans, and the bits of integers.
+    And,
+    Or,
+    Xor,
+    // Any kind, giving a boolean that is false for a NaN.
+    Less,
+    LessEqual,
+    Equal,
+}
+
+/// One step of a formula. Its arguments are the numbers of earlier steps.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Operation {
+    /// The n-th scalar of the arguments, counted through all of them.
+    Input(usize),
+    Constant(Number),
+    Unary(UnaryOp, usize),
+    Binary(BinaryOp, usize, usize),
+    /// A condition, then its value if true, then if false.
+    Select(usize, usize, usize),
+    /// Rust's `as`, except that a cast to a boolean is `!= 0`.
+    Cast(Kind, usize),
+}
+
+/// A function from scalars to scalars.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Formula {
+    pub(crate) operations: Vec<Operation>,
+    pub(crate) outputs: Vec<usize>,
+}

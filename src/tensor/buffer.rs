@@ -1,0 +1,214 @@
+//! A growable array with its element type erased, which becomes a `Vec` without a copy.
+
+use crate::{Error, Result};
+use std::alloc::{self, Layout};
+use std::mem::ManuallyDrop;
+
+const CACHE_LINE: usize = 64;
+/// From this size on, page faults cost as much as a kernel's own work.
+const HUGE_PAGE_BYTES: usize = 4 << 20;
+
+/// The first `len` elements are initialised. Growing keeps the rest of the capacity too, since a
+/// kernel writes ahead of `len`.
+#[derive(Debug)]
+pub(crate) struct Buffer {
+    /// Allocated as a `Vec` of `allocated` elements would be.
+    base: *mut u8,
+    allocated: usize,
+    /// Bytes from `base` to the first element.
+    skip: usize,
+    len: usize,
+    size: usize,
+    align: usize,
+    on_cache_line: bool,
+}
+
+// SAFETY: a buffer owns its allocation, and holds only plain numbers.
+unsafe impl Send for Buffer {}
+// SAFETY: as for `Send`; writing needs `&mut`.
+unsafe impl Sync for Buffer {}
+
+impl Buffer {
+    /// An empty buffer for elements of a non-zero `size` and its `align`.
+    pub(crate) fn new(size: usize, align: usize) -> Self {
+        Self {
+            base: std::ptr::without_provenance_mut(align),
+            allocated: 0,
+            skip: 0,
+            len: 0,
+            size,
+            align,
+            on_cache_line: false,
+        }
+    }
+
+    /// From its next growth on, starts on a cache line, so that vectors do not straddle two.
+    pub(crate) fn on_cache_line(mut self) -> Self {
+        self.on_cache_line = true;
+        self
+    }
+
+    pub(crate) fn from_vec<T: Copy>(vec: Vec<T>) -> Self {
+        let mut vec = ManuallyDrop::new(vec);
+        let mut buffer = Self::new(size_of::<T>(), align_of::<T>());
+        (buffer.len, buffer.allocated) = (vec.len(), vec.capacity());
+        buffer.base = vec.as_mut_ptr().cast();
+        buffer
+    }
+
+    /// # Safety
+    /// `T` has the buffer's size and alignment, and its elements are valid as `T`.
+    pub(crate) unsafe fn into_vec<T>(self) -> Vec<T> {
+        let this = ManuallyDrop::new(self);
+        // SAFETY: the elements move down within one allocation, which has a `Vec<T>`'s layout.
+        unsafe {
+            if this.skip != 0 {
+                this.base.copy_from(this.as_ptr(), this.len * this.size);
+            }
+            Vec::from_raw_parts(this.base.cast(), this.len, this.allocated)
+        }
+    }
+
+    /// # Safety
+    /// As for `into_vec`.
+    pub(crate) unsafe fn as_slice<T>(&self) -> &[T] {
+        // SAFETY: the first `len` elements are initialised and aligned.
+        unsafe { std::slice::from_raw_parts(self.as_ptr().cast(), self.len) }
+    }
+
+    pub(crate) fn as_ptr(&self) -> *const u8 {
+        self.base.wrapping_add(self.skip)
+    }
+
+    pub(crate) fn as_mut_ptr(&mut self) -> *mut u8 {
+        self.base.wrapping_add(self.skip)
+    }
+
+    pub(crate) fn len(&self) -> usize {
+        self.len
+    }
+
+    pub(crate) fn element_size(&self) -> usize {
+        self.size
+    }
+
+    pub(crate) fn capacity(&self) -> usize {
+        match self.skip {
+            0 => self.allocated,
+            skip => self.allocated - skip.div_ceil(self.size),
+        }
+    }
+
+    /// # Safety
+    /// The first `len` elements are within the capacity, and initialised before they are read.
+    pub(crate) unsafe fn set_len(&mut self, len: usize) {
+        self.len = len;
+    }
+
+    pub(crate) fn clear(&mut self) {
+        self.len = 0;
+    }
+
+    /// Makes room for `capacity` elements in all. A failure leaves the buffer as it was.
+    pub(crate) fn reserve(&mut self, capacity: usize) -> Result<()> {
+        if capacity <= self.capacity() {
+            return Ok(());
+        }
+        self.reallocate(capacity, self.capacity())
+    }
+
+    /// Returns spare capacity to the allocator, if there is much of it.
+    pub(crate) fn shrink(&mut self) {
+        if self.capacity() - self.len > self.len / 4 + 256 {
+            // Failing to shrink leaves a valid buffer.
+            let _ = self.reallocate(self.len.max(1), self.len);
+        }
+    }
+
+    /// Replaces the contents with `len` copies of the element whose bytes are given.
+    pub(crate) fn fill(&mut self, len: usize, element: &[u8]) -> Result<()> {
+        self.reserve(len)?;
+        // SAFETY: there is room for `len` elements.
+        unsafe { fill(self.as_mut_ptr(), len, &element[..self.size]) };
+        self.len = len;
+        Ok(())
+    }
+
+    fn reallocate(&mut self, capacity: usize, keep: usize) -> Result<()> {
+        let padding = if self.on_cache_line { CACHE_LINE.div_ceil(self.size) } else { 0 };
+        let allocated = capacity.saturating_add(padding);
+        let bytes = allocated as u128 * self.size as u128;
+        let refused = || Error::OutOfMemory { bytes };
+        let size = usize::try_from(bytes).map_err(|_| refused())?;
+        let layout = Layout::from_size_align(size, self.align).map_err(|_| refused())?;
+        // SAFETY: the size is not zero, and `base` came from this allocator with `self.layout()`.
+        let base = unsafe {
+            match self.allocated {
+                0 => alloc::alloc(layout),
+                _ => alloc::realloc(self.base, self.layout(), size),
+            }
+        };
+        if base.is_null() {
+            return Err(refused());
+        }
+        let skip = if self.on_cache_line { base.align_offset(CACHE_LINE) } else { 0 };
+        if skip != self.skip {
+            // SAFETY: the padding leaves room for `keep` elements at either offset.
+            unsafe { base.add(skip).copy_from(base.add(self.skip), keep * self.size) };
+        }
+        (self.base, self.allocated, self.skip) = (base, allocated, skip);
+        if size >= HUGE_PAGE_BYTES && capacity > self.len {
+            advise_huge_pages(base, size);
+        }
+        Ok(())
+    }
+
+    fn layout(&self) -> Layout {
+        // SAFETY: this is the layout of the live allocation.
+        unsafe { Layout::from_size_align_unchecked(self.allocated * self.size, self.align) }
+    }
+}
+
+impl Drop for Buffer {
+    fn drop(&mut self) {
+        if self.allocated != 0 {
+            // SAFETY: `base` came from this allocator with this layout.
+            unsafe { alloc::dealloc(self.base, self.layout()) };
+        }
+    }
+}
+
+/// Writes `count` copies of `element`.
+///
+/// # Safety
+/// `start` is writable for that many bytes.
+pub(crate) unsafe fn fill(start: *mut u8, count: usize, element: &[u8]) {
+    let total = count * element.len();
+    // SAFETY: every write is within `total`, and each copy reads only what is already written.
+    unsafe {
+        if count == 0 || element.iter().all(|&byte| byte == 0) {
+            return start.write_bytes(0, total);
+        }
+        start.copy_from_nonoverlapping(element.as_ptr(), element.len());
+        let mut done = element.len();
+        while done < total {
+            let block = done.min(total - done).min(element.len() << 10);
+            start.add(done).copy_from_nonoverlapping(start, block);
+            done += block;
+        }
+    }
+}
+
+#[cfg(target_os = "linux")]
+fn advise_huge_pages(start: *mut u8, bytes: usize) {
+    // Whole pages around the block: advising a part of a mapping splits it, and `realloc` could
+    // then no longer move it without copying.
+    let before = start.addr() % 4096;
+    // SAFETY: the advice changes no contents, and the pages are mapped.
+    unsafe {
+        libc::madvise(start.wrapping_sub(before).cast(), bytes + before, libc::MADV_HUGEPAGE)
+    };
+}
+
+#[cfg(not(target_os = "linux"))]
+fn advise_huge_pages(_: *mut u8, _: usize) {}

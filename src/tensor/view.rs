@@ -1,0 +1,105 @@
+//! An operand with its types erased: what the engine plans on and hands to a kernel.
+//!
+//! Kernels check nothing, so a `View` must uphold what each field states for as long as `'a`.
+
+use crate::semiring::element::Layout;
+use crate::semiring::formula::Formula;
+use smallvec::SmallVec;
+use std::marker::PhantomData;
+use std::ops::Range;
+use std::sync::Arc;
+
+/// The size of a stored index. Indices are never negative, so signedness does not matter.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub(crate) enum Width {
+    Bits16 = 2,
+    Bits32 = 4,
+    Bits64 = 8,
+}
+
+impl Width {
+    pub(crate) fn bytes(self) -> usize {
+        self as usize
+    }
+}
+
+/// An array of indices.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Indices {
+    /// Where element 0 is, or would be: the arrays of a sliced matrix start later.
+    pub(crate) address: *const u8,
+    pub(crate) width: Width,
+}
+
+impl Indices {
+    /// # Safety
+    /// Element `n` exists.
+    #[inline]
+    pub(crate) unsafe fn get(self, n: usize) -> usize {
+        let element = self.address.wrapping_add(n.wrapping_mul(self.width.bytes()));
+        // SAFETY: the caller says that the element exists, and it has this width.
+        unsafe {
+            match self.width {
+                Width::Bits16 => element.cast::<u16>().read().into(),
+                Width::Bits32 => element.cast::<u32>().read() as usize,
+                Width::Bits64 => element.cast::<u64>().read() as usize,
+            }
+        }
+    }
+}
+
+#[derive(Clone, Copy)]
+pub(crate) enum LevelData<'a> {
+    /// Coordinate `c` under parent position `p` has position `p * extent + c`.
+    ///
+    /// In the dense levels that end a tensor, the value's offset is instead the sum of each
+    /// `c * stride`, plus the position above them times the product of their extents. Only a
+    /// tensor that is dense throughout has strides other than the row-major ones.
+    Dense { stride: isize },
+    /// Parent `p` owns positions `offsets[p]..offsets[p + 1]`, whose coordinates strictly increase
+    /// and are below the extent. A first level owns all its positions, and has no `offsets`.
+    Compressed { offsets: Option<Indices>, coordinates: Indices },
+    /// One column of COO, whose levels are all of this kind. Tuples are sorted and distinct.
+    Coordinate { coordinates: Indices },
+    /// A level defined outside the crate.
+    Custom(&'a dyn CustomLevel),
+}
+
+/// A user's level format, with its type erased.
+pub(crate) trait CustomLevel: Send + Sync {
+    /// The positions that it has under `parents` parent positions, or why its data does not fit.
+    fn positions(&self, parents: usize, extent: usize) -> Result<usize, String>;
+    /// The coordinate and position of each entry under `parent`, by increasing coordinate.
+    fn entries(&self, parent: usize, extent: usize) -> Vec<(usize, usize)>;
+}
+
+#[derive(Clone)]
+pub(crate) struct LevelView<'a> {
+    /// The axis of the tensor that the level stores.
+    pub(crate) mode: usize,
+    /// At most `limits::EXTENT`.
+    pub(crate) extent: usize,
+    /// All the positions of the level. They start at 0, except in the last level of a sliced
+    /// matrix.
+    pub(crate) positions: Range<usize>,
+    pub(crate) data: LevelData<'a>,
+}
+
+/// A borrowed tensor.
+#[derive(Clone)]
+pub struct View<'a> {
+    pub(crate) layout: &'static Layout,
+    /// Outermost first, with each mode once, and at most `limits::ORDER` of them.
+    pub(crate) levels: SmallVec<[LevelView<'a>; 3]>,
+    /// Where the value at offset 0 is, or would be.
+    pub(crate) values: *const u8,
+    /// For an operand that is stored nowhere: its value, from one `u64` coordinate for each mode.
+    /// Its levels are dense, and their extents mean nothing.
+    pub(crate) implicit: Option<&'a Arc<Formula>>,
+    pub(crate) borrow: PhantomData<&'a [u8]>,
+}
+
+// SAFETY: a view is a shared borrow of elements and indices, which are all `Sync`.
+unsafe impl Send for View<'_> {}
+// SAFETY: as for `Send`.
+unsafe impl Sync for View<'_> {}
