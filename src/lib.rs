@@ -9,4 +9,5 @@ pub mod semiring;
 pub mod tensor;
 
 pub use error::{Error, Result};
+pub use tensor::{DenseOutput, Format, Operand, Output, Tensor, TensorView};
 pub use {ndarray, num_complex, sprs};

@@ -48,6 +48,16 @@ impl Buffer {
         self
     }
 
+    /// Moves the elements to a cache line now, if the allocator has room for the padding.
+    pub(crate) fn realigned(mut self) -> Self {
+        if self.len > 0 && !self.as_ptr().addr().is_multiple_of(CACHE_LINE) {
+            self.on_cache_line = true;
+            // Failing to move leaves a valid buffer.
+            let _ = self.reallocate(self.len, self.len);
+        }
+        self
+    }
+
     pub(crate) fn from_vec<T: Copy>(vec: Vec<T>) -> Self {
         let mut vec = ManuallyDrop::new(vec);
         let mut buffer = Self::new(size_of::<T>(), align_of::<T>());
@@ -74,6 +84,18 @@ impl Buffer {
     pub(crate) unsafe fn as_slice<T>(&self) -> &[T] {
         // SAFETY: the first `len` elements are initialised and aligned.
         unsafe { std::slice::from_raw_parts(self.as_ptr().cast(), self.len) }
+    }
+
+    /// # Safety
+    /// As for `into_vec`.
+    pub(crate) unsafe fn as_mut_slice<T>(&mut self) -> &mut [T] {
+        // SAFETY: the first `len` elements are initialised and aligned.
+        unsafe { std::slice::from_raw_parts_mut(self.as_mut_ptr().cast(), self.len) }
+    }
+
+    /// An empty buffer for the same kind of element.
+    pub(crate) fn empty_like(&self) -> Self {
+        Self::new(self.size, self.align)
     }
 
     pub(crate) fn as_ptr(&self) -> *const u8 {

@@ -1,5 +1,28 @@
 //! Tensors as levels: formats, borrowed views, the owned `Tensor`, and sprs and ndarray adapters.
 
+mod borrowed;
 pub(crate) mod buffer;
+mod build;
+mod check;
+pub(crate) mod convert;
+mod duplicates;
+pub(crate) mod format;
+pub(crate) mod index;
+mod level;
+mod memory;
+pub(crate) mod operand;
+pub(crate) mod output;
+mod owned;
 pub(crate) mod storage;
 pub(crate) mod view;
+mod walk;
+mod with_ndarray;
+mod with_sprs;
+
+pub use borrowed::TensorView;
+pub use format::Format;
+pub use index::IndexType;
+pub use level::{BorrowedLevel, Level};
+pub use operand::{DenseOutput, Operand};
+pub use output::Output;
+pub use owned::{Entries, Tensor};

@@ -1,7 +1,7 @@
 //! An owned tensor with its types erased: what kernels and conversions write.
 
 use super::buffer::Buffer;
-use super::view::{CustomLevel, Width};
+use super::view::{CustomLevel, LevelData, View, Width};
 use crate::semiring::element::Layout;
 use smallvec::SmallVec;
 use std::sync::Arc;
@@ -43,4 +43,73 @@ pub struct Storage {
     pub(crate) layout: &'static Layout,
     pub(crate) levels: SmallVec<[StoredLevel; 1]>,
     pub(crate) values: Buffer,
+}
+
+impl Arrays {
+    pub(crate) fn is_dense(&self) -> bool {
+        matches!(self, Self::Dense)
+    }
+
+    pub(crate) fn coordinates_mut(&mut self) -> Option<&mut Buffer> {
+        match self {
+            Self::Compressed { coordinates, .. } | Self::Coordinate { coordinates } => {
+                Some(coordinates)
+            }
+            Self::Dense | Self::Custom { .. } => None,
+        }
+    }
+}
+
+impl Storage {
+    /// Empty buffers for levels that store the given modes, with extents of 0.
+    pub(crate) fn new(layout: &'static Layout, levels: &[(usize, Encoding)]) -> Self {
+        let level = |&(mode, encoding): &(usize, Encoding)| {
+            let arrays = match encoding {
+                Encoding::Dense => Arrays::Dense,
+                Encoding::Compressed { offsets, coordinates } => Arrays::Compressed {
+                    offsets: Buffer::for_indices(offsets),
+                    coordinates: Buffer::for_indices(coordinates),
+                },
+                Encoding::Coordinate { coordinates } => {
+                    Arrays::Coordinate { coordinates: Buffer::for_indices(coordinates) }
+                }
+            };
+            StoredLevel { mode, extent: 0, arrays }
+        };
+        let values = Buffer::new(layout.size(), layout.align());
+        Self { layout, levels: levels.iter().map(level).collect(), values }
+    }
+
+    /// Makes the values start on a cache line once they are allocated.
+    pub(crate) fn on_cache_line(self) -> Self {
+        Self { values: self.values.on_cache_line(), ..self }
+    }
+
+    /// The storage must be filled. A sparse level has as many positions as coordinates.
+    #[inline]
+    pub(crate) fn view(&self) -> View<'_> {
+        let mut view = View::scalar(self.layout, self.values.as_ptr());
+        for level in &self.levels {
+            let (data, positions) = match &level.arrays {
+                Arrays::Dense => {
+                    view.push_dense(level.mode, level.extent, 0);
+                    continue;
+                }
+                Arrays::Compressed { offsets, coordinates } => {
+                    let offsets = (view.order() > 0).then(|| offsets.indices());
+                    let data =
+                        LevelData::Compressed { offsets, coordinates: coordinates.indices() };
+                    (data, coordinates.len())
+                }
+                Arrays::Coordinate { coordinates } => (
+                    LevelData::Coordinate { coordinates: coordinates.indices() },
+                    coordinates.len(),
+                ),
+                Arrays::Custom { level, positions } => (LevelData::Custom(&**level), *positions),
+            };
+            view.push_level(level.mode, level.extent, 0..positions, data);
+        }
+        view.set_row_major_strides();
+        view
+    }
 }

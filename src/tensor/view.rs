@@ -2,9 +2,10 @@
 //!
 //! Kernels check nothing, so a `View` must uphold what each field states for as long as `'a`.
 
+use super::format::LevelKind;
 use crate::semiring::element::Layout;
 use crate::semiring::formula::Formula;
-use smallvec::SmallVec;
+use smallvec::{SmallVec, smallvec};
 use std::marker::PhantomData;
 use std::ops::Range;
 use std::sync::Arc;
@@ -103,3 +104,108 @@ pub struct View<'a> {
 unsafe impl Send for View<'_> {}
 // SAFETY: as for `Send`.
 unsafe impl Sync for View<'_> {}
+
+impl LevelView<'_> {
+    #[inline]
+    pub(crate) fn is_dense(&self) -> bool {
+        matches!(self.data, LevelData::Dense { .. })
+    }
+
+    /// The nearest built-in kind: a custom level counts as compressed.
+    pub(crate) fn kind(&self) -> LevelKind {
+        match self.data {
+            LevelData::Dense { .. } => LevelKind::Dense,
+            LevelData::Compressed { .. } | LevelData::Custom(_) => LevelKind::Compressed,
+            LevelData::Coordinate { .. } => LevelKind::Coordinate,
+        }
+    }
+}
+
+impl<'a> View<'a> {
+    /// A view without levels. Whoever adds them answers for the invariants.
+    #[inline]
+    pub(super) fn scalar(layout: &'static Layout, values: *const u8) -> Self {
+        Self { layout, levels: SmallVec::new(), values, implicit: None, borrow: PhantomData }
+    }
+
+    #[inline]
+    pub(super) fn push_level(
+        &mut self,
+        mode: usize,
+        extent: usize,
+        positions: Range<usize>,
+        data: LevelData<'a>,
+    ) {
+        self.levels.push(LevelView { mode, extent, positions, data });
+    }
+
+    #[inline]
+    pub(super) fn push_dense(&mut self, mode: usize, extent: usize, stride: isize) {
+        let positions = 0..self.entries().saturating_mul(extent);
+        self.push_level(mode, extent, positions, LevelData::Dense { stride });
+    }
+
+    /// Makes each run of dense levels row-major. Strides wrap only where there is no entry.
+    #[inline]
+    pub(super) fn set_row_major_strides(&mut self) {
+        let mut below = 1_isize;
+        for level in self.levels.iter_mut().rev() {
+            below = match &mut level.data {
+                LevelData::Dense { stride } => {
+                    *stride = below;
+                    below.wrapping_mul(level.extent as isize)
+                }
+                _ => 1,
+            };
+        }
+    }
+
+    /// The same view for a shorter time, which `SmallVec` keeps the compiler from inferring.
+    #[inline]
+    pub(crate) fn reborrow(&self) -> View<'_> {
+        let mut view = View::scalar(self.layout, self.values);
+        view.implicit = self.implicit;
+        for level in &self.levels {
+            view.levels.push(level.clone());
+        }
+        view
+    }
+
+    #[inline]
+    pub(crate) fn order(&self) -> usize {
+        self.levels.len()
+    }
+
+    /// The extent of each mode.
+    pub(crate) fn shape(&self) -> SmallVec<[usize; 4]> {
+        let mut shape = smallvec![0; self.order()];
+        self.levels.iter().for_each(|level| shape[level.mode] = level.extent);
+        shape
+    }
+
+    /// The stored values, saturating. Under a custom level they need not be one for each entry.
+    #[inline]
+    pub(crate) fn entries(&self) -> usize {
+        self.levels.last().map_or(1, |level| level.positions.len())
+    }
+
+    #[inline]
+    pub(crate) fn is_dense(&self) -> bool {
+        self.levels.iter().all(LevelView::is_dense)
+    }
+
+    /// How many dense levels end the tensor.
+    #[inline]
+    pub(crate) fn dense_suffix(&self) -> usize {
+        self.levels.iter().rev().take_while(|level| level.is_dense()).count()
+    }
+
+    pub(crate) fn has_custom_level(&self) -> bool {
+        self.levels.iter().any(|level| matches!(level.data, LevelData::Custom(_)))
+    }
+
+    /// The mode and nearest built-in kind of each level.
+    pub(crate) fn kinds(&self) -> SmallVec<[(usize, LevelKind); 3]> {
+        self.levels.iter().map(|level| (level.mode, level.kind())).collect()
+    }
+}

@@ -1,0 +1,126 @@
+//! Fills a dense target: by a blocked copy from a dense source, or by scattering a sparse one.
+
+use super::{Leaves, reserve};
+use crate::Result;
+use crate::tensor::memory::{copy_element, copy_strided};
+use crate::tensor::storage::Storage;
+use crate::tensor::view::{LevelData, View};
+use crate::tensor::walk::Fibres;
+use smallvec::{SmallVec, smallvec};
+
+/// The side of a tile that stays in the first-level cache while it is transposed.
+const TILE: usize = 32;
+
+/// An extent, and the bytes of one step along it in the source and the target.
+#[derive(Clone, Copy)]
+struct Axis {
+    extent: usize,
+    from: isize,
+    to: usize,
+}
+
+pub(super) fn convert(
+    source: &View,
+    zero: &[u8],
+    target: &mut Storage,
+    limit: usize,
+) -> Result<()> {
+    let count = reserve(target, |_| 0, Leaves::Written, limit)?;
+    if count == 0 {
+        return Ok(());
+    }
+    let size = zero.len();
+    let mut steps: SmallVec<[usize; 4]> = smallvec![0; source.order()];
+    let mut below = size;
+    for level in target.levels.iter().rev() {
+        steps[level.mode] = below;
+        below *= level.extent;
+    }
+    if source.is_dense() {
+        let axes = axes(source, &steps);
+        // SAFETY: the axes cover the source, and each of the `count` reserved cells once.
+        unsafe {
+            copy(&axes, source.values, target.values.as_mut_ptr(), size);
+            target.values.set_len(count);
+        }
+        return Ok(());
+    }
+
+    target.values.fill(count, zero)?;
+    let last_step = source.levels.last().map_or(0, |level| steps[level.mode]);
+    let mut fibres = Fibres::new(source.clone());
+    while let Some(fibre) = fibres.next() {
+        // The last level's coordinate stays 0.
+        let start: usize = fibres.coordinates.iter().zip(&steps).map(|(c, step)| c * step).sum();
+        for n in 0..fibre.len {
+            // SAFETY: coordinates are below the extents, which the target shares.
+            unsafe {
+                let cell = target.values.as_mut_ptr().add(start + fibre.coordinate(n) * last_step);
+                copy_element(fibre.value(n), cell, size);
+            }
+        }
+    }
+    Ok(())
+}
+
+/// The axes in the target's order, with those that are contiguous on both sides merged, and the
+/// source's fastest moved next to last, where tiles are cut.
+fn axes(source: &View, steps: &[usize]) -> SmallVec<[Axis; 4]> {
+    let size = source.layout.size() as isize;
+    let mut axes = SmallVec::<[Axis; 4]>::new();
+    for level in source.levels.iter().filter(|level| level.extent > 1) {
+        if let LevelData::Dense { stride } = level.data {
+            axes.push(Axis { extent: level.extent, from: stride * size, to: steps[level.mode] });
+        }
+    }
+    axes.sort_unstable_by_key(|axis| std::cmp::Reverse(axis.to));
+    axes.dedup_by(|inner, outer| {
+        let contiguous = inner.from.checked_mul(inner.extent as isize) == Some(outer.from);
+        if contiguous {
+            *outer = Axis { extent: outer.extent * inner.extent, ..*inner };
+        }
+        contiguous
+    });
+    let fastest = (0..axes.len()).rev().min_by_key(|&n| axes[n].from.unsigned_abs());
+    if let Some(fastest) = fastest.filter(|&n| n + 1 < axes.len()) {
+        let last = axes.len() - 1;
+        axes[fastest..last].rotate_left(1);
+    }
+    axes
+}
+
+/// # Safety
+/// Every cell that the axes reach exists on both sides, and the last is contiguous in the target.
+unsafe fn copy(axes: &[Axis], source: *const u8, target: *mut u8, size: usize) {
+    // SAFETY: each offset is of a coordinate below its axis's extent.
+    unsafe {
+        match *axes {
+            [] => copy_element(source, target, size),
+            [row] => copy_strided(source, row.from, target, row.extent, size),
+            [across, row] if across.from.unsigned_abs() < row.from.unsigned_abs() => {
+                for first in (0..across.extent).step_by(TILE) {
+                    for start in (0..row.extent).step_by(TILE) {
+                        let count = TILE.min(row.extent - start);
+                        for n in first..across.extent.min(first + TILE) {
+                            let from = n as isize * across.from + start as isize * row.from;
+                            let to = n * across.to + start * size;
+                            copy_strided(
+                                source.offset(from),
+                                row.from,
+                                target.add(to),
+                                count,
+                                size,
+                            );
+                        }
+                    }
+                }
+            }
+            [outer, ref inner @ ..] => {
+                for n in 0..outer.extent {
+                    let from = source.offset(n as isize * outer.from);
+                    copy(inner, from, target.add(n * outer.to), size);
+                }
+            }
+        }
+    }
+}

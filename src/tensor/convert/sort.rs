@@ -1,0 +1,184 @@
+//! A stable sort of entries that are held as columns, with little memory beside them.
+//!
+//! One counting pass on the first column puts the entries in buckets, which is all that a
+//! transposed input needs. Buckets that are still out of order are then sorted in the cache.
+
+use crate::Result;
+use crate::tensor::buffer::Buffer;
+use crate::tensor::index::IndexType;
+use crate::tensor::memory::{copy_element, vec_with_capacity, with_size};
+use std::cmp::Ordering;
+use std::ops::Range;
+
+#[inline]
+pub(super) fn compare<K: Ord>(columns: &[&mut [K]], a: usize, b: usize) -> Ordering {
+    let mut orders = columns.iter().map(|column| column[a].cmp(&column[b]));
+    orders.find(|order| order.is_ne()).unwrap_or(Ordering::Equal)
+}
+
+/// The worst order between neighbours: `Less` if strictly sorted, `Equal` if with duplicates.
+#[inline]
+fn disorder<K: Ord>(columns: &[&mut [K]], entries: Range<usize>) -> Ordering {
+    let mut worst = Ordering::Less;
+    for n in entries.start + 1..entries.end {
+        worst = worst.max(compare(columns, n - 1, n));
+        if worst.is_gt() {
+            break;
+        }
+    }
+    worst
+}
+
+/// Sorts, and returns whether the tuples are distinct.
+///
+/// # Safety
+/// The columns hold an unsigned `K` for each value.
+pub(super) unsafe fn sort<K: IndexType>(
+    columns: &mut [Buffer],
+    values: &mut Buffer,
+) -> Result<bool> {
+    fn slices<K>(columns: &mut [Buffer]) -> Vec<&mut [K]> {
+        // SAFETY: `sort` alone calls this, with the columns' type.
+        columns.iter_mut().map(|column| unsafe { column.as_mut_slice() }).collect()
+    }
+    let len = values.len();
+    let unsorted = slices::<K>(columns);
+    let order = disorder(&unsorted, 0..len);
+    if order.is_le() {
+        return Ok(order.is_lt());
+    }
+    let significant_bits = |column: &&mut [K]| {
+        bit_length(column.iter().fold(0, |bits, coordinate| bits | coordinate.widen()))
+    };
+    let mut bits: Vec<_> = unsorted.iter().map(significant_bits).collect();
+    // Buckets follow the entries in number, and not the extent.
+    let shift = bits[0].saturating_sub(bit_length(len) - 1);
+    let mut ends = vec_with_capacity(1 << (bits[0] - shift))?;
+    ends.resize(1 << (bits[0] - shift), 0);
+    unsorted[0].iter().for_each(|key| ends[key.widen() >> shift] += 1);
+    let mut total = 0;
+    for end in &mut ends {
+        total += *end;
+        *end = total;
+    }
+    if !unsorted[0].is_sorted_by_key(|key| key.widen() >> shift)
+        && let [keys, others @ ..] = columns
+    {
+        // SAFETY: every array is as long as the keys, whose buckets end at `ends`.
+        unsafe {
+            for array in [&mut *values].into_iter().chain(others) {
+                *array = distribute::<K>(array, keys.as_slice(), shift, &mut ends)?;
+            }
+            *keys = distribute::<K>(keys, keys.as_slice(), shift, &mut ends)?;
+        }
+    }
+
+    // Within a bucket, only these bits of the first column differ.
+    bits[0] = shift;
+    let mut buckets = Buckets { columns: slices::<K>(columns), values, bits };
+    let (mut ranks, mut scratch) = (Vec::new(), Buffer::new(1, 1));
+    let (mut start, mut distinct) = (0, true);
+    for end in ends {
+        let mut order = disorder(&buckets.columns, start..end);
+        if order.is_gt() {
+            buckets.rank(start..end, &mut ranks)?;
+            buckets.permute(start, &ranks, &mut scratch)?;
+            order = disorder(&buckets.columns, start..end);
+        }
+        (start, distinct) = (end, distinct && order.is_lt());
+    }
+    Ok(distinct)
+}
+
+fn bit_length(number: usize) -> u32 {
+    usize::BITS - number.leading_zeros()
+}
+
+/// A copy of `array` with each element in the bucket of its key. `ends` is left as it was.
+///
+/// # Safety
+/// There is an element for each key, and `ends` are the running counts of `key >> shift`.
+unsafe fn distribute<K: IndexType>(
+    array: &Buffer,
+    keys: &[K],
+    shift: u32,
+    ends: &mut [usize],
+) -> Result<Buffer> {
+    let mut copy = array.empty_like();
+    copy.reserve(keys.len())?;
+    let (source, target) = (array.as_ptr(), copy.as_mut_ptr());
+    // Each bucket's cursor starts where the one before it ends.
+    ends.rotate_right(1);
+    ends[0] = 0;
+    // SAFETY: the cursors hand out each place below `keys.len()` once.
+    unsafe {
+        with_size!(array.element_size(), size => for (n, key) in keys.iter().enumerate() {
+            let cursor = &mut ends[key.widen() >> shift];
+            copy_element(source.add(n * size), target.add(*cursor * size), size);
+            *cursor += 1;
+        });
+        copy.set_len(keys.len());
+    }
+    Ok(copy)
+}
+
+struct Buckets<'a, K> {
+    columns: Vec<&'a mut [K]>,
+    values: &'a mut Buffer,
+    /// How many low bits of each column can differ within a bucket.
+    bits: Vec<u32>,
+}
+
+impl<K: IndexType> Buckets<'_, K> {
+    /// Lists the bucket's places, counted from its start, in sorted order.
+    ///
+    /// Each is sorted as one integer: as many leading bits of its tuple as fit, then its place.
+    fn rank(&self, bucket: Range<usize>, ranks: &mut Vec<usize>) -> Result<()> {
+        if ranks.capacity() < bucket.len() {
+            *ranks = vec_with_capacity(bucket.len())?;
+        }
+        ranks.clear();
+        ranks.extend(0..bucket.len());
+        let place_bits = bit_length(bucket.len());
+        let low = |bits: u32| (1_usize << bits) - 1;
+        let (mut free, mut truncated) = (usize::BITS - place_bits, false);
+        for (column, &bits) in self.columns.iter().zip(&self.bits) {
+            let taken = bits.min(free);
+            (free, truncated) = (free - taken, truncated || taken < bits);
+            if taken > 0 {
+                for (rank, key) in ranks.iter_mut().zip(&column[bucket.clone()]) {
+                    *rank |= ((key.widen() & low(bits)) >> (bits - taken)) << (free + place_bits);
+                }
+            }
+        }
+        ranks.sort_unstable();
+        if truncated {
+            let entry = |rank: &usize| bucket.start + (rank & low(place_bits));
+            for tied in ranks.chunk_by_mut(|a, b| a >> place_bits == b >> place_bits) {
+                tied.sort_unstable_by(|a, b| {
+                    compare(&self.columns, entry(a), entry(b)).then(a.cmp(b))
+                });
+            }
+        }
+        ranks.iter_mut().for_each(|rank| *rank &= low(place_bits));
+        Ok(())
+    }
+
+    /// Rearranges the bucket at `start` into the order that `rank` found for it.
+    fn permute(&mut self, start: usize, ranks: &[usize], scratch: &mut Buffer) -> Result<()> {
+        let values = (self.values.as_mut_ptr(), self.values.element_size());
+        let columns = self.columns.iter_mut().map(|c| (c.as_mut_ptr().cast(), size_of::<K>()));
+        for (array, size) in columns.chain([values]) {
+            scratch.reserve(ranks.len() * size)?;
+            // SAFETY: the bucket is within each array, and the ranks are places in it.
+            unsafe {
+                let (bucket, sorted) = (array.add(start * size), scratch.as_mut_ptr());
+                with_size!(size, size => for (n, rank) in ranks.iter().enumerate() {
+                    copy_element(bucket.add(rank * size), sorted.add(n * size), size);
+                });
+                bucket.copy_from_nonoverlapping(sorted, ranks.len() * size);
+            }
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,182 @@
+//! The integer types of stored indices, and arrays of them with the type erased.
+
+use super::buffer::Buffer;
+use super::view::{Indices, Width};
+use crate::{Error, Result};
+use std::ops::Range;
+
+/// Seals [`IndexType`]: kernels read its arrays by their width alone.
+pub trait Primitive: Copy + 'static {
+    /// The largest index that the type holds.
+    const LARGEST: usize;
+    /// Casts, so a negative number comes out above every extent.
+    fn widen(self) -> usize;
+    /// Casts, keeping the low bits.
+    fn narrow(index: usize) -> Self;
+}
+
+/// A type of stored coordinates and offsets: an integer of 16, 32 or 64 bits.
+pub trait IndexType: Primitive + sprs::SpIndex {}
+
+macro_rules! index_types {
+    ($($integer:ty),*) => {$(
+        impl Primitive for $integer {
+            const LARGEST: usize = <$integer>::MAX as usize;
+            #[inline]
+            fn widen(self) -> usize {
+                self as usize
+            }
+            #[inline]
+            fn narrow(index: usize) -> Self {
+                index as Self
+            }
+        }
+        impl IndexType for $integer {}
+    )*};
+}
+index_types!(u16, i16, u32, i32, u64, i64, usize, isize);
+
+/// Evaluates `$body` with `$name` as the unsigned integer of a width.
+macro_rules! with_width {
+    ($width:expr, $name:ident => $body:expr) => {
+        match $width {
+            Width::Bits16 => {
+                type $name = u16;
+                $body
+            }
+            Width::Bits32 => {
+                type $name = u32;
+                $body
+            }
+            Width::Bits64 => {
+                type $name = u64;
+                $body
+            }
+        }
+    };
+}
+pub(super) use with_width;
+
+pub(crate) fn check_fits(needed: usize, max: usize) -> Result<()> {
+    if needed > max {
+        return Err(Error::IndexOverflow { needed: needed as u64, max: max as u64 });
+    }
+    Ok(())
+}
+
+impl Width {
+    #[inline]
+    pub(crate) fn of<I: IndexType>() -> Self {
+        Self::from_bytes(size_of::<I>())
+    }
+
+    #[inline]
+    pub(crate) fn from_bytes(bytes: usize) -> Self {
+        match bytes {
+            2 => Self::Bits16,
+            4 => Self::Bits32,
+            _ => Self::Bits64,
+        }
+    }
+
+    /// The width that we choose for indices up to `largest`: 32 bits where they fit.
+    pub(crate) fn holding(largest: usize) -> Self {
+        if largest <= Self::Bits32.largest() { Self::Bits32 } else { Self::Bits64 }
+    }
+
+    pub(crate) fn largest(self) -> usize {
+        with_width!(self, I => I::LARGEST)
+    }
+}
+
+impl Indices {
+    #[inline]
+    pub(crate) fn of<I: IndexType>(indices: &[I]) -> Self {
+        Self { address: indices.as_ptr().cast(), width: Width::of::<I>() }
+    }
+
+    /// The array whose element 0 is element `n` of this one.
+    #[inline]
+    pub(crate) fn offset(self, n: isize) -> Self {
+        let bytes = n.wrapping_mul(self.width.bytes() as isize);
+        Self { address: self.address.wrapping_offset(bytes), ..self }
+    }
+
+    /// The first place in `range` whose index is at least `target`, or its end.
+    ///
+    /// # Safety
+    /// The elements in `range` exist.
+    pub(crate) unsafe fn lower_bound(self, mut range: Range<usize>, target: usize) -> usize {
+        while !range.is_empty() {
+            let middle = range.start + range.len() / 2;
+            // SAFETY: `middle` is in the range.
+            if unsafe { self.get(middle) } < target {
+                range.start = middle + 1;
+            } else {
+                range.end = middle;
+            }
+        }
+        range.start
+    }
+}
+
+/// Buffers whose elements are indices.
+impl Buffer {
+    pub(crate) fn for_indices(width: Width) -> Self {
+        Self::new(width.bytes(), width.bytes())
+    }
+
+    #[inline]
+    pub(crate) fn width(&self) -> Width {
+        Width::from_bytes(self.element_size())
+    }
+
+    #[inline]
+    pub(crate) fn indices(&self) -> Indices {
+        Indices { address: self.as_ptr(), width: self.width() }
+    }
+
+    /// Appends `count` indices, of which the n-th is `index(n)`.
+    ///
+    /// # Safety
+    /// There is capacity for them.
+    #[inline]
+    pub(super) unsafe fn push_indices(&mut self, count: usize, index: impl Fn(usize) -> usize) {
+        let len = self.len();
+        debug_assert!(len + count <= self.capacity());
+        // SAFETY: the caller reserved the room, and every new element is written.
+        unsafe {
+            with_width!(self.width(), I => {
+                let end = self.as_mut_ptr().cast::<I>().add(len);
+                (0..count).for_each(|n| end.add(n).write(I::narrow(index(n))));
+            });
+            self.set_len(len + count);
+        }
+    }
+
+    /// Appends the first `count` of `source`.
+    ///
+    /// # Safety
+    /// They exist, and there is capacity for them.
+    #[inline]
+    pub(super) unsafe fn copy_indices(&mut self, source: Indices, count: usize) {
+        // SAFETY: as the caller says; the source is read at its own width.
+        unsafe {
+            with_width!(source.width, I => {
+                self.push_indices(count, |n| source.address.cast::<I>().add(n).read().widen())
+            })
+        }
+    }
+
+    /// The same indices at a width that holds them, copied only if it differs.
+    pub(super) fn into_width(self, width: Width) -> Result<Self> {
+        if self.width() == width {
+            return Ok(self);
+        }
+        let mut copy = Self::for_indices(width);
+        copy.reserve(self.len())?;
+        // SAFETY: the room was just reserved.
+        unsafe { copy.copy_indices(self.indices(), self.len()) };
+        Ok(copy)
+    }
+}

@@ -1,0 +1,99 @@
+//! What a kernel can read, and what it can write in place; here for scalars and slices.
+//!
+//! Both traits are sealed by their methods' `View`, which other crates cannot name.
+
+use super::check::check_extent;
+use super::view::View;
+use crate::Result;
+use crate::semiring::element::{Element, Scalar};
+use num_complex::Complex;
+
+/// An input of an expression, which is borrowed and not copied. The trait is sealed.
+///
+/// | type | read as |
+/// | --- | --- |
+/// | `sprs::CsMat` and its views | a CSR or CSC matrix, with any [`IndexType`](super::IndexType) |
+/// | `sprs::CsVec` and its views | a compressed vector |
+/// | any `ndarray` array or view | a dense tensor, with any strides |
+/// | `Vec<T>`, `&[T]`, `[T; N]` | a dense vector |
+/// | a number, a `bool`, a complex number, a tuple | a scalar |
+/// | [`Tensor`](super::Tensor), [`TensorView`](super::TensorView) | its own format |
+///
+/// An element that is itself an array becomes a scalar through
+/// [`Tensor::scalar`](super::Tensor::scalar).
+///
+/// A sprs matrix is trusted to be as sprs checked it. Do not pass one that a caught panic left
+/// half changed, such as from a failed `CsMat::modify`.
+pub trait Operand {
+    #[doc(hidden)]
+    fn view(&self) -> Result<View<'_>>;
+}
+
+/// An existing dense result to write into. The trait is sealed.
+///
+/// It is a mutable `ndarray` array or view with any strides, a `Vec<T>`, `&mut [T]` or `[T; N]`, a
+/// scalar, or a dense [`Tensor`](super::Tensor).
+pub trait DenseOutput {
+    /// The values may be written through the view, and no two cells overlap.
+    #[doc(hidden)]
+    fn view_mut(&mut self) -> Result<View<'_>>;
+}
+
+impl<O: Operand + ?Sized> Operand for &O {
+    #[inline]
+    fn view(&self) -> Result<View<'_>> {
+        O::view(self)
+    }
+}
+
+#[inline]
+fn vector<'a, T: Element>(values: *const T, len: usize) -> Result<View<'a>> {
+    check_extent(len)?;
+    let mut view = View::scalar(T::LAYOUT, values.cast());
+    view.push_dense(0, len, 1);
+    Ok(view)
+}
+
+macro_rules! vectors {
+    ($([$($generics:tt)*] $vector:ty),*) => {$(
+        impl<T: Element, $($generics)*> Operand for $vector {
+            #[inline]
+            fn view(&self) -> Result<View<'_>> {
+                vector(self.as_ptr(), self.len())
+            }
+        }
+        impl<T: Element, $($generics)*> DenseOutput for $vector {
+            #[inline]
+            fn view_mut(&mut self) -> Result<View<'_>> {
+                let len = self.len();
+                vector(self.as_mut_ptr(), len)
+            }
+        }
+    )*};
+}
+vectors!([] [T], [] &mut [T], [] Vec<T>, [] Box<[T]>, [const N: usize] [T; N]);
+
+#[inline]
+fn scalar<'a, T: Element>(value: *const T) -> Result<View<'a>> {
+    Ok(View::scalar(T::LAYOUT, value.cast()))
+}
+
+macro_rules! scalars {
+    ($([$($field:ident)*] $element:ty),*) => {$(
+        impl<$($field: Scalar),*> Operand for $element {
+            #[inline]
+            fn view(&self) -> Result<View<'_>> {
+                scalar(self)
+            }
+        }
+        impl<$($field: Scalar),*> DenseOutput for $element {
+            #[inline]
+            fn view_mut(&mut self) -> Result<View<'_>> {
+                scalar(std::ptr::from_mut(self))
+            }
+        }
+    )*};
+}
+scalars!([] bool, [] f32, [] f64, [] Complex<f32>, [] Complex<f64>);
+scalars!([] i8, [] i16, [] i32, [] i64, [] isize, [] u8, [] u16, [] u32, [] u64, [] usize);
+scalars!([A B] (A, B), [A B C] (A, B, C), [A B C D] (A, B, C, D));

@@ -1,0 +1,71 @@
+//! ndarray's arrays as operands and results. Levels follow the axes, whatever the strides are.
+
+use super::check::{check_extent, check_order};
+use super::format::Format;
+use super::operand::{DenseOutput, Operand};
+use super::output::{Output, Request, not_as_requested};
+use super::storage::Storage;
+use super::view::View;
+use crate::semiring::Element;
+use crate::{Error, Result};
+use ndarray::{Array, ArrayBase, Data, DataMut, Dimension};
+
+#[inline]
+fn strided<'a, T: Element>(
+    first: *const T,
+    shape: &[usize],
+    strides: &[isize],
+) -> Result<View<'a>> {
+    check_order(shape.len())?;
+    let mut view = View::scalar(T::LAYOUT, first.cast());
+    for (mode, (&extent, &stride)) in shape.iter().zip(strides).enumerate() {
+        check_extent(extent)?;
+        view.push_dense(mode, extent, stride);
+    }
+    Ok(view)
+}
+
+impl<T: Element, S: Data<Elem = T>, D: Dimension> Operand for ArrayBase<S, D> {
+    #[inline]
+    fn view(&self) -> Result<View<'_>> {
+        strided(self.as_ptr(), self.shape(), self.strides())
+    }
+}
+
+impl<T: Element, S: DataMut<Elem = T>, D: Dimension> DenseOutput for ArrayBase<S, D> {
+    #[inline]
+    fn view_mut(&mut self) -> Result<View<'_>> {
+        // This unshares the array, which may change its strides, so it comes first.
+        let first = self.as_mut_ptr();
+        strided(first, self.shape(), self.strides())
+    }
+}
+
+impl<T: Element, D: Dimension> Output for Array<T, D> {
+    type Element = T;
+
+    #[inline]
+    fn request(order: usize, stated: Option<&Format>) -> Result<Request> {
+        Request::dense("this `Array`", D::NDIM, order, stated)
+    }
+
+    #[inline]
+    fn from_storage(storage: Storage) -> Result<Self> {
+        let order = storage.levels.len();
+        if D::NDIM.is_some_and(|own| own != order) {
+            return Err(not_as_requested());
+        }
+        let (mut extents, mut depth_of_mode) = (D::zeros(order), D::zeros(order));
+        for (depth, level) in storage.levels.iter().enumerate() {
+            (extents[depth], depth_of_mode[level.mode]) = (level.extent, depth);
+        }
+        let array = Array::from_shape_vec(extents, storage.into_dense_values()?).map_err(|_| {
+            Error::InvalidArgument("the shape is too large for ndarray; ask for a `Tensor`".into())
+        })?;
+        Ok(if depth_of_mode.slice().is_sorted() {
+            array
+        } else {
+            array.permuted_axes(depth_of_mode)
+        })
+    }
+}

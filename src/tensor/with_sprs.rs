@@ -1,0 +1,203 @@
+//! sprs's matrices and vectors as operands and results, and its triplets.
+//!
+//! sprs checks its arrays when it builds them. What its safe calls can break afterwards, an index
+//! one past the end or an offset that wrapped, is checked here in constant time.
+
+use super::buffer::Buffer;
+use super::check::check_extent;
+use super::format::{Format, LevelKind};
+use super::index::{IndexType, check_fits};
+use super::memory::vec_with_capacity;
+use super::operand::Operand;
+use super::output::{Output, Request, check_result_order, impossible_format, not_as_requested};
+use super::owned::Tensor;
+use super::storage::{Arrays, Storage, StoredLevel};
+use super::view::{Indices, LevelData, View, Width};
+use crate::semiring::Element;
+use crate::{Error, Result};
+use sprs::{CsMatBase, CsMatI, CsVecBase, CsVecI, TriMatI};
+use std::ops::Deref;
+
+/// A container that gives the same slice every time, which `Deref` alone does not promise.
+pub trait Steady: Deref {}
+impl<T> Steady for Vec<T> {}
+impl<T> Steady for &[T] {}
+impl<T> Steady for &mut [T] {}
+impl<T> Steady for Box<[T]> {}
+impl<T> Steady for std::sync::Arc<[T]> {}
+impl<T: Clone> Steady for std::borrow::Cow<'_, [T]> {}
+
+#[inline]
+fn check_last_level<I: IndexType>(extent: usize, coordinates: &[I], values: usize) -> Result<()> {
+    check_extent(extent)?;
+    if coordinates.len() != values || coordinates.last().is_some_and(|c| c.widen() >= extent) {
+        return Err(malformed());
+    }
+    Ok(())
+}
+
+#[cold]
+fn malformed() -> Error {
+    Error::InvalidTensor(
+        "a sprs operand has an index outside its shape, or arrays whose lengths disagree".into(),
+    )
+}
+
+impl<T, I, P, Offsets, Coordinates, Values> Operand
+    for CsMatBase<T, I, Offsets, Coordinates, Values, P>
+where
+    T: Element,
+    I: IndexType,
+    P: IndexType,
+    Offsets: Steady<Target = [P]>,
+    Coordinates: Steady<Target = [I]>,
+    Values: Steady<Target = [T]>,
+{
+    #[inline]
+    fn view(&self) -> Result<View<'_>> {
+        let (outer, inner) = (self.outer_dims(), self.inner_dims());
+        let (offsets, coordinates) = (self.indptr().into_raw_storage(), self.indices());
+        check_last_level(inner, coordinates, self.data().len())?;
+        if offsets.len().checked_sub(1) != Some(outer) {
+            return Err(malformed());
+        }
+        // A slice keeps its parent's offsets, but only its own coordinates and values.
+        let positions = offsets[0].widen()..offsets[outer].widen();
+        if positions.end.checked_sub(positions.start) != Some(coordinates.len()) {
+            return Err(malformed());
+        }
+        let back = (positions.start as isize).wrapping_neg();
+        let coordinates = Indices::of(coordinates).offset(back);
+        let data = LevelData::Compressed { offsets: Some(Indices::of(offsets)), coordinates };
+
+        let outer_mode = usize::from(self.is_csc());
+        let mut view = View::scalar(T::LAYOUT, self.data().as_ptr().wrapping_offset(back).cast());
+        view.push_dense(outer_mode, outer, 1);
+        view.push_level(1 - outer_mode, inner, positions, data);
+        Ok(view)
+    }
+}
+
+impl<T, I, Coordinates, Values> Operand for CsVecBase<Coordinates, Values, T, I>
+where
+    T: Element,
+    I: IndexType,
+    Coordinates: Steady<Target = [I]>,
+    Values: Steady<Target = [T]>,
+{
+    #[inline]
+    fn view(&self) -> Result<View<'_>> {
+        let (coordinates, values) = (self.indices(), self.data());
+        check_last_level(self.dim(), coordinates, values.len())?;
+        let data = LevelData::Compressed { offsets: None, coordinates: Indices::of(coordinates) };
+        let mut view = View::scalar(T::LAYOUT, values.as_ptr().cast());
+        view.push_level(0, self.dim(), 0..values.len(), data);
+        Ok(view)
+    }
+}
+
+/// The indices as `I`, which sprs wants to hold `largest`.
+fn into_indices<I: IndexType>(buffer: Buffer, largest: usize) -> Result<Vec<I>> {
+    check_fits(largest, I::LARGEST)?;
+    // SAFETY: the buffer has the width of `I`, and any bits are valid as an integer.
+    Ok(unsafe { buffer.into_width(Width::of::<I>())?.into_vec() })
+}
+
+impl<T: Element, I: IndexType, P: IndexType> Output for CsMatI<T, I, P> {
+    type Element = T;
+
+    #[inline]
+    fn request(order: usize, stated: Option<&Format>) -> Result<Request> {
+        check_result_order("a `CsMat`", 2, order)?;
+        let format = stated.cloned().unwrap_or(Format::csr());
+        if format != Format::csr() && format != Format::csc() {
+            return Err(impossible_format("a `CsMat`", &format, "`csr` or `csc`"));
+        }
+        let widths = Some((Width::of::<P>(), Width::of::<I>()));
+        Ok(Request { format: Some(format), widths, on_cache_line: false })
+    }
+
+    fn from_storage(mut storage: Storage) -> Result<Self> {
+        storage.check_element::<T>()?;
+        let levels = &mut storage.levels;
+        let (
+            Some(StoredLevel {
+                extent: inner,
+                arrays: Arrays::Compressed { offsets, coordinates },
+                ..
+            }),
+            Some(StoredLevel { mode, extent: outer, arrays: Arrays::Dense }),
+            None,
+        ) = (levels.pop(), levels.pop(), levels.pop())
+        else {
+            return Err(not_as_requested());
+        };
+        let offsets = into_indices(offsets, coordinates.len().max(outer + 1))?;
+        let coordinates = into_indices(coordinates, inner)?;
+        let (kind, shape) =
+            if mode == 0 { (sprs::CSR, (outer, inner)) } else { (sprs::CSC, (inner, outer)) };
+        // SAFETY: the values are of type `T`, and a filled storage upholds what sprs would check.
+        Ok(unsafe {
+            Self::new_unchecked(kind, shape, offsets, coordinates, storage.values.into_vec())
+        })
+    }
+}
+
+impl<T: Element, I: IndexType> Output for CsVecI<T, I> {
+    type Element = T;
+
+    #[inline]
+    fn request(order: usize, stated: Option<&Format>) -> Result<Request> {
+        check_result_order("a `CsVec`", 1, order)?;
+        if let Some(stated) = stated
+            && stated.levels(1)?[0].1 != LevelKind::Compressed
+        {
+            return Err(impossible_format("a `CsVec`", stated, "`c`"));
+        }
+        let widths = Some((Width::Bits64, Width::of::<I>()));
+        Ok(Request { format: Some(Format::csf()), widths, on_cache_line: false })
+    }
+
+    fn from_storage(mut storage: Storage) -> Result<Self> {
+        storage.check_element::<T>()?;
+        let (
+            Some(StoredLevel { extent, arrays: Arrays::Compressed { coordinates, .. }, .. }),
+            None,
+        ) = (storage.levels.pop(), storage.levels.pop())
+        else {
+            return Err(not_as_requested());
+        };
+        let coordinates = into_indices(coordinates, extent)?;
+        // SAFETY: the values are of type `T`, and a filled storage upholds what sprs would check.
+        Ok(unsafe { Self::new_uncheked(extent, coordinates, storage.values.into_vec()) })
+    }
+}
+
+impl<T: Element> Tensor<T> {
+    /// A matrix from sprs's triplets, with duplicates summed as in [`Self::from_coordinates`].
+    pub fn from_triplets<I: IndexType>(triplets: &TriMatI<T, I>, format: &Format) -> Result<Self> {
+        fn copy<E: Copy>(slice: &[E]) -> Result<Vec<E>> {
+            let mut copy = vec_with_capacity(slice.len())?;
+            copy.extend_from_slice(slice);
+            Ok(copy)
+        }
+        let coordinates = vec![copy(triplets.row_inds())?, copy(triplets.col_inds())?];
+        let shape = [triplets.rows(), triplets.cols()];
+        Self::from_coordinates(&shape, coordinates, copy(triplets.data())?, format)
+    }
+
+    /// The entries of a matrix as sprs's triplets, in storage order.
+    pub fn to_triplets<I: IndexType>(&self) -> Result<TriMatI<T, I>> {
+        check_result_order("a `TriMat`", 2, self.order())?;
+        let (shape, count) = (self.shape(), self.nnz());
+        check_fits(shape[0].max(shape[1]), I::LARGEST)?;
+        let (mut rows, mut columns) = (vec_with_capacity(count)?, vec_with_capacity(count)?);
+        let mut values = vec_with_capacity(count)?;
+        self.for_each(|coordinates, value| {
+            rows.push(I::narrow(coordinates[0]));
+            columns.push(I::narrow(coordinates[1]));
+            values.push(value);
+        });
+        Ok(TriMatI::from_triplets((shape[0], shape[1]), rows, columns, values))
+    }
+}
