@@ -3,7 +3,7 @@
 use super::check::checked_view;
 use super::format::Format;
 use super::level::BorrowedLevel;
-use super::operand::Operand;
+use super::operand::Viewed;
 use super::view::View;
 use crate::Result;
 use crate::semiring::Element;
@@ -68,7 +68,7 @@ impl<'a, T: Element> TensorView<'a, T> {
     }
 }
 
-impl<T: Element> Operand for TensorView<'_, T> {
+impl<T: Element> Viewed for TensorView<'_, T> {
     #[inline]
     fn view(&self) -> Result<View<'_>> {
         Ok(self.view.reborrow())

@@ -1,6 +1,7 @@
 //! What a kernel can read, and what it can write in place; here for scalars and slices.
 //!
-//! Both traits are sealed by their methods' `View`, which other crates cannot name.
+//! The methods are on private supertraits. That seals the public ones, and keeps an import of
+//! `Operand` from shadowing ndarray's own `view`.
 
 use super::check::check_extent;
 use super::view::View;
@@ -24,8 +25,14 @@ use num_complex::Complex;
 ///
 /// A sprs matrix is trusted to be as sprs checked it. Do not pass one that a caught panic left
 /// half changed, such as from a failed `CsMat::modify`.
-pub trait Operand {
-    #[doc(hidden)]
+pub trait Operand: Viewed {}
+
+impl<O: Viewed + ?Sized> Operand for O {}
+
+/// Implement this to make a type an [`Operand`].
+#[diagnostic::on_unimplemented(message = "`{Self}` is not an `einstream::Operand`")]
+pub trait Viewed {
+    /// The operand with its types erased, or why a kernel could not trust it.
     fn view(&self) -> Result<View<'_>>;
 }
 
@@ -33,13 +40,18 @@ pub trait Operand {
 ///
 /// It is a mutable `ndarray` array or view with any strides, a `Vec<T>`, `&mut [T]` or `[T; N]`, a
 /// scalar, or a dense [`Tensor`](super::Tensor).
-pub trait DenseOutput {
+pub trait DenseOutput: ViewedMut {}
+
+impl<O: ViewedMut + ?Sized> DenseOutput for O {}
+
+/// Implement this to make a type a [`DenseOutput`].
+#[diagnostic::on_unimplemented(message = "`{Self}` is not an `einstream::DenseOutput`")]
+pub trait ViewedMut {
     /// The values may be written through the view, and no two cells overlap.
-    #[doc(hidden)]
     fn view_mut(&mut self) -> Result<View<'_>>;
 }
 
-impl<O: Operand + ?Sized> Operand for &O {
+impl<O: Operand + ?Sized> Viewed for &O {
     #[inline]
     fn view(&self) -> Result<View<'_>> {
         O::view(self)
@@ -56,13 +68,13 @@ fn vector<'a, T: Element>(values: *const T, len: usize) -> Result<View<'a>> {
 
 macro_rules! vectors {
     ($([$($generics:tt)*] $vector:ty),*) => {$(
-        impl<T: Element, $($generics)*> Operand for $vector {
+        impl<T: Element, $($generics)*> Viewed for $vector {
             #[inline]
             fn view(&self) -> Result<View<'_>> {
                 vector(self.as_ptr(), self.len())
             }
         }
-        impl<T: Element, $($generics)*> DenseOutput for $vector {
+        impl<T: Element, $($generics)*> ViewedMut for $vector {
             #[inline]
             fn view_mut(&mut self) -> Result<View<'_>> {
                 let len = self.len();
@@ -80,13 +92,13 @@ fn scalar<'a, T: Element>(value: *const T) -> Result<View<'a>> {
 
 macro_rules! scalars {
     ($([$($field:ident)*] $element:ty),*) => {$(
-        impl<$($field: Scalar),*> Operand for $element {
+        impl<$($field: Scalar),*> Viewed for $element {
             #[inline]
             fn view(&self) -> Result<View<'_>> {
                 scalar(self)
             }
         }
-        impl<$($field: Scalar),*> DenseOutput for $element {
+        impl<$($field: Scalar),*> ViewedMut for $element {
             #[inline]
             fn view_mut(&mut self) -> Result<View<'_>> {
                 scalar(std::ptr::from_mut(self))

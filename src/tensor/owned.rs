@@ -4,7 +4,7 @@ use super::buffer::Buffer;
 use super::check::checked_view;
 use super::format::Format;
 use super::level::Level;
-use super::operand::{DenseOutput, Operand};
+use super::operand::{Viewed, ViewedMut};
 use super::output::{Output, Request};
 use super::storage::{Arrays, Storage};
 use super::view::View;
@@ -130,14 +130,14 @@ impl<T: Element> Tensor<T> {
     }
 }
 
-impl<T: Element> Operand for Tensor<T> {
+impl<T: Element> Viewed for Tensor<T> {
     #[inline]
     fn view(&self) -> Result<View<'_>> {
         Ok(self.storage.view())
     }
 }
 
-impl<T: Element> DenseOutput for Tensor<T> {
+impl<T: Element> ViewedMut for Tensor<T> {
     fn view_mut(&mut self) -> Result<View<'_>> {
         if !self.storage.levels.iter().all(|level| level.arrays.is_dense()) {
             return Err(Error::InvalidArgument(format!(

@@ -2,7 +2,7 @@
 
 use super::check::{check_extent, check_order};
 use super::format::Format;
-use super::operand::{DenseOutput, Operand};
+use super::operand::{Viewed, ViewedMut};
 use super::output::{Output, Request, not_as_requested};
 use super::storage::Storage;
 use super::view::View;
@@ -25,14 +25,14 @@ fn strided<'a, T: Element>(
     Ok(view)
 }
 
-impl<T: Element, S: Data<Elem = T>, D: Dimension> Operand for ArrayBase<S, D> {
+impl<T: Element, S: Data<Elem = T>, D: Dimension> Viewed for ArrayBase<S, D> {
     #[inline]
     fn view(&self) -> Result<View<'_>> {
         strided(self.as_ptr(), self.shape(), self.strides())
     }
 }
 
-impl<T: Element, S: DataMut<Elem = T>, D: Dimension> DenseOutput for ArrayBase<S, D> {
+impl<T: Element, S: DataMut<Elem = T>, D: Dimension> ViewedMut for ArrayBase<S, D> {
     #[inline]
     fn view_mut(&mut self) -> Result<View<'_>> {
         // This unshares the array, which may change its strides, so it comes first.

@@ -8,7 +8,7 @@ use super::check::check_extent;
 use super::format::{Format, LevelKind};
 use super::index::{IndexType, check_fits};
 use super::memory::vec_with_capacity;
-use super::operand::Operand;
+use super::operand::Viewed;
 use super::output::{Output, Request, check_result_order, impossible_format, not_as_requested};
 use super::owned::Tensor;
 use super::storage::{Arrays, Storage, StoredLevel};
@@ -43,7 +43,7 @@ fn malformed() -> Error {
     )
 }
 
-impl<T, I, P, Offsets, Coordinates, Values> Operand
+impl<T, I, P, Offsets, Coordinates, Values> Viewed
     for CsMatBase<T, I, Offsets, Coordinates, Values, P>
 where
     T: Element,
@@ -78,7 +78,7 @@ where
     }
 }
 
-impl<T, I, Coordinates, Values> Operand for CsVecBase<Coordinates, Values, T, I>
+impl<T, I, Coordinates, Values> Viewed for CsVecBase<Coordinates, Values, T, I>
 where
     T: Element,
     I: IndexType,
