@@ -14,7 +14,7 @@ pub(super) use columns::Columns;
 use super::index::check_fits;
 use super::memory::check_memory;
 use super::storage::{Arrays, Storage};
-use super::view::View;
+use super::view::{LevelData, LevelView, View};
 use crate::{Error, Result};
 use smallvec::SmallVec;
 
@@ -33,10 +33,15 @@ pub(crate) fn convert(
     }
     if source.is_dense() {
         // Strides can be followed in any order.
-        let mut source = source.clone();
-        let depth = |mode| target.levels.iter().position(|level| level.mode == mode);
-        source.levels.sort_unstable_by_key(|level| depth(level.mode));
-        return assemble::assemble(&source, zero, target, memory_limit);
+        let mut reordered = View::scalar(source.layout, source.values);
+        for wanted in &target.levels {
+            let level = source.levels.iter().find(|level| level.mode == wanted.mode);
+            if let Some(&LevelView { mode, extent, data: LevelData::Dense { stride }, .. }) = level
+            {
+                reordered.push_dense(mode, extent, stride);
+            }
+        }
+        return assemble::assemble(&reordered, zero, target, memory_limit);
     }
     let same_order = source.levels.iter().zip(&target.levels).all(|(a, b)| a.mode == b.mode);
     if same_order && !source.has_custom_level() {
