@@ -9,5 +9,6 @@ pub mod semiring;
 pub mod tensor;
 
 pub use error::{Error, Result};
+pub use semiring::{Element, Semiring};
 pub use tensor::{DenseOutput, Format, Operand, Output, Tensor, TensorView};
 pub use {ndarray, num_complex, sprs};

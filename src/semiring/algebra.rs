@@ -2,6 +2,7 @@
 
 use super::element::Layout;
 use super::formula::{Formula, Number};
+use std::cmp::Ordering;
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Algebra {
@@ -20,4 +21,11 @@ pub(crate) struct Algebra {
     pub(crate) idempotent: bool,
     /// A total that no further term changes.
     pub(crate) terminal: Option<Vec<Number>>,
+}
+
+impl Algebra {
+    /// Compares by value and not by bits, as `conj` maps zero to `0 - 0i`.
+    pub(crate) fn is_zero(&self, value: &[Number]) -> bool {
+        value.iter().zip(&self.zero).all(|(&a, &b)| a.compare(b) == Some(Ordering::Equal))
+    }
 }

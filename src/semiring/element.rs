@@ -1,9 +1,12 @@
 //! The Rust types that a tensor can hold, and their layout in memory.
 
+use super::complex::SymComplex;
 use super::formula::{Kind, Number};
+use super::sym::{Float, Sym};
+use super::symbolic::Symbolic;
 use num_complex::Complex;
 use std::fmt::{self, Debug};
-use std::mem::offset_of;
+use std::mem::{MaybeUninit, offset_of};
 
 /// The most scalars in one element.
 const MAX_FIELDS: usize = 9;
@@ -66,6 +69,11 @@ impl Layout {
         &self.kinds[..self.count.into()]
     }
 
+    /// The kind of an element that is a single scalar.
+    pub(crate) fn scalar_kind(&self) -> Option<Kind> {
+        (self.count == 1).then_some(self.kinds[0])
+    }
+
     /// Each scalar's kind and byte offset.
     pub(crate) fn fields(&self) -> impl Iterator<Item = (Kind, usize)> + '_ {
         let offsets = self.offsets.iter().map(|&offset| offset.into());
@@ -121,10 +129,30 @@ pub trait Kinded {
 
 /// A type that a tensor can hold: a [`Scalar`], a complex number, a tuple of two to four scalars,
 /// or an array of two to nine.
-pub trait Element: Laid + Copy + Debug + PartialEq + Send + Sync + 'static {}
+pub trait Element: Laid + Copy + Debug + PartialEq + Send + Sync + 'static {
+    /// Its counterpart in the scalar language: the same shape, with a [`Sym`] for each scalar.
+    type Symbolic: Symbolic<Element = Self>;
+}
 
 /// `bool`, `f32`, `f64`, or an integer of up to 64 bits.
-pub trait Scalar: Element + Kinded {}
+pub trait Scalar: Element<Symbolic = Sym<Self>> + Kinded {}
+
+pub(crate) fn to_numbers<T: Element>(value: T) -> Vec<Number> {
+    // SAFETY: `value` is an initialised value of its own layout.
+    unsafe { T::LAYOUT.read(std::ptr::from_ref(&value).cast()) }
+}
+
+/// # Panics
+/// If the numbers are not of the kinds of `T`.
+pub(crate) fn from_numbers<T: Element>(numbers: &[Number]) -> T {
+    assert!(numbers.iter().map(|number| number.kind()).eq(T::LAYOUT.kinds().iter().copied()));
+    let mut value = MaybeUninit::<T>::zeroed();
+    // SAFETY: the kinds were just checked, and an element is nothing but its scalars.
+    unsafe {
+        T::LAYOUT.write(value.as_mut_ptr().cast(), numbers);
+        value.assume_init()
+    }
+}
 
 macro_rules! scalars {
     ($($rust:ty: $kind:ident),*) => {$(
@@ -134,29 +162,30 @@ macro_rules! scalars {
         impl Kinded for $rust {
             const KIND: Kind = Kind::$kind;
         }
-        impl Element for $rust {}
+        impl Element for $rust {
+            type Symbolic = Sym<Self>;
+        }
         impl Scalar for $rust {}
     )*};
 }
 scalars!(bool: Bool, f32: F32, f64: F64, i8: I8, i16: I16, i32: I32, i64: I64, isize: I64);
 scalars!(u8: U8, u16: U16, u32: U32, u64: U64, usize: U64);
 
-macro_rules! complex_numbers {
-    ($($part:ty),*) => {$(
-        impl Laid for Complex<$part> {
-            const LAYOUT: &'static Layout = &Layout { complex: true, ..Layout::of_array::<$part, 2>() };
-        }
-        impl Element for Complex<$part> {}
-    )*};
+impl<T: Float> Laid for Complex<T> {
+    const LAYOUT: &'static Layout = &Layout { complex: true, ..Layout::of_array::<T, 2>() };
 }
-complex_numbers!(f32, f64);
+impl<T: Float> Element for Complex<T> {
+    type Symbolic = SymComplex<T>;
+}
 
 macro_rules! arrays {
     ($($length:literal),*) => {$(
         impl<T: Scalar> Laid for [T; $length] {
             const LAYOUT: &'static Layout = &Layout::of_array::<T, $length>();
         }
-        impl<T: Scalar> Element for [T; $length] {}
+        impl<T: Scalar> Element for [T; $length] {
+            type Symbolic = [Sym<T>; $length];
+        }
     )*};
 }
 arrays!(2, 3, 4, 5, 6, 7, 8, 9);
@@ -167,7 +196,9 @@ macro_rules! tuples {
             const LAYOUT: &'static Layout =
                 &Layout::of::<Self>(&[$(($name::KIND, offset_of!(Self, $field))),*]);
         }
-        impl<$($name: Scalar),*> Element for ($($name),*) {}
+        impl<$($name: Scalar),*> Element for ($($name),*) {
+            type Symbolic = ($(Sym<$name>),*);
+        }
     )*};
 }
 tuples!((A 0, B 1) (A 0, B 1, C 2) (A 0, B 1, C 2, D 3));

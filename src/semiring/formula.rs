@@ -1,5 +1,7 @@
 //! The scalar language as data: straight-line code that is total, hashable and well typed.
 
+use std::ops::RangeInclusive;
+
 /// A machine type.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[allow(missing_docs)]
@@ -34,6 +36,12 @@ impl Kind {
 
     pub(crate) fn is_signed(self) -> bool {
         matches!(self, Self::I8 | Self::I16 | Self::I32 | Self::I64)
+    }
+
+    /// The values of an integer or a boolean.
+    pub(crate) fn integer_range(self) -> RangeInclusive<i128> {
+        let count = if self == Self::Bool { 2 } else { 1 << (8 * self.size()) };
+        if self.is_signed() { -count / 2..=count / 2 - 1 } else { 0..=count - 1 }
     }
 }
 

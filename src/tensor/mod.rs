@@ -7,6 +7,7 @@ mod check;
 pub(crate) mod convert;
 mod duplicates;
 pub(crate) mod format;
+mod implicit;
 pub(crate) mod index;
 mod level;
 mod memory;
@@ -21,6 +22,7 @@ mod with_sprs;
 
 pub use borrowed::TensorView;
 pub use format::Format;
+pub use implicit::Implicit;
 pub use index::IndexType;
 pub use level::{BorrowedLevel, Level};
 pub use operand::{DenseOutput, Operand};

@@ -1,0 +1,111 @@
+//! The six comparisons, and the test of an element against a constant.
+
+use super::element::Layout;
+use super::formula::{BinaryOp, Formula, Kind, Number, UnaryOp};
+use super::literal::Literal;
+use super::record::{Node, record};
+use crate::{Error, Result};
+use std::cmp::Ordering;
+use std::fmt;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Relation {
+    Less,
+    LessEqual,
+    Equal,
+    NotEqual,
+    GreaterEqual,
+    Greater,
+}
+
+impl Relation {
+    pub(crate) const ALL: [Self; 6] = [
+        Self::Less,
+        Self::LessEqual,
+        Self::Equal,
+        Self::NotEqual,
+        Self::GreaterEqual,
+        Self::Greater,
+    ];
+
+    pub(crate) fn symbol(self) -> &'static str {
+        ["<", "<=", "==", "!=", ">=", ">"][self as usize]
+    }
+
+    /// The same comparison with its sides exchanged.
+    pub(crate) fn flipped(self) -> Self {
+        match self {
+            Self::Less => Self::Greater,
+            Self::LessEqual => Self::GreaterEqual,
+            Self::GreaterEqual => Self::LessEqual,
+            Self::Greater => Self::Less,
+            Self::Equal | Self::NotEqual => self,
+        }
+    }
+
+    /// Whether it holds when the left side is so ordered against the right.
+    pub(crate) fn holds(self, ordering: Ordering) -> bool {
+        match self {
+            Self::Less => ordering.is_lt(),
+            Self::LessEqual => ordering.is_le(),
+            Self::Equal => ordering.is_eq(),
+            Self::NotEqual => ordering.is_ne(),
+            Self::GreaterEqual => ordering.is_ge(),
+            Self::Greater => ordering.is_gt(),
+        }
+    }
+
+    /// The formula from an element to one boolean: `element <relation> constant`.
+    ///
+    /// An integer or boolean is compared exactly with any number, even one that it cannot hold.
+    pub(crate) fn test(self, layout: &Layout, constant: &Literal) -> Result<Formula> {
+        if let (Some(kind), Literal::Number(_)) = (layout.scalar_kind(), constant)
+            && !kind.is_float()
+        {
+            return self.test_integer(kind, constant.integer_bounds());
+        }
+        let constant = constant.value(layout)?;
+        let join = match self {
+            Self::NotEqual => BinaryOp::Or,
+            _ if self == Self::Equal || constant.len() == 1 => BinaryOp::And,
+            _ => {
+                let message = format!("{layout} has no order for `{self}`; use `==` or `!=`");
+                return Err(Error::Unsupported(message));
+            }
+        };
+        record(constant.len(), |fields| {
+            let tests = fields.iter().zip(constant).map(|(&a, b)| self.compare(a, b.into()));
+            tests.reduce(|a, b| a.binary(join, b)).into_iter().collect()
+        })
+    }
+
+    fn test_integer(self, kind: Kind, bounds: Option<(i128, i128)>) -> Result<Formula> {
+        let always = |holds| Ok(Formula::constant(&[Number::from_bool(holds)]));
+        let bound = match (self, bounds) {
+            (Self::Less | Self::GreaterEqual, Some((_, ceiling))) => ceiling,
+            (Self::LessEqual | Self::Greater, Some((floor, _))) => floor,
+            (_, Some((floor, ceiling))) if floor == ceiling => floor,
+            _ => return always(self == Self::NotEqual),
+        };
+        if !kind.integer_range().contains(&bound) {
+            return always(self.holds(0.cmp(&bound)));
+        }
+        record(1, |x| vec![self.compare(x[0], Number::from_integer(kind, bound).into())])
+    }
+
+    fn compare(self, a: Node, b: Node) -> Node {
+        match self {
+            Self::Less => a.binary(BinaryOp::Less, b),
+            Self::LessEqual => a.binary(BinaryOp::LessEqual, b),
+            Self::Equal => a.binary(BinaryOp::Equal, b),
+            Self::NotEqual => a.binary(BinaryOp::Equal, b).unary(UnaryOp::Not),
+            Self::GreaterEqual | Self::Greater => self.flipped().compare(b, a),
+        }
+    }
+}
+
+impl fmt::Display for Relation {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        out.write_str(self.symbol())
+    }
+}
