@@ -1,1 +1,64 @@
 //! Typed SSA values, structured control flow and a thread-safe JIT over LLVM.
+//!
+//! A [`Function`] hides blocks and phi nodes behind [`Variable`]s, `if` and `while`, and never
+//! emits an `alloca`. Each operation takes scalars and vectors alike. An ill-typed one does not
+//! panic: the first fault is kept, and returned when the function is compiled.
+//!
+//! ```
+//! use llvm_codegen::{Function, Kind, Target};
+//!
+//! // Replaces the word n with 0 + 1 + … + (n - 1).
+//! let f = Function::new();
+//! let n = f.load(Kind::I64, f.argument());
+//! let (i, total) = (f.variable(f.int(0)), f.variable(f.int(0)));
+//! f.while_loop(
+//!     || f.less(f.get(i), n),
+//!     || {
+//!         f.set(total, f.add(f.get(total), f.get(i)));
+//!         f.set(i, f.add(f.get(i), 1));
+//!     },
+//! );
+//! f.store(f.argument(), f.get(total));
+//!
+//! let code = f.finish()?.compile(&Target::host()?)?;
+//! let mut word = 5_i64;
+//! // SAFETY: the function reads and writes one word.
+//! assert!(unsafe { code.call((&raw mut word).cast()) });
+//! assert_eq!(word, 10);
+//! # Ok::<(), llvm_codegen::Error>(())
+//! ```
+
+#[cfg(not(target_arch = "x86_64"))]
+compile_error!("llvm-codegen generates code for x86-64 only");
+
+mod arithmetic;
+mod control;
+mod function;
+mod jit;
+mod math;
+mod memory;
+mod module;
+mod target;
+mod value;
+mod vector;
+
+pub use control::Variable;
+pub use function::Function;
+pub use jit::Code;
+pub use math::Math;
+pub use module::Module;
+pub use target::Target;
+pub use value::{Kind, Operand, Type, Value};
+
+/// Why a function could not be built or compiled.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("{0}")]
+pub struct Error(String);
+
+impl Error {
+    fn new(cause: impl ToString) -> Self {
+        Self(cause.to_string())
+    }
+}
+
+type Result<T> = std::result::Result<T, Error>;

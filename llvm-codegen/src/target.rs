@@ -1,0 +1,100 @@
+//! The CPU that code is generated for.
+
+use crate::{Error, Result, jit};
+use inkwell::OptimizationLevel;
+use inkwell::targets::{self, CodeModel, RelocMode, TargetMachine};
+use std::sync::{Mutex, PoisonError};
+
+/// Each level, and the features that it adds to the one before.
+const LEVELS: [(&str, &str); 4] = [
+    ("x86-64", "sse2"),
+    ("x86-64-v2", "cx16 popcnt sahf sse3 sse4.1 sse4.2 ssse3"),
+    ("x86-64-v3", "avx avx2 bmi bmi2 f16c fma lzcnt movbe xsave"),
+    ("x86-64-v4", "avx512f avx512bw avx512cd avx512dq avx512vl"),
+];
+
+/// A CPU whose code this machine can run.
+pub struct Target {
+    cpu: String,
+    features: String,
+    /// An index into `LEVELS`.
+    level: usize,
+    /// A machine is slow to set up and serves one thread at a time, so idle ones are kept.
+    idle: Mutex<Vec<Machine>>,
+}
+
+struct Machine(TargetMachine);
+
+// SAFETY: a target machine belongs to no thread, and is used by one at a time.
+unsafe impl Send for Machine {}
+
+impl Target {
+    /// This machine's CPU. The first call starts LLVM.
+    pub fn host() -> Result<Self> {
+        jit::start()?;
+        let features = TargetMachine::get_host_cpu_features().to_string();
+        let has = |name| features.split(',').any(|f| f.strip_prefix('+') == Some(name));
+        let levels = LEVELS.iter().take_while(|(_, needs)| needs.split(' ').all(has)).count();
+        let cpu = match TargetMachine::get_host_cpu_name().to_string() {
+            // LLVM's name for a CPU that it does not know.
+            cpu if cpu == "generic" => LEVELS[0].0.to_owned(),
+            cpu => cpu,
+        };
+        Ok(Self { cpu, level: levels.saturating_sub(1), features, idle: Mutex::default() })
+    }
+
+    /// `native`, or a level from `x86-64` to `x86-64-v4` that this machine has.
+    pub fn named(name: &str) -> Result<Self> {
+        let host = Self::host()?;
+        match LEVELS.iter().position(|&(level, _)| level == name) {
+            Some(level) if level <= host.level => {
+                Ok(Self { cpu: name.to_owned(), features: String::new(), level, ..host })
+            }
+            Some(_) => Err(Error(format!("this machine cannot run code for {name}"))),
+            None if name == "native" => Ok(host),
+            None => {
+                let known = LEVELS.map(|(level, _)| level).join(", ");
+                Err(Error(format!("unknown CPU `{name}`; the choices are native, {known}")))
+            }
+        }
+    }
+
+    /// LLVM's name for the CPU.
+    pub fn name(&self) -> &str {
+        &self.cpu
+    }
+
+    /// Bytes in a vector register: 16, 32 with AVX2, or 64 with AVX-512.
+    pub fn vector_bytes(&self) -> usize {
+        [16, 16, 32, 64][self.level]
+    }
+
+    pub(crate) fn with_machine<T>(
+        &self,
+        work: impl FnOnce(&TargetMachine) -> Result<T>,
+    ) -> Result<T> {
+        let idle = || self.idle.lock().unwrap_or_else(PoisonError::into_inner);
+        let kept = idle().pop();
+        let machine = kept.map_or_else(|| self.new_machine(), Ok)?;
+        let result = work(&machine.0);
+        idle().push(machine);
+        result
+    }
+
+    fn new_machine(&self) -> Result<Machine> {
+        let triple = TargetMachine::get_default_triple();
+        let target = targets::Target::from_triple(&triple).map_err(Error::new)?;
+        let (level, cpu) = (OptimizationLevel::Default, &self.cpu);
+        target
+            .create_target_machine(
+                &triple,
+                cpu,
+                &self.features,
+                level,
+                RelocMode::PIC,
+                CodeModel::Small,
+            )
+            .map(Machine)
+            .ok_or_else(|| Error(format!("LLVM has no target machine for {cpu}")))
+    }
+}
