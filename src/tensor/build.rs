@@ -16,9 +16,9 @@ use super::output::{Output, Request};
 use super::owned::Tensor;
 use super::storage::{Encoding, Storage};
 use super::view::{View, Width};
-use crate::semiring::Element;
 use crate::semiring::algebra::Algebra;
 use crate::semiring::element::{Laid, Layout};
+use crate::semiring::{Element, Semiring};
 use crate::{Error, Result};
 use smallvec::SmallVec;
 use std::sync::Arc;
@@ -37,6 +37,17 @@ impl<T: Element> Tensor<T> {
         format: &Format,
     ) -> Result<Self> {
         Self::assemble(shape, coordinates, values, format, default_algebra(T::LAYOUT))
+    }
+
+    /// As [`Self::from_coordinates`], with the semiring's zero, and its sum in input order.
+    pub fn from_coordinates_over<I: IndexType>(
+        shape: &[usize],
+        coordinates: Vec<Vec<I>>,
+        values: Vec<T>,
+        format: &Format,
+        semiring: &Semiring,
+    ) -> Result<Self> {
+        Self::assemble(shape, coordinates, values, format, Ok(semiring.algebra(T::LAYOUT)?))
     }
 
     fn assemble<I: IndexType>(
@@ -77,9 +88,26 @@ impl<T: Element> Tensor<T> {
         copy(&operand.view()?, Some(format), default_algebra(T::LAYOUT))
     }
 
+    /// As [`Self::from_operand`], with the semiring's zero.
+    pub fn from_operand_over(
+        operand: &dyn Operand,
+        format: &Format,
+        semiring: &Semiring,
+    ) -> Result<Self> {
+        copy(&operand.view()?, Some(format), Ok(semiring.algebra(T::LAYOUT)?))
+    }
+
     /// The same entries in another format, as [`Self::from_operand`] copies them.
     pub fn to_format(&self, format: &Format) -> Result<Self> {
         if self.has_format(format) { Ok(self.clone()) } else { Self::from_operand(self, format) }
+    }
+
+    /// As [`Self::to_format`], with the semiring's zero.
+    pub fn to_format_over(&self, format: &Format, semiring: &Semiring) -> Result<Self> {
+        if self.has_format(format) {
+            return semiring.algebra(T::LAYOUT).map(|_| self.clone());
+        }
+        Self::from_operand_over(self, format, semiring)
     }
 
     /// Copies the tensor into a `CsMat`, a `CsVec`, an `Array`, a `Vec` or a scalar.
@@ -88,6 +116,11 @@ impl<T: Element> Tensor<T> {
     /// filled out with zeros.
     pub fn to<O: Output<Element = T>>(&self) -> Result<O> {
         self.export(default_algebra(T::LAYOUT))
+    }
+
+    /// As [`Self::to`], with the semiring's zero.
+    pub fn to_over<O: Output<Element = T>>(&self, semiring: &Semiring) -> Result<O> {
+        self.export(Ok(semiring.algebra(T::LAYOUT)?))
     }
 
     fn export<O: Output<Element = T>>(&self, algebra: MaybeAlgebra) -> Result<O> {
@@ -140,7 +173,7 @@ impl<T: Element> Tensor<T> {
 }
 
 fn default_algebra(layout: &Layout) -> MaybeAlgebra {
-    Err(Error::Unsupported(format!("{layout} has no default semiring")))
+    Semiring::default_for(layout).algebra(layout)
 }
 
 fn copy<O: Output>(source: &View, format: Option<&Format>, algebra: MaybeAlgebra) -> Result<O> {

@@ -23,7 +23,12 @@ pub(super) fn sum_duplicates(columns: &mut Columns, algebra: &Result<Arc<Algebra
                     (1..run.count).for_each(|n| add_into(kind, total, total.add(n * size)));
                 }
             } else {
-                return Err(crate::Error::Unsupported("duplicates can only be added".into()));
+                let terms = (0..run.count).map(|n| layout.read(run.first.add(n * size)));
+                let total = terms.fold(algebra.zero.clone(), |mut arguments, term| {
+                    arguments.extend(term);
+                    algebra.add.evaluate(&arguments)
+                });
+                layout.write(run.first, &total);
             }
         }
         Ok(())
