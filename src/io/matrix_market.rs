@@ -1,0 +1,245 @@
+//! Matrix Market: a banner, a size line, and then one entry a line.
+
+use super::contents::{Arrangement, Columns, Contents, cell_count, checked_extent, to_row_major};
+use super::error::{Result, invalid, quoted};
+use super::lines::{Fields, Lines};
+use super::number::{Notation, Number};
+use super::writer::{as_matrix, in_format, is_dense, try_for_each};
+use super::{Value, memory};
+use crate::semiring::Semiring;
+use crate::tensor::{Format, Tensor};
+use std::io::Write;
+
+#[derive(Clone, Copy, PartialEq)]
+enum Field {
+    Real,
+    Integer,
+    Complex,
+    Pattern,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Symmetry {
+    General,
+    Symmetric,
+    Skew,
+    Hermitian,
+}
+
+const OBJECTS: &[(&str, usize)] = &[("matrix", 2), ("vector", 1)];
+const FORMATS: &[(&str, bool)] = &[("coordinate", false), ("array", true)];
+const FIELDS: &[(&str, Field)] = &[
+    ("real", Field::Real),
+    ("double", Field::Real),
+    ("integer", Field::Integer),
+    ("unsigned-integer", Field::Integer),
+    ("complex", Field::Complex),
+    ("pattern", Field::Pattern),
+];
+const SYMMETRIES: &[(&str, Symmetry)] = &[
+    ("general", Symmetry::General),
+    ("symmetric", Symmetry::Symmetric),
+    ("skew-symmetric", Symmetry::Skew),
+    ("hermitian", Symmetry::Hermitian),
+];
+
+impl Field {
+    #[inline]
+    fn parse<T: Value>(self, fields: &mut Fields) -> Result<Number> {
+        match self {
+            Self::Real => fields.value(T::NOTATION),
+            Self::Integer => fields.value(Notation::Integer),
+            Self::Complex => {
+                Ok(Number::Complex(fields.real("a value")?, fields.real("an imaginary part")?))
+            }
+            Self::Pattern => Ok(Number::Integer(1)),
+        }
+    }
+}
+
+impl Symmetry {
+    /// The value across the diagonal.
+    #[inline]
+    fn mirror(self, number: Number) -> Number {
+        match self {
+            Self::General | Self::Symmetric => number,
+            Self::Skew => number.negated(),
+            Self::Hermitian => number.conjugated(),
+        }
+    }
+}
+
+/// The words after `%%MatrixMarket`, if the line is a banner.
+pub(super) fn banner(line: &[u8]) -> Option<Fields<'_>> {
+    const NAME: &[u8] = b"MatrixMarket";
+    let marked = line.trim_ascii_start().strip_prefix(b"%")?;
+    let (name, words) = marked.strip_prefix(b"%").unwrap_or(marked).split_at_checked(NAME.len())?;
+    name.eq_ignore_ascii_case(NAME).then_some(Fields(words))
+}
+
+fn keyword<K: Copy>(words: &mut Fields, choices: &[(&str, K)]) -> Result<K> {
+    let word = words.next().unwrap_or_default();
+    let chosen = choices.iter().find(|(name, _)| word.eq_ignore_ascii_case(name.as_bytes()));
+    chosen.map(|choice| choice.1).ok_or_else(|| {
+        let names: Vec<_> = choices.iter().map(|choice| choice.0).collect();
+        let found = if word.is_empty() { "nothing".into() } else { quoted(word) };
+        invalid!("the banner has {found} where it needs one of: {}", names.join(", "))
+    })
+}
+
+pub(super) struct Header {
+    is_array: bool,
+    field: Field,
+    symmetry: Symmetry,
+    shape: Vec<usize>,
+    /// The lines of data to come.
+    count: u64,
+}
+
+impl Header {
+    /// Reads from the banner, which must be the current line, to the size line.
+    pub(super) fn read(lines: &mut Lines) -> Result<Self> {
+        let mut words = banner(lines.text()).ok_or_else(|| {
+            invalid!("expected a banner such as `%%MatrixMarket matrix coordinate real general`")
+        })?;
+        let order = keyword(&mut words, OBJECTS)?;
+        let is_array = keyword(&mut words, FORMATS)?;
+        let field = keyword(&mut words, FIELDS)?;
+        let symmetry = keyword(&mut words, SYMMETRIES)?;
+        words.finish()?;
+        if is_array && field == Field::Pattern {
+            return Err(invalid!("an array lists values, so it cannot be a pattern"));
+        }
+
+        if !lines.advance_to_data()? {
+            return Err(invalid!("the file ends before its size line"));
+        }
+        let mut sizes = lines.fields();
+        let names = ["the number of rows", "the number of columns"];
+        let extents = names[..order].iter().map(|name| checked_extent(sizes.natural(name)?));
+        let shape = extents.collect::<Result<Vec<_>>>()?;
+        if symmetry != Symmetry::General && shape.get(1) != shape.first() {
+            return Err(invalid!("only a square matrix can be symmetric; the shape is {shape:?}"));
+        }
+        let count = match symmetry {
+            _ if !is_array => sizes.natural("the number of entries")?,
+            Symmetry::General => cell_count(&shape)? as u64,
+            Symmetry::Skew => (cell_count(&shape)? - shape[0]) as u64 / 2,
+            _ => ((cell_count(&shape)? - shape[0]) / 2 + shape[0]) as u64,
+        };
+        sizes.finish()?;
+        Ok(Self { is_array, field, symmetry, shape, count })
+    }
+
+    pub(super) fn is_complex(&self) -> bool {
+        self.field == Field::Complex
+    }
+
+    pub(super) fn read_body<T: Value>(self, lines: &mut Lines) -> Result<Contents<T>> {
+        if self.is_array { self.read_array(lines) } else { self.read_coordinates(lines) }
+    }
+
+    fn read_coordinates<T: Value>(self, lines: &mut Lines) -> Result<Contents<T>> {
+        let (mut columns, mut values) = (Columns::new(self.shape.len()), Vec::new());
+        self.for_each_line(lines, |fields| {
+            let row = fields.index("the row index", self.shape[0])?;
+            columns.push(0, row)?;
+            let mut column = row;
+            if let Some(&extent) = self.shape.get(1) {
+                column = fields.index("the column index", extent)?;
+                columns.push(1, column)?;
+            }
+            let number = self.field.parse::<T>(fields)?;
+            memory::push(&mut values, T::from_number(number)?)?;
+            if self.symmetry != Symmetry::General && row != column {
+                columns.push(0, column)?;
+                columns.push(1, row)?;
+                memory::push(&mut values, T::from_number(self.symmetry.mirror(number))?)?;
+            }
+            Ok(())
+        })?;
+        Ok(Contents::sparse(self.shape, Arrangement::Entries, columns, values))
+    }
+
+    fn read_array<T: Value>(self, lines: &mut Lines) -> Result<Contents<T>> {
+        let (mut listed, mut mirrored) = (Vec::new(), Vec::new());
+        self.for_each_line(lines, |fields| {
+            let number = self.field.parse::<T>(fields)?;
+            if self.symmetry != Symmetry::General {
+                memory::push(&mut mirrored, T::from_number(self.symmetry.mirror(number))?)?;
+            }
+            memory::push(&mut listed, T::from_number(number)?)
+        })?;
+        if self.symmetry == Symmetry::General {
+            let values = to_row_major(&self.shape, listed)?;
+            return Ok(Contents::dense(self.shape, values));
+        }
+        let (side, skip) = (self.shape[0], usize::from(self.symmetry == Symmetry::Skew));
+        let mut values = memory::filled(T::default(), side * side)?;
+        let triangle = (0..side).flat_map(|j| (j + skip..side).map(move |i| (i, j)));
+        for ((row, column), (lower, upper)) in triangle.zip(listed.into_iter().zip(mirrored)) {
+            // The listed value goes last, so that it wins on the diagonal.
+            values[column * side + row] = upper;
+            values[row * side + column] = lower;
+        }
+        Ok(Contents::dense(self.shape, values))
+    }
+
+    fn for_each_line(
+        &self,
+        lines: &mut Lines,
+        mut parse: impl FnMut(&mut Fields) -> Result<()>,
+    ) -> Result<()> {
+        let count = self.count;
+        for seen in 0..count {
+            if !lines.advance_to_data()? {
+                return Err(invalid!("too few entries: the file ends after {seen} of {count}"));
+            }
+            let mut fields = lines.fields();
+            parse(&mut fields)?;
+            fields.finish()?;
+        }
+        match lines.advance_to_data()? {
+            true => Err(invalid!("too many entries: the size line calls for {count}")),
+            false => Ok(()),
+        }
+    }
+}
+
+/// A vector is written as one column, since few programs read the `vector` object.
+pub(super) fn write<T: Value>(
+    out: &mut impl Write,
+    tensor: &Tensor<T>,
+    semiring: &Semiring,
+) -> Result<()> {
+    let [rows, columns] = as_matrix(&tensor.shape(), "Matrix Market")?;
+    let field = match T::KIND {
+        b'c' => "complex",
+        b'f' => "real",
+        // SciPy reads `integer` as `i64`.
+        b'u' if size_of::<T>() == 8 => "unsigned-integer",
+        _ => "integer",
+    };
+    if is_dense(tensor) {
+        writeln!(out, "%%MatrixMarket matrix array {field} general\n{rows} {columns}")?;
+        return in_format(tensor, &Format::dense(), semiring, |dense| {
+            let values = dense.values();
+            let position = |n: usize| n % rows * columns + n / rows;
+            (0..values.len()).try_for_each(|n| end_line(out, values[position(n)].to_number()))
+        });
+    }
+    let count = tensor.nnz();
+    writeln!(out, "%%MatrixMarket matrix coordinate {field} general\n{rows} {columns} {count}")?;
+    try_for_each(tensor, |coordinates, value| {
+        let index = |mode: usize| coordinates.get(mode).map_or(1, |coordinate| coordinate + 1);
+        write!(out, "{} {} ", index(0), index(1))?;
+        end_line(out, value.to_number())
+    })
+}
+
+fn end_line(out: &mut impl Write, number: Number) -> Result<()> {
+    Ok(match number {
+        Number::Complex(re, im) => writeln!(out, "{} {}", Number::Real(re), Number::Real(im)),
+        real => writeln!(out, "{real}"),
+    }?)
+}
