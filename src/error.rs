@@ -30,13 +30,15 @@ pub enum Error {
         body: String,
     },
     /// An implicit sum could be placed in two ways.
-    #[error("it is unclear where `{index}` is summed; write `{suggestion}`")]
+    #[error("it is unclear where `{index}` is summed; write `{suggestion}` or `{alternative}`")]
     #[non_exhaustive]
     AmbiguousSum {
         /// The summed index.
         index: String,
-        /// The expression with an explicit sum.
+        /// The statement with the sum innermost.
         suggestion: String,
+        /// The statement with the sum around the whole term.
+        alternative: String,
     },
     /// The expression uses a name that has no operand.
     #[error("`{tensor}` is not bound to an operand")]

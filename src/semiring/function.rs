@@ -11,7 +11,7 @@ use num_complex::Complex;
 use std::fmt;
 use std::sync::Arc;
 
-/// A function from an element to an element, for `Expr::apply`.
+/// A function from an element to an element, for [`Expr::apply`](crate::Expr::apply).
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Function {

@@ -12,7 +12,7 @@ use std::sync::Arc;
 /// A tensor whose values a kernel computes from their coordinates.
 ///
 /// It has an entry at every coordinate. It has no extents of its own, so each of its indices takes
-/// one from another operand or from `Statement::with_extent`.
+/// one from another operand or from [`Statement::with_extent`](crate::Statement::with_extent).
 ///
 /// ```
 /// use einstream::tensor::Implicit;

@@ -1,0 +1,128 @@
+//! Building an expression with operators.
+//!
+//! No step can fail: an expression keeps its first error, which its statement reports when used.
+
+use super::condition::Condition;
+use super::index::Index;
+use super::statement::Statement;
+use super::tree::{Bounded, Node, Use, flattening};
+use crate::semiring::{Element, Function, Literal};
+use std::ops;
+
+/// The right-hand side of a [`Statement`], built from [`tensor`], [`scalar`], [`constant`] and
+/// [`when`](super::when).
+///
+/// `*` and `+` are the semiring's, as are `-` and `/` where it has them. A [`Condition`] may stand
+/// on their right.
+#[derive(Clone, Debug, PartialEq)]
+#[must_use]
+pub struct Expr(pub(super) Bounded<Node>);
+
+/// The operand with this name, at these indices: `A(i,j)`. An index may be given by its name.
+pub fn tensor(name: impl AsRef<str>, indices: impl IntoIterator<Item: Into<Index>>) -> Expr {
+    let indices = indices.into_iter().map(Into::into).collect();
+    Expr(Bounded::leaf(Node::Use(Use { tensor: name.as_ref().into(), indices })))
+}
+
+/// The operand of order 0 with this name. Unlike a constant, its value is no part of the code.
+pub fn scalar(name: impl AsRef<str>) -> Expr {
+    tensor(name, Vec::<Index>::new())
+}
+
+/// A constant element of the semiring.
+///
+/// A number suits any element type that holds it, so `constant(2)` is also an `f32`. A complex
+/// number, a tuple or an array suits only its own type.
+pub fn constant<T: Element>(value: T) -> Expr {
+    Expr(Bounded::leaf(Node::Literal(Literal::of(value))))
+}
+
+impl Expr {
+    /// The sum over `index`, which the expression must have. The index is local to the sum.
+    pub fn sum(self, index: impl Into<Index>) -> Self {
+        let is_sum = self.0.is(|node| matches!(node, Node::Sum(..)));
+        let body = if is_sum { self.0 } else { self.0.deeper() };
+        Self(body.map(|node| node.summed(index.into())))
+    }
+
+    /// The function's value at every coordinate, where an absent entry reads as zero.
+    pub fn apply(self, function: Function) -> Self {
+        Self(self.0.nest(|argument| Node::Apply(function, argument)))
+    }
+
+    /// The statement whose result has these indices. Any others are summed, term by term.
+    pub fn output(self, indices: impl IntoIterator<Item: Into<Index>>) -> Statement {
+        Statement::new(indices.into_iter().map(Into::into).collect(), self)
+    }
+
+    /// The statement whose result is a scalar. Every index is summed, term by term.
+    pub fn scalar_output(self) -> Statement {
+        Statement::new(Vec::new(), self)
+    }
+
+    /// In parentheses if it is an addition.
+    pub(super) fn into_factor(self) -> Bounded<Node> {
+        self.0.nest_if(|node| matches!(node, Node::Union(_)), Node::Group)
+    }
+}
+
+impl Node {
+    pub(super) fn summed(self, index: Index) -> Self {
+        let (mut indices, body) = match self {
+            Self::Sum(indices, body) => (indices, body),
+            body => (Vec::new(), Box::new(body)),
+        };
+        indices.push(index);
+        Self::Sum(indices, body)
+    }
+
+    fn has_infix_operator(&self) -> bool {
+        matches!(self, Self::Union(_) | Self::Product(_) | Self::Divide(..))
+    }
+}
+
+impl From<Condition> for Expr {
+    fn from(condition: Condition) -> Self {
+        Self(condition.0.map(Node::Test))
+    }
+}
+
+impl<R: Into<Expr>> ops::Mul<R> for Expr {
+    type Output = Self;
+    fn mul(self, other: R) -> Self {
+        Self(self.into_factor().join(other.into().into_factor(), flattening!(Node::Product)))
+    }
+}
+
+impl<R: Into<Expr>> ops::Add<R> for Expr {
+    type Output = Self;
+    fn add(self, other: R) -> Self {
+        Self(self.0.join(other.into().0, flattening!(Node::Union)))
+    }
+}
+
+impl<R: Into<Expr>> ops::Sub<R> for Expr {
+    type Output = Self;
+    fn sub(self, other: R) -> Self {
+        Self(self.0.join(other.into().into_factor().nest(Node::Negate), flattening!(Node::Union)))
+    }
+}
+
+impl<R: Into<Expr>> ops::Div<R> for Expr {
+    type Output = Self;
+    fn div(self, other: R) -> Self {
+        let divisor = other.into().0.nest_if(Node::has_infix_operator, Node::Group);
+        let divide = |a, b| Node::Divide(Box::new(a), Box::new(b));
+        Self(self.into_factor().deeper().join(divisor, divide))
+    }
+}
+
+impl ops::Neg for Expr {
+    type Output = Self;
+    fn neg(self) -> Self {
+        // Without parentheses, `-2` would be a constant.
+        let needs_group =
+            |node: &Node| node.has_infix_operator() || matches!(node, Node::Literal(_));
+        Self(self.0.nest_if(needs_group, Node::Group).nest(Node::Negate))
+    }
+}

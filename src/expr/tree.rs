@@ -1,0 +1,144 @@
+//! An expression as it was written, with its names and its parentheses.
+//!
+//! Every tree is made through `Bounded`, which gives up on one that passes the limits. So a tree is
+//! at most a few times `limits::NESTING` deep, and any walk of it may recurse.
+
+use super::index::{Index, IndexSum};
+use crate::semiring::{Function, Literal, Relation};
+use crate::{Error, Result, limits};
+use std::collections::VecDeque;
+use std::sync::Arc;
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(super) struct Use {
+    pub(super) tensor: Arc<str>,
+    pub(super) indices: Vec<Index>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(super) enum Node {
+    Use(Use),
+    Literal(Literal),
+    Product(VecDeque<Node>),
+    Union(VecDeque<Node>),
+    Negate(Box<Node>),
+    Divide(Box<Node>, Box<Node>),
+    Sum(Vec<Index>, Box<Node>),
+    Apply(Function, Box<Node>),
+    Test(Test),
+    /// Parentheses, which decide whether an addend is a top-level term.
+    Group(Box<Node>),
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(super) enum Test {
+    Indices(Box<[IndexSum; 2]>, Relation),
+    Value(Use, Relation, Literal),
+    Stored(Use),
+    Not(Box<Test>),
+    All(VecDeque<Test>),
+    Any(VecDeque<Test>),
+    Group(Box<Test>),
+}
+
+/// A tree within the limits, or the first error met in building it.
+#[derive(Clone, Debug, PartialEq)]
+pub(super) struct Bounded<T> {
+    pub(super) tree: Result<T, Box<Error>>,
+    leaves: usize,
+    nesting: usize,
+}
+
+pub(super) fn too_deep() -> Error {
+    Error::Limit { what: "the nesting of the expression", limit: limits::NESTING }
+}
+
+impl<T> Bounded<T> {
+    pub(super) fn leaf(tree: T) -> Self {
+        Self { tree: Ok(tree), leaves: 1, nesting: 0 }
+    }
+
+    pub(super) fn failed(error: Error) -> Self {
+        Self { tree: Err(Box::new(error)), leaves: 0, nesting: 0 }
+    }
+
+    pub(super) fn get(&self) -> Result<&T> {
+        self.tree.as_ref().map_err(|error| Error::clone(error))
+    }
+
+    pub(super) fn is(&self, test: impl FnOnce(&T) -> bool) -> bool {
+        self.tree.as_ref().is_ok_and(test)
+    }
+
+    /// `change` must not nest the tree further.
+    pub(super) fn map<U>(self, change: impl FnOnce(T) -> U) -> Bounded<U> {
+        Bounded { tree: self.tree.map(change), leaves: self.leaves, nesting: self.nesting }
+    }
+
+    pub(super) fn nest(self, wrap: impl FnOnce(Box<T>) -> T) -> Self {
+        self.deeper().map(|tree| wrap(Box::new(tree)))
+    }
+
+    pub(super) fn nest_if(self, test: impl FnOnce(&T) -> bool, wrap: fn(Box<T>) -> T) -> Self {
+        if self.is(test) { self.nest(wrap) } else { self }
+    }
+
+    pub(super) fn deeper(self) -> Self {
+        match self.tree {
+            Err(_) => self,
+            Ok(_) if self.nesting == limits::NESTING => Self::failed(too_deep()),
+            Ok(_) => Self { nesting: self.nesting + 1, ..self },
+        }
+    }
+
+    pub(super) fn join(self, other: Self, join: impl FnOnce(T, T) -> T) -> Self {
+        let (leaves, nesting) = (self.leaves + other.leaves, self.nesting.max(other.nesting));
+        match (self.tree, other.tree) {
+            (Err(error), _) | (_, Err(error)) => Self::failed(*error),
+            _ if leaves > limits::FACTORS => Self::failed(Error::Limit {
+                what: "the number of tensors, constants and comparisons in the expression",
+                limit: limits::FACTORS,
+            }),
+            (Ok(left), Ok(right)) => Self { tree: Ok(join(left, right)), leaves, nesting },
+        }
+    }
+}
+
+/// Moves the shorter list, so that a long one builds quickly from either end.
+pub(super) fn concatenate<T>(mut front: VecDeque<T>, mut back: VecDeque<T>) -> VecDeque<T> {
+    if front.len() >= back.len() {
+        front.append(&mut back);
+        return front;
+    }
+    front.into_iter().rev().for_each(|item| back.push_front(item));
+    back
+}
+
+/// Joins two trees under an n-ary variant, flattening a side that is already of that variant.
+macro_rules! flattening {
+    ($variant:path) => {
+        |left, right| {
+            let [left, right] = [left, right].map(|side| match side {
+                $variant(items) => items,
+                other => [other].into(),
+            });
+            $variant($crate::expr::tree::concatenate(left, right))
+        }
+    };
+}
+pub(super) use flattening;
+
+impl Test {
+    pub(super) fn for_each_index<'a>(&'a self, visit: &mut impl FnMut(&'a Index)) {
+        match self {
+            Self::Indices(sides, _) => {
+                sides.iter().flat_map(|side| &side.terms).for_each(|(index, _)| visit(index));
+            }
+            Self::Value(used, ..) | Self::Stored(used) => used.indices.iter().for_each(visit),
+            Self::Not(test) | Self::Group(test) => test.for_each_index(visit),
+            Self::All(tests) | Self::Any(tests) => {
+                tests.iter().for_each(|test| test.for_each_index(visit));
+            }
+        }
+    }
+}
