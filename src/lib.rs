@@ -5,6 +5,7 @@ pub mod expr;
 #[cfg(feature = "io")]
 pub mod io;
 pub mod limits;
+pub mod reference;
 pub mod semiring;
 pub mod tensor;
 

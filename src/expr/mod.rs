@@ -24,6 +24,8 @@ mod parse_condition;
 mod parser;
 pub(crate) mod shape;
 mod statement;
+#[cfg(test)]
+mod tests;
 mod tree;
 
 pub use builder::{Expr, constant, scalar, tensor};

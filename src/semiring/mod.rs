@@ -20,6 +20,13 @@ mod relation;
 mod shipped;
 mod sym;
 pub(crate) mod symbolic;
+#[cfg(test)]
+mod tests;
+
+/// Runs the examples of the manual page as tests.
+#[cfg(doctest)]
+#[doc = include_str!("../../docs/semirings.md")]
+struct Manual;
 
 pub use builder::SemiringBuilder;
 pub use choice::{CustomSemiring, Semiring};
