@@ -49,8 +49,8 @@ fn main() -> Result<()> {
             }
             Result::Ok(readings)
         };
-        let small = measure(98_000, &["einstream", "sprs"])?;
-        let large = measure(920_000, &["einstream"])?;
+        let small = measure(100_000, &["einstream", "sprs"])?;
+        let large = measure(940_000, &["einstream"])?;
         assert_eq!(small[0].sum, small[1].sum, "the readers disagree");
         println!(
             "{order}: {:.2}x as fast as sprs; ten times the file takes {:.1}x the time and {:.1}x \

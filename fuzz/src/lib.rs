@@ -1,10 +1,13 @@
-//! What every reader must do with any bytes: refuse them with a message that names the file, or
-//! give a tensor that survives being written and read again.
+//! What the fuzz targets check.
+//!
+//! A reader refuses its bytes with a message that names the file, or gives a tensor that survives
+//! being written and read again. A parser refuses its text with a span inside it, or gives a
+//! statement.
 
-use einstream::Tensor;
 use einstream::io::{self, FileKind, Reader, Value};
 use einstream::num_complex::Complex64;
 use einstream::semiring::Semiring;
+use einstream::{Error, Tensor};
 
 /// Reads `bytes` as the file `name`, once for each way of converting numbers.
 pub fn check_reader(name: &str, bytes: &[u8]) {
@@ -22,7 +25,7 @@ fn check_as<T: Value>(name: &str, bytes: &[u8]) {
     let kind = if kind == FileKind::Npz && tensor.order() > 2 { FileKind::Frostt } else { kind };
     let mut written = Vec::new();
     io::write_to(&mut written, kind, &tensor, &Semiring::PlusTimes).expect("it can be written");
-    let (_, again) = read::<T>("again", &written, Some(tensor.order())).expect("it reads back");
+    let (_, again) = read::<T>("again.tns", &written, Some(tensor.order())).expect("it reads back");
     assert_eq!(entries(&tensor), entries(&again));
 }
 
@@ -45,4 +48,12 @@ fn entries<T: Value>(tensor: &Tensor<T>) -> Vec<(Vec<usize>, String)> {
     let mut entries: Vec<_> = tensor.iter().map(|(at, value)| (at, format!("{value:?}"))).collect();
     entries.sort();
     entries
+}
+
+/// A caller may slice the text by the span of a syntax error.
+pub fn check_refusal(text: &str, error: &Error) {
+    assert!(!error.to_string().is_empty());
+    if let Error::Syntax { span, .. } = error {
+        assert!(text.get(span.clone()).is_some(), "{span:?} is not a part of the text");
+    }
 }

@@ -177,14 +177,12 @@ impl Columns {
         Self::Narrow(vec![Vec::new(); order])
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn push(&mut self, mode: usize, coordinate: u64) -> Result<()> {
         match (&mut *self, u32::try_from(coordinate)) {
             (Self::Narrow(columns), Ok(narrow)) => memory::push(&mut columns[mode], narrow),
             (Self::Narrow(columns), Err(_)) => {
-                let mut wide = widened(std::mem::take(columns))?;
-                memory::push(&mut wide[mode], coordinate)?;
-                *self = Self::Wide(wide);
+                *self = Self::Wide(widened(std::mem::take(columns), mode, coordinate)?);
                 Ok(())
             }
             (Self::Wide(columns), _) => memory::push(&mut columns[mode], coordinate),
@@ -192,13 +190,16 @@ impl Columns {
     }
 }
 
+/// The columns in 64 bits, with one more coordinate.
 #[cold]
-fn widened(columns: Vec<Vec<u32>>) -> Result<Vec<Vec<u64>>> {
+fn widened(columns: Vec<Vec<u32>>, mode: usize, coordinate: u64) -> Result<Vec<Vec<u64>>> {
     let widen = |narrow: Vec<u32>| {
         let mut wide = Vec::new();
         memory::reserve(&mut wide, narrow.len())?;
         wide.extend(narrow.into_iter().map(u64::from));
         Ok(wide)
     };
-    columns.into_iter().map(widen).collect()
+    let mut columns = columns.into_iter().map(widen).collect::<Result<Vec<_>>>()?;
+    memory::push(&mut columns[mode], coordinate)?;
+    Ok(columns)
 }

@@ -41,10 +41,12 @@ impl<'a> Lines<'a> {
     }
 
     /// The current line, which is empty at the end of the file.
+    #[inline]
     pub(super) fn text(&self) -> &[u8] {
         &self.buffer[self.line.clone()]
     }
 
+    #[inline]
     pub(super) fn fields(&self) -> Fields<'_> {
         Fields(self.text())
     }
@@ -109,7 +111,16 @@ impl<'a> Lines<'a> {
     }
 }
 
+#[cold]
+fn out_of_range(what: &str, index: u64, extent: usize) -> Error {
+    match index {
+        0 => invalid!("{what} is 0, but indices start at 1; the file may count from 0"),
+        _ => invalid!("{what} is {index}, which is out of the range 1 to {extent}"),
+    }
+}
+
 /// Control-Z ends some files from DOS.
+#[inline]
 fn is_blank(byte: u8) -> bool {
     matches!(byte, b' ' | b'\t' | 0x0b | 0x0c | 0x1a)
 }
@@ -119,7 +130,7 @@ fn is_blank(byte: u8) -> bool {
 pub(super) struct Fields<'a>(pub(super) &'a [u8]);
 
 impl<'a> Fields<'a> {
-    #[inline]
+    #[inline(always)]
     pub(super) fn has_more(&mut self) -> bool {
         while let [first, rest @ ..] = self.0 {
             if !is_blank(*first) {
@@ -145,7 +156,7 @@ impl<'a> Fields<'a> {
     }
 
     /// The next field as a whole number that is not negative.
-    #[inline]
+    #[inline(always)]
     pub(super) fn natural(&mut self, what: &str) -> Result<u64> {
         self.has_more();
         let (value, length) = number::leading_digits(self.0);
@@ -161,27 +172,24 @@ impl<'a> Fields<'a> {
     }
 
     /// The next field as an index from 1 to `extent`, returned as one that counts from 0.
-    #[inline]
+    #[inline(always)]
     pub(super) fn index(&mut self, what: &str, extent: usize) -> Result<u64> {
         match self.natural(what)? {
-            0 => Err(invalid!("{what} is 0, but indices start at 1; the file may count from 0")),
-            index if index > extent as u64 => {
-                Err(invalid!("{what} is {index}, which is out of the range 1 to {extent}"))
-            }
-            index => Ok(index - 1),
+            index if (1..=extent as u64).contains(&index) => Ok(index - 1),
+            index => Err(out_of_range(what, index, extent)),
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn real(&mut self, what: &str) -> Result<f64> {
         self.has_more();
-        match fast_float2::parse_partial::<f64, _>(self.0) {
-            Ok((value, length)) if value.is_finite() && self.take_whole(length) => Ok(value),
+        match number::leading_real(self.0) {
+            Some((value, length)) if self.take_whole(length) => Ok(value),
             _ => number::parse_real(self.required(what)?),
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn value(&mut self, notation: Notation) -> Result<Number> {
         Ok(match notation {
             Notation::Integer => Number::Integer(number::parse_integer(self.required("a value")?)?),

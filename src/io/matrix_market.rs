@@ -44,7 +44,7 @@ const SYMMETRIES: &[(&str, Symmetry)] = &[
 ];
 
 impl Field {
-    #[inline]
+    #[inline(always)]
     fn parse<T: Value>(self, fields: &mut Fields) -> Result<Number> {
         match self {
             Self::Real => fields.value(T::NOTATION),
@@ -100,7 +100,9 @@ impl Header {
     /// Reads from the banner, which must be the current line, to the size line.
     pub(super) fn read(lines: &mut Lines) -> Result<Self> {
         let mut words = banner(lines.text()).ok_or_else(|| {
-            invalid!("expected a banner such as `%%MatrixMarket matrix coordinate real general`")
+            invalid!(
+                "the banner is missing, such as `%%MatrixMarket matrix coordinate real general`"
+            )
         })?;
         let order = keyword(&mut words, OBJECTS)?;
         let is_array = keyword(&mut words, FORMATS)?;

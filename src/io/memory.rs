@@ -2,6 +2,7 @@
 
 use super::Result;
 
+#[cold]
 pub(super) fn reserve<T>(vector: &mut Vec<T>, more: usize) -> Result<()> {
     let bytes = (vector.len() as u128 + more as u128) * size_of::<T>() as u128;
     Ok(vector.try_reserve_exact(more).map_err(|_| crate::Error::OutOfMemory { bytes })?)
@@ -14,7 +15,7 @@ pub(super) fn filled<T: Clone>(value: T, length: usize) -> Result<Vec<T>> {
     Ok(vector)
 }
 
-#[inline]
+#[inline(always)]
 pub(super) fn push<T>(vector: &mut Vec<T>, value: T) -> Result<()> {
     if vector.len() == vector.capacity() {
         // A small step keeps the slack small; large blocks are remapped, not copied.

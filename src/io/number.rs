@@ -79,10 +79,42 @@ impl fmt::Display for Number {
 }
 
 /// The value and count of the first digits; at most 19, which cannot overflow.
-#[inline]
+#[inline(always)]
 pub(super) fn leading_digits(text: &[u8]) -> (u64, usize) {
+    if let Some(short) = text.first_chunk().and_then(|&bytes| short_digits(bytes)) {
+        return short;
+    }
     let digits = text.iter().take(19).take_while(|byte| byte.is_ascii_digit());
     digits.fold((0, 0), |(value, count), digit| (value * 10 + u64::from(digit - b'0'), count + 1))
+}
+
+/// One to seven digits, all at once: a loop would mispredict wherever indices vary in length.
+#[inline(always)]
+fn short_digits(bytes: [u8; 8]) -> Option<(u64, usize)> {
+    const EACH_BYTE: u64 = u64::MAX / 0xff;
+    let digits = u64::from_le_bytes(bytes) ^ (EACH_BYTE * u64::from(b'0'));
+    // The top bit of each byte above 9. A carry can disturb only the bytes after the first such.
+    let others = (digits.wrapping_add(EACH_BYTE * 0x76) | digits) & (EACH_BYTE * 0x80);
+    let count = others.trailing_zeros() as usize / 8;
+    if !(1..8).contains(&count) {
+        return None;
+    }
+    let digits = digits << (64 - 8 * count);
+    let pairs = (digits * 10 + (digits >> 8)) & 0x00ff_00ff_00ff_00ff;
+    let quads = (pairs * 100 + (pairs >> 16)) & 0x0000_ffff_0000_ffff;
+    Some(((quads * 10_000 + (quads >> 32)) & 0xffff_ffff, count))
+}
+
+/// The finite number that opens the text in an everyday spelling, and its length.
+#[inline(always)]
+pub(super) fn leading_real(text: &[u8]) -> Option<(f64, usize)> {
+    // Signs are as good as random, so this one is taken without a branch.
+    let sign = usize::from(*text.first()? == b'-');
+    let unsigned = &text[sign..];
+    unsigned.first().filter(|byte| !matches!(byte, b'-' | b'+'))?;
+    let (magnitude, length) = fast_float2::parse_partial::<f64, _>(unsigned).ok()?;
+    let value = f64::from_bits(magnitude.to_bits() | (sign as u64) << 63);
+    value.is_finite().then_some((value, sign + length))
 }
 
 fn split_sign(text: &[u8]) -> (bool, &[u8]) {

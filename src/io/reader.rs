@@ -1,6 +1,6 @@
 //! Opens a file, tells its kind from its first bytes, and hands it to that kind's reader.
 
-use super::error::{Error, Result};
+use super::error::{Error, Result, invalid};
 use super::lines::Lines;
 use super::source::{self, Source};
 use super::{Contents, FileKind, STANDARD_STREAM, Value, frostt, matrix_market, npy, npz};
@@ -119,6 +119,10 @@ impl<'a> Body<'a> {
                 is_matrix_market = true;
                 break;
             }
+        }
+        // A failed command before a pipe must not pass for an empty `.tns` file.
+        if named.is_none() && lines.text().is_empty() {
+            return Err(invalid!("there is no data, and only a file named .tns may be empty"));
         }
         Ok(match is_matrix_market {
             true => Self::MatrixMarket(located(&mut lines, matrix_market::Header::read)?, lines),

@@ -47,7 +47,7 @@ fn check<T: Value>(values: impl Strategy<Value = T>, semiring: Semiring, bits: f
         for kind in kinds.into_iter().take(if tensor.order() > 2 { 2 } else { 4 }) {
             let mut bytes = Vec::new();
             io::write_to(&mut bytes, kind, &tensor, &semiring)?;
-            let mut contents = Reader::new("file", &bytes[..])?.read::<T>()?;
+            let mut contents = Reader::new("the content decides.tns", &bytes[..])?.read::<T>()?;
             contents.adapt_order(tensor.order());
             tensor.shape().into_iter().enumerate().for_each(|(mode, n)| contents.grow(mode, n));
             let again = contents.into_tensor(None, &semiring)?;
