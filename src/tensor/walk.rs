@@ -224,7 +224,7 @@ impl View<'_> {
 
     #[inline]
     fn value_at(&self, position: usize) -> *const u8 {
-        self.values.wrapping_offset(position.wrapping_mul(self.layout.size()) as isize)
+        self.values.wrapping_add(position.wrapping_mul(self.layout.size()))
     }
 
     /// Visits the coordinates, by mode, and the value of each entry, in storage order. An implicit
