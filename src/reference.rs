@@ -45,7 +45,8 @@ pub fn evaluate<T: Element>(
     operands: &[(&str, &dyn Operand)],
 ) -> Result<Tensor<T>> {
     let checked = statement.checked()?;
-    let (shape, views) = (&checked.shape, &bind(&checked.operands, operands)?);
+    let views = checked.bind(operands)?.into_iter().map(|n| operands[n].1.view());
+    let (shape, views) = (&checked.shape, &views.collect::<Result<Vec<_>>>()?);
     let mut extents = Vec::new();
     checked.resolve_extents(views, &mut extents)?;
     checked.check_types(views, T::LAYOUT)?;
@@ -68,23 +69,6 @@ pub fn evaluate<T: Element>(
     }
     let extents: Vec<_> = shape.output.iter().map(|&id| extents[id]).collect();
     Tensor::from_coordinates_over(&extents, columns, values, &Format::coo(), &semiring)
-}
-
-/// The view of each operand, by operand number.
-fn bind<'a>(names: &[String], operands: &[(&str, &'a dyn Operand)]) -> Result<Vec<View<'a>>> {
-    let find = |name: &String| {
-        let mut bound = operands.iter().filter(|(bound, _)| bound == name);
-        match (bound.next(), bound.next()) {
-            (Some(&(_, operand)), None) => operand.view(),
-            (Some(_), Some(_)) => Err(Error::InvalidArgument(format!("`{name}` is bound twice"))),
-            (None, _) => Err(Error::Unbound { tensor: name.clone() }),
-        }
-    };
-    let views = names.iter().map(find).collect::<Result<_>>()?;
-    match operands.iter().find(|(bound, _)| names.iter().all(|name| name != bound)) {
-        Some((name, _)) => Err(Error::InvalidArgument(format!("`{name}` is bound but not used"))),
-        None => Ok(views),
-    }
 }
 
 fn check_count(count: usize) -> Result<()> {

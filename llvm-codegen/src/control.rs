@@ -77,6 +77,11 @@ impl Function {
         self.fork(condition, true, then, || {});
     }
 
+    /// As [`if_else`](Self::if_else), laid out for a condition that seldom holds.
+    pub fn if_rarely_else(&self, condition: Value, then: impl FnOnce(), otherwise: impl FnOnce()) {
+        self.fork(condition, true, then, otherwise);
+    }
+
     /// `if condition { then } else { otherwise }`. A constant condition emits one side only.
     pub fn if_else(&self, condition: Value, then: impl FnOnce(), otherwise: impl FnOnce()) {
         self.fork(condition, false, then, otherwise);
@@ -128,6 +133,16 @@ impl Function {
         }
         self.restore(&leaving);
         self.resume_after(exit, latch);
+    }
+
+    /// `for n in start..end { body(n) }`.
+    pub fn for_range(&self, start: Value, end: Value, body: impl FnOnce(Value)) {
+        let n = self.variable(start);
+        let step = || {
+            body(self.get(n));
+            self.set(n, self.add(self.get(n), 1));
+        };
+        self.while_loop(|| self.less(self.get(n), end), step);
     }
 
     /// Returns false from the function if the condition, which seldom holds, does.

@@ -10,6 +10,7 @@ use crate::semiring::element::Layout;
 use crate::tensor::view::View;
 use crate::{Error, Result, limits};
 use rustc_hash::{FxBuildHasher, FxHashMap};
+use smallvec::SmallVec;
 use std::hash::BuildHasher;
 use std::sync::Arc;
 
@@ -105,6 +106,64 @@ impl Checked {
             Some(id) => Err(Error::UnknownExtent { index: self.indices[id].clone() }),
             None => Ok(()),
         }
+    }
+
+    /// The place among the named operands of each operand number. Each name must be used, once.
+    pub(crate) fn bind<T>(&self, named: &[(&str, T)]) -> Result<SmallVec<[usize; 8]>> {
+        // They are usually given in order, which then takes linear time.
+        let place = |(n, name): (usize, &String)| {
+            let mut places = (n..named.len()).chain(0..n.min(named.len()));
+            places
+                .find(|&place| named[place].0 == name)
+                .ok_or_else(|| Error::Unbound { tensor: name.clone() })
+        };
+        let places: SmallVec<_> =
+            self.operands.iter().enumerate().map(place).collect::<Result<_>>()?;
+        let extra =
+            (places.len() < named.len()).then(|| (0..named.len()).find(|n| !places.contains(n)));
+        let Some(name) = extra.flatten().map(|n| named[n].0) else { return Ok(places) };
+        let is_known = self.operands.iter().any(|own| own == name);
+        let fault = if is_known {
+            "is bound twice"
+        } else {
+            "is bound, but the expression does not use it"
+        };
+        Err(Error::InvalidArgument(format!("`{name}` {fault}")))
+    }
+
+    /// Checks an existing tensor that the result is to be written into.
+    #[inline]
+    pub(crate) fn check_output(
+        &self,
+        output: &View,
+        layout: &Layout,
+        extents: &[usize],
+    ) -> Result<()> {
+        let indices = &self.shape.output;
+        if output.order() != indices.len() {
+            let indices = indices.iter().map(|&id| self.indices[id].clone()).collect();
+            return Err(Error::WrongOrder {
+                tensor: self.result.clone(),
+                order: output.order(),
+                indices,
+            });
+        }
+        if output.layout != layout {
+            let (found, expected) = (output.layout.to_string(), layout.to_string());
+            return Err(Error::MixedTypes { tensor: self.result.clone(), found, expected });
+        }
+        let misfit =
+            output.levels.iter().find(|level| level.extent != extents[indices[level.mode]]);
+        misfit.map_or(Ok(()), |level| {
+            Err(Error::ExtentMismatch {
+                index: self.indices[indices[level.mode]].clone(),
+                extents: [extents[indices[level.mode]], level.extent],
+                places: [
+                    "in the operands".into(),
+                    format!("in `{}` (axis {})", self.result, level.mode),
+                ],
+            })
+        })
     }
 
     pub(crate) fn check_types(&self, views: &[View], result: &Layout) -> Result<()> {

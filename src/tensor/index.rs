@@ -141,7 +141,7 @@ impl Buffer {
     /// # Safety
     /// There is capacity for them.
     #[inline]
-    pub(super) unsafe fn push_indices(&mut self, count: usize, index: impl Fn(usize) -> usize) {
+    pub(crate) unsafe fn push_indices(&mut self, count: usize, index: impl Fn(usize) -> usize) {
         let len = self.len();
         debug_assert!(len + count <= self.capacity());
         // SAFETY: the caller reserved the room, and every new element is written.
@@ -164,6 +164,33 @@ impl Buffer {
         unsafe {
             with_width!(source.width, I => {
                 self.push_indices(count, |n| source.address.cast::<I>().add(n).read().widen())
+            })
+        }
+    }
+
+    /// Raises each index to the largest before it.
+    pub(crate) fn carry_maximum(&mut self) {
+        with_width!(self.width(), I => {
+            // SAFETY: the buffer has this width.
+            let (indices, mut largest) = (unsafe { self.as_mut_slice::<I>() }, 0);
+            for index in indices {
+                largest = largest.max(*index);
+                *index = largest;
+            }
+        })
+    }
+
+    /// Writes each index but the first to `target`, plus `shift`. A sum that is too large wraps.
+    ///
+    /// # Safety
+    /// `target` is aligned and writable for that many indices of this width.
+    pub(crate) unsafe fn write_shifted(&self, target: *mut u8, shift: usize) {
+        // SAFETY: the buffer has this width, and the caller answers for the target.
+        unsafe {
+            with_width!(self.width(), I => {
+                for (n, index) in self.as_slice::<I>().iter().skip(1).enumerate() {
+                    target.cast::<I>().add(n).write(index.wrapping_add(shift as I));
+                }
             })
         }
     }

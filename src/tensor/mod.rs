@@ -5,6 +5,7 @@ pub(crate) mod buffer;
 mod build;
 mod check;
 pub(crate) mod convert;
+pub(crate) mod custom;
 mod duplicates;
 pub(crate) mod format;
 mod implicit;
@@ -21,6 +22,7 @@ mod with_ndarray;
 mod with_sprs;
 
 pub use borrowed::TensorView;
+pub use custom::{Fibre, LevelFormat};
 pub use format::Format;
 pub use implicit::Implicit;
 pub use index::IndexType;

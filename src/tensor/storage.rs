@@ -80,6 +80,33 @@ impl Storage {
         Self { layout, levels: levels.iter().map(level).collect(), values }
     }
 
+    /// An unfilled storage with the same extents. It has only dense and compressed levels.
+    pub(crate) fn empty_like(&self) -> Self {
+        let level = |level: &StoredLevel| {
+            let arrays = match &level.arrays {
+                Arrays::Compressed { offsets, coordinates } => Arrays::Compressed {
+                    offsets: offsets.empty_like(),
+                    coordinates: coordinates.empty_like(),
+                },
+                _ => Arrays::Dense,
+            };
+            StoredLevel { arrays, ..*level }
+        };
+        let values = self.values.empty_like().on_cache_line();
+        Self { layout: self.layout, levels: self.levels.iter().map(level).collect(), values }
+    }
+
+    /// Gives back the room that a guess left over.
+    pub(crate) fn shrink(&mut self) {
+        self.values.shrink();
+        for level in &mut self.levels {
+            if let Arrays::Compressed { offsets, coordinates } = &mut level.arrays {
+                offsets.shrink();
+                coordinates.shrink();
+            }
+        }
+    }
+
     /// Makes the values start on a cache line once they are allocated.
     pub(crate) fn on_cache_line(self) -> Self {
         Self { values: self.values.on_cache_line(), ..self }

@@ -72,6 +72,9 @@ pub(crate) trait CustomLevel: Send + Sync {
     fn positions(&self, parents: usize, extent: usize) -> Result<usize, String>;
     /// The coordinate and position of each entry under `parent`, by increasing coordinate.
     fn entries(&self, parent: usize, extent: usize) -> Vec<(usize, usize)>;
+    /// The n-th argument of its code.
+    fn word(&self, n: usize) -> usize;
+    fn code(&self) -> super::custom::LevelCode;
 }
 
 #[derive(Clone)]
@@ -174,6 +177,13 @@ impl<'a> View<'a> {
     #[inline]
     pub(crate) fn order(&self) -> usize {
         self.levels.len()
+    }
+
+    /// The same view for a shorter time, which the compiler cannot see through a `SmallVec`.
+    #[inline]
+    pub(crate) fn shortened<'b>(&'b self) -> &'b View<'b> {
+        // SAFETY: a view holds only shared borrows, and cannot be changed through `&`.
+        unsafe { &*std::ptr::from_ref(self).cast() }
     }
 
     /// The extent of each mode.

@@ -1,0 +1,87 @@
+//! An engine's settings, and their defaults.
+
+use super::cache::Cache;
+use super::{Engine, Shared};
+use crate::{Error, Result};
+use llvm_codegen::Target;
+use std::sync::Arc;
+
+/// About the work that is done in the time that it takes to wake a thread, twice over.
+const GRAIN: f64 = 120_000.0;
+const CACHE_CAPACITY: usize = 1024;
+
+/// The settings of a new [`Engine`].
+#[derive(Clone, Debug, Default)]
+#[must_use]
+pub struct EngineBuilder {
+    threads: Option<usize>,
+    cpu: Option<String>,
+    memory_limit: Option<usize>,
+    cache_capacity: Option<usize>,
+}
+
+impl EngineBuilder {
+    /// The most threads that one call uses, the caller's included. They come from the current rayon
+    /// pool, whose size is the default. Small jobs stay on the caller's thread.
+    pub fn threads(self, threads: usize) -> Self {
+        Self { threads: Some(threads), ..self }
+    }
+
+    /// The CPU to generate code for: `native`, `x86-64`, or `x86-64-v2` to `x86-64-v4`. The default
+    /// is the environment variable `EINSTREAM_CPU`, or else `native`.
+    pub fn target_cpu(self, cpu: impl Into<String>) -> Self {
+        Self { cpu: Some(cpu.into()), ..self }
+    }
+
+    /// The bytes that a call's dense tensors together, or any one sparse tensor or workspace, may
+    /// take. The default is three quarters of the memory of the machine or its container.
+    pub fn memory_limit(self, bytes: usize) -> Self {
+        Self { memory_limit: Some(bytes), ..self }
+    }
+
+    /// How many kernels the cache keeps. The default is 1,024.
+    pub fn cache_capacity(self, kernels: usize) -> Self {
+        Self { cache_capacity: Some(kernels), ..self }
+    }
+
+    /// Fails if a setting is out of range, or LLVM cannot start.
+    pub fn build(self) -> Result<Engine> {
+        if self.threads == Some(0) {
+            return Err(Error::InvalidArgument("an engine needs at least one thread".into()));
+        }
+        let setting = |name| std::env::var(name).ok().filter(|value| !value.is_empty());
+        let target = match self.cpu.or_else(|| setting("EINSTREAM_CPU")) {
+            Some(cpu) => {
+                Target::named(&cpu).map_err(|cause| Error::InvalidArgument(cause.to_string()))?
+            }
+            None => Target::host()?,
+        };
+        Ok(Engine(Arc::new(Shared {
+            target: Arc::new(target),
+            threads: self.threads,
+            grain: setting("EINSTREAM_GRAIN").and_then(|grain| grain.parse().ok()).unwrap_or(GRAIN),
+            memory_limit: self
+                .memory_limit
+                .unwrap_or_else(|| available_memory() / 4 * 3)
+                .min(isize::MAX as usize),
+            cache: Cache::new(self.cache_capacity.unwrap_or(CACHE_CAPACITY)),
+            frames: Default::default(),
+        })))
+    }
+}
+
+#[cfg(unix)]
+fn available_memory() -> usize {
+    // SAFETY: `sysconf` has no precondition.
+    let [pages, size] =
+        [libc::_SC_PHYS_PAGES, libc::_SC_PAGESIZE].map(|n| unsafe { libc::sysconf(n) });
+    let machine = usize::try_from(pages).ok().and_then(|pages| pages.checked_mul(size as usize));
+    let container = std::fs::read_to_string("/sys/fs/cgroup/memory.max").ok();
+    let container = container.and_then(|bytes| bytes.trim().parse().ok());
+    machine.into_iter().chain(container).min().unwrap_or(usize::MAX)
+}
+
+#[cfg(not(unix))]
+fn available_memory() -> usize {
+    usize::MAX
+}

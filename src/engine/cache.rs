@@ -1,0 +1,201 @@
+//! The two caches: plans by expression and size class, and code by step.
+//!
+//! A cached plan holds its code, so evicting code evicts the plans that use it. Whoever is running
+//! or has kept a plan holds it too, and is not disturbed.
+
+use super::lock;
+use crate::Result;
+use crate::expr::checked::Checked;
+use crate::expr::shape::Shape;
+use crate::lower::lower;
+use crate::lower::parameters::Signature;
+use crate::plan::Plan;
+use crate::plan::key::Key;
+use crate::plan::step::Step;
+use crate::runtime::ElementBytes;
+use llvm_codegen::{Code, Target};
+use lru::LruCache;
+use rustc_hash::{FxBuildHasher, FxHashMap};
+use std::hash::BuildHasher;
+use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering::Relaxed};
+use std::sync::{Arc, Mutex, OnceLock};
+
+/// One kernel serves several size classes, each with a plan of its own.
+const PLANS_PER_KERNEL: usize = 4;
+
+/// Counts of what an engine's cache of code has done. A plan of several kernels counts each.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Statistics {
+    hits: u64,
+    misses: u64,
+    evictions: u64,
+}
+
+impl Statistics {
+    /// How often a kernel's code was already there.
+    pub fn hits(&self) -> u64 {
+        self.hits
+    }
+
+    /// How often a kernel was compiled.
+    pub fn misses(&self) -> u64 {
+        self.misses
+    }
+
+    /// How often a kernel was dropped to make room.
+    pub fn evictions(&self) -> u64 {
+        self.evictions
+    }
+}
+
+pub(super) struct Compiled {
+    pub(super) code: Code,
+    pub(super) signature: Signature,
+}
+
+impl Compiled {
+    pub(super) fn new(step: &Step, target: &Target) -> Result<Self> {
+        let (module, signature) = lower(step, target.vector_bytes())?;
+        Ok(Self { code: module.compile(target)?, signature })
+    }
+}
+
+/// The code of a step. The first thread that needs it compiles it, and the others wait.
+#[derive(Default)]
+pub(super) struct Entry {
+    compiled: OnceLock<Result<Compiled>>,
+    /// The code that adds the threads' partial results, if they have ever had any.
+    pub(super) adder: OnceLock<Result<Compiled>>,
+    last_use: AtomicU64,
+}
+
+impl Entry {
+    #[inline]
+    pub(super) fn compiled(&self, step: &Step, target: &Target) -> Result<&Compiled> {
+        self.compiled.get_or_init(|| Compiled::new(step, target)).as_ref().map_err(Clone::clone)
+    }
+}
+
+/// A plan that is ready to run.
+pub(super) struct Prepared {
+    shape: Arc<Shape>,
+    pub(super) key: Key,
+    pub(super) plan: Plan,
+    /// By stage.
+    pub(super) code: Vec<Option<Arc<Entry>>>,
+    /// By made tensor and level: the length that it last had, as a guess at the next.
+    pub(super) lengths: Vec<Vec<AtomicUsize>>,
+    pub(super) zero: ElementBytes,
+}
+
+pub(super) struct Cache {
+    capacity: usize,
+    state: Mutex<State>,
+}
+
+struct State {
+    plans: LruCache<u64, Arc<Prepared>, FxBuildHasher>,
+    code: FxHashMap<Arc<Step>, Arc<Entry>>,
+    statistics: Statistics,
+}
+
+impl State {
+    fn note_use(&mut self, entry: &Entry, is_hit: bool) {
+        *(if is_hit { &mut self.statistics.hits } else { &mut self.statistics.misses }) += 1;
+        entry.last_use.store(self.statistics.hits + self.statistics.misses, Relaxed);
+    }
+
+    fn evict_oldest(&mut self) {
+        let oldest = self.code.iter().min_by_key(|(_, entry)| entry.last_use.load(Relaxed));
+        let Some(entry) =
+            oldest.map(|(step, _)| step.clone()).and_then(|step| self.code.remove(&step))
+        else {
+            return;
+        };
+        self.statistics.evictions += 1;
+        let uses_it =
+            |plan: &Prepared| plan.code.iter().flatten().any(|own| Arc::ptr_eq(own, &entry));
+        let users: Vec<_> =
+            self.plans.iter().filter(|(_, plan)| uses_it(plan)).map(|(&hash, _)| hash).collect();
+        users.iter().for_each(|hash| drop(self.plans.pop(hash)));
+    }
+}
+
+impl Cache {
+    pub(super) fn new(capacity: usize) -> Self {
+        let plans = LruCache::unbounded_with_hasher(FxBuildHasher);
+        Self {
+            capacity,
+            state: Mutex::new(State {
+                plans,
+                code: FxHashMap::default(),
+                statistics: Statistics::default(),
+            }),
+        }
+    }
+
+    pub(super) fn statistics(&self) -> Statistics {
+        lock(&self.state).statistics
+    }
+
+    pub(super) fn prepared(
+        &self,
+        checked: &Checked,
+        key: &Key,
+        target: &Target,
+        plan: impl FnOnce() -> Result<Plan>,
+    ) -> Result<Arc<Prepared>> {
+        let hash = FxBuildHasher.hash_one((checked.shape_hash, key));
+        let mut state = lock(&self.state);
+        let is_same = |found: &&Arc<Prepared>| found.key == *key && found.shape == checked.shape;
+        if let Some(found) = state.plans.get(&hash).filter(is_same).cloned() {
+            found.code.iter().flatten().for_each(|entry| state.note_use(entry, true));
+            return Ok(found);
+        }
+        drop(state);
+
+        let plan = plan()?;
+        let steps =
+            || plan.stages.iter().map(|stage| stage.kernel.as_ref().map(|kernel| &kernel.step));
+        let code = steps().map(|step| step.map(|step| self.code(step, target)).transpose());
+        let code = code.collect::<Result<Vec<_>>>()?;
+        let mut state = lock(&self.state);
+        let is_whole = steps().flatten().zip(code.iter().flatten()).all(|(step, entry)| {
+            state.code.get(step).is_some_and(|cached| Arc::ptr_eq(cached, entry))
+        });
+        let lengths = plan
+            .tensors
+            .iter()
+            .map(|made| made.levels.iter().map(|_| AtomicUsize::new(usize::MAX)).collect());
+        let (lengths, zero) =
+            (lengths.collect(), ElementBytes::new(&plan.algebra.layout, &plan.algebra.zero));
+        let prepared = Arc::new(Prepared {
+            shape: checked.shape.clone(),
+            key: key.clone(),
+            plan,
+            code,
+            lengths,
+            zero,
+        });
+        if is_whole {
+            state.plans.put(hash, prepared.clone());
+            if state.plans.len() > self.capacity.saturating_mul(PLANS_PER_KERNEL) {
+                state.plans.pop_lru();
+            }
+        }
+        Ok(prepared)
+    }
+
+    fn code(&self, step: &Arc<Step>, target: &Target) -> Result<Arc<Entry>> {
+        let mut state = lock(&self.state);
+        let is_hit = state.code.contains_key(step);
+        let entry = state.code.entry(step.clone()).or_default().clone();
+        state.note_use(&entry, is_hit);
+        if state.code.len() > self.capacity {
+            state.evict_oldest();
+        }
+        drop(state);
+        entry.compiled(step, target)?;
+        Ok(entry)
+    }
+}

@@ -1,0 +1,234 @@
+//! One call of a kernel on one thread: its arguments, its scratch memory and its output.
+//!
+//! This is where Rust vouches for the generated code. The inputs have the formats of the step, as
+//! both come from equal keys; each view upholds its invariants; and each extent has been checked
+//! against every tensor that has it.
+
+use super::Shared;
+use super::cache::{Compiled, Entry};
+use crate::lower::parameters::Parameter;
+use crate::plan::Launch;
+use crate::plan::term::{Index, ranks};
+use crate::runtime::ElementBytes;
+use crate::runtime::scratch::{Scratch, sort_list};
+use crate::runtime::sink::Sink;
+use crate::runtime::table::Table;
+use crate::tensor::buffer::fill;
+use crate::tensor::storage::Storage;
+use crate::tensor::view::{LevelData, View};
+use crate::{Error, Result};
+use smallvec::SmallVec;
+use std::ops::Range;
+
+/// Rows of a tensor with more bytes than this are worth asking for ahead of their use.
+const LARGE_BYTES: usize = 1 << 20;
+
+/// What one thread's kernels work in.
+#[derive(Default)]
+pub(super) struct Worker {
+    words: Vec<usize>,
+    scratch: Vec<Scratch>,
+    tables: Vec<Table>,
+}
+
+impl Worker {
+    pub(super) fn bytes(&self) -> usize {
+        self.scratch.iter().map(Scratch::bytes).chain(self.tables.iter().map(Table::bytes)).sum()
+    }
+}
+
+/// Dense memory that a kernel may write.
+#[derive(Clone)]
+pub(super) struct Cells {
+    pub(super) values: *mut u8,
+    /// The extent and stride of each level.
+    pub(super) axes: SmallVec<[(usize, isize); 4]>,
+}
+
+// SAFETY: threads that share cells write disjoint parts of them.
+unsafe impl Sync for Cells {}
+
+impl Cells {
+    #[inline]
+    pub(super) fn row_major(values: *mut u8, extents: impl Iterator<Item = usize>) -> Self {
+        let mut axes: SmallVec<[_; 4]> = extents.map(|extent| (extent, 1_isize)).collect();
+        for n in (1..axes.len()).rev() {
+            axes[n - 1].1 = axes[n].1.wrapping_mul(axes[n].0 as isize);
+        }
+        Self { values, axes }
+    }
+
+    pub(super) fn count(&self) -> usize {
+        self.axes.iter().fold(1, |count, axis| count.saturating_mul(axis.0))
+    }
+
+    pub(super) fn fill(&self, element: &[u8]) {
+        if self.count() == 0 {
+            return;
+        }
+        let mut axes = self.axes.clone();
+        axes.sort_unstable_by_key(|axis| std::cmp::Reverse(axis.1.unsigned_abs()));
+        let mut run = 1;
+        while let Some(&(extent, _)) = axes.last().filter(|axis| axis.1 == run as isize) {
+            run *= extent;
+            axes.pop();
+        }
+        fill_runs(self.values, &axes, run, element);
+    }
+}
+
+fn fill_runs(start: *mut u8, axes: &[(usize, isize)], run: usize, element: &[u8]) {
+    let Some((&(extent, stride), inner)) = axes.split_first() else {
+        // SAFETY: these are `run` consecutive cells.
+        return unsafe { fill(start, run, element) };
+    };
+    for n in 0..extent as isize {
+        fill_runs(start.wrapping_offset(n * stride * element.len() as isize), inner, run, element);
+    }
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Call<'a, 'v> {
+    pub(super) engine: &'a Shared,
+    pub(super) launch: &'a Launch,
+    pub(super) entry: &'a Entry,
+    pub(super) compiled: &'a Compiled,
+    pub(super) inputs: &'a [&'v View<'v>],
+    /// By origin.
+    pub(super) extents: &'a [usize],
+    pub(super) zero: &'a ElementBytes,
+}
+
+impl Call<'_, '_> {
+    #[inline]
+    pub(super) fn extent(&self, rank: Index) -> usize {
+        self.launch.origins[rank].map_or(1, |index| self.extents[index])
+    }
+
+    /// Whether the kernel may leave some coordinates of these levels unwritten, or adds to them.
+    #[inline]
+    pub(super) fn skips(&self, depths: Range<usize>) -> bool {
+        let target = &self.launch.step.output;
+        let adds = if depths.end == target.levels.len() { target.scattered } else { 0 };
+        self.compiled.signature.skips
+            & (adds | ranks(target.levels[depths].iter().map(|level| &level.0)))
+            != 0
+    }
+
+    /// Runs a range of the outermost loop into dense cells.
+    #[inline]
+    pub(super) fn run_dense(
+        &self,
+        worker: &mut Worker,
+        range: Range<usize>,
+        cells: &Cells,
+    ) -> Result<()> {
+        self.invoke(worker, range, cells, std::ptr::null_mut())
+    }
+
+    /// Runs a range of the outermost loop into a sparse storage, which then has only those rows.
+    pub(super) fn run_sparse(
+        &self,
+        worker: &mut Worker,
+        range: Range<usize>,
+        storage: &mut Storage,
+        guesses: &[usize],
+    ) -> Result<()> {
+        let rows =
+            if self.launch.step.loops[0].ranged { range.len() } else { storage.levels[0].extent };
+        let mut blocks =
+            Cells::row_major(std::ptr::null_mut(), storage.levels.iter().map(|level| level.extent));
+        let mut sink = Sink::new(storage, rows, |depth| guesses[depth], self.engine.memory_limit)?;
+        if self.skips(0..1) {
+            sink.clear_rows();
+        }
+        let address = &raw mut sink;
+        blocks.values = address.cast();
+        self.invoke(worker, range, &blocks, address)
+            .map_err(|error| sink.error.take().unwrap_or(error))?;
+        // SAFETY: the kernel ran to its end.
+        unsafe { sink.finish(self.skips(0..1)) }
+    }
+
+    fn invoke(
+        &self,
+        worker: &mut Worker,
+        range: Range<usize>,
+        output: &Cells,
+        sink: *mut Sink,
+    ) -> Result<()> {
+        let signature = &self.compiled.signature;
+        if !(signature.scratch.is_empty() && signature.tables.is_empty()) {
+            self.prepare_workspaces(worker).inspect_err(|_| *worker = Worker::default())?;
+        }
+        let Worker { words, scratch, tables } = worker;
+        words.clear();
+        words.extend(signature.parameters.iter().map(|&parameter| match parameter {
+            Parameter::Extent(rank) => self.extent(rank),
+            Parameter::From => range.start,
+            Parameter::To => range.end,
+            Parameter::Zero => self.zero.bytes.as_ptr() as usize,
+            Parameter::Values(n) => self.inputs[n].values as usize,
+            Parameter::Block(n) => {
+                let dense = self.inputs[n].levels.iter().rev().take_while(|level| level.is_dense());
+                dense.fold(1, |block: usize, level| block.wrapping_mul(level.extent))
+            }
+            Parameter::IsLarge(n) => usize::from(self.inputs[n].entries() > LARGE_BYTES / 8),
+            Parameter::Positions(n, depth) => self.inputs[n].levels[depth].positions.end,
+            Parameter::Offsets(n, depth)
+            | Parameter::Coordinates(n, depth)
+            | Parameter::Stride(n, depth)
+            | Parameter::Word(n, depth, _) => {
+                level_word(self.inputs[n].levels[depth].data, parameter)
+            }
+            Parameter::Output => output.values as usize,
+            Parameter::OutputStride(depth) => output.axes[depth].1 as usize,
+            // SAFETY: only a sparse target has tails, and it comes with a live sink.
+            Parameter::Tail(depth) => (unsafe { Sink::tail(sink, depth) }) as usize,
+            Parameter::FillsBlocks => {
+                usize::from(self.skips(self.launch.step.output.ordered_levels()..output.axes.len()))
+            }
+            Parameter::Scratch(n, part) => scratch[n].address(part) as usize,
+            Parameter::Table(n) => tables.as_mut_ptr().wrapping_add(n) as usize,
+            Parameter::GrowSink => Sink::grow as *const () as usize,
+            Parameter::SortList => sort_list as *const () as usize,
+            Parameter::FindInTable => Table::find as *const () as usize,
+            Parameter::SortTable => Table::sort as *const () as usize,
+        }));
+        // SAFETY: each word is what the kernel asked for there; see the top of this file.
+        if unsafe { self.compiled.code.call(words.as_mut_ptr().cast()) } {
+            return Ok(());
+        }
+        // A kernel that stops early leaves its workspaces dirty.
+        let cause = std::mem::take(worker).tables.into_iter().find_map(|table| table.error);
+        Err(cause.unwrap_or(Error::OutOfMemory { bytes: 0 }))
+    }
+
+    fn prepare_workspaces(&self, worker: &mut Worker) -> Result<()> {
+        let (signature, limit) = (&self.compiled.signature, self.engine.memory_limit);
+        worker.scratch.resize_with(worker.scratch.len().max(signature.scratch.len()), Scratch::new);
+        worker.tables.resize_with(worker.tables.len().max(signature.tables.len()), Table::new);
+        for (table, &width) in worker.tables.iter_mut().zip(&signature.tables) {
+            table.prepare(width, self.zero, limit);
+        }
+        let mut scratch = worker.scratch.iter_mut().zip(&signature.scratch);
+        scratch.try_for_each(|(scratch, &(rank, sums))| {
+            scratch.prepare(self.extent(rank), self.zero, sums, limit)
+        })
+    }
+}
+
+#[inline]
+fn level_word(data: LevelData, parameter: Parameter) -> usize {
+    match (data, parameter) {
+        (LevelData::Dense { stride }, _) => stride as usize,
+        (LevelData::Compressed { offsets: Some(offsets), .. }, Parameter::Offsets(..)) => {
+            offsets.address as usize
+        }
+        (LevelData::Compressed { coordinates, .. } | LevelData::Coordinate { coordinates }, _) => {
+            coordinates.address as usize
+        }
+        (LevelData::Custom(level), Parameter::Word(_, _, n)) => level.word(n),
+        (LevelData::Custom(_), _) => 0,
+    }
+}

@@ -1,0 +1,47 @@
+//! The one-line entry point, with an engine for the whole process.
+
+use super::{Engine, lock};
+use crate::{Operand, Output, Result, Statement};
+use lru::LruCache;
+use smallvec::SmallVec;
+use std::num::NonZeroUsize;
+use std::sync::{LazyLock, Mutex};
+
+const STATEMENTS: NonZeroUsize = NonZeroUsize::new(256).unwrap();
+
+type Orders = SmallVec<[usize; 4]>;
+
+/// Evaluates NumPy's einsum notation over plus-times, or over or-and for booleans.
+///
+/// The code is cached for the whole process. For another semiring or more control, give
+/// [`Statement::einsum`] to an [`Engine`].
+///
+/// ```
+/// use einstream::{einsum, ndarray::array};
+///
+/// let y: Vec<f64> = einsum("ij,j->i", &[&array![[1.0, 2.0], [3.0, 4.0]], &[1.0, 1.0]])?;
+/// assert_eq!(y, [3.0, 7.0]);
+/// # Ok::<(), einstream::Error>(())
+/// ```
+pub fn einsum<R: Output>(subscripts: &str, operands: &[&dyn Operand]) -> Result<R> {
+    static ENGINE: LazyLock<Result<Engine>> = LazyLock::new(Engine::new);
+    let orders =
+        operands.iter().map(|operand| Ok(operand.view()?.order())).collect::<Result<_>>()?;
+    let statement = parsed(subscripts, orders)?;
+    // An einsum's operands are numbered as they are given.
+    ENGINE
+        .as_ref()
+        .map_err(Clone::clone)?
+        .eval_in_order(statement.checked()?, operands.iter().copied())
+}
+
+fn parsed(subscripts: &str, orders: Orders) -> Result<Statement> {
+    static PARSED: LazyLock<Mutex<LruCache<String, (Orders, Statement)>>> =
+        LazyLock::new(|| Mutex::new(LruCache::new(STATEMENTS)));
+    if let Some((_, statement)) = lock(&PARSED).get(subscripts).filter(|(own, _)| *own == orders) {
+        return Ok(statement.clone());
+    }
+    let statement = Statement::einsum(subscripts, &orders)?;
+    lock(&PARSED).put(subscripts.into(), (orders, statement.clone()));
+    Ok(statement)
+}

@@ -1,0 +1,98 @@
+//! The memory of one call, which is kept for the next so that a call need not allocate.
+
+use super::call::Worker;
+use super::lock;
+use crate::Result;
+use crate::expr::checked::Checked;
+use crate::plan::key::{Goal, Key};
+use crate::plan::{Made, Origin, Plan};
+use crate::runtime::check_memory;
+use crate::tensor::storage::{Encoding, Storage};
+use crate::tensor::view::View;
+use std::sync::Mutex;
+
+/// An idle frame keeps no more workspace than this.
+const IDLE_BYTES: usize = 256 << 20;
+/// An estimate of a sparse size is trusted only to within this factor.
+const ESTIMATE_ERROR: f64 = 16.0;
+
+#[derive(Default)]
+pub(super) struct Frame {
+    /// By index of the statement.
+    pub(super) extents: Vec<usize>,
+    pub(super) key: Key,
+    /// By made tensor.
+    pub(super) tensors: Vec<Option<Storage>>,
+    /// Whether a temporary outlives its last use, to serve the next call.
+    pub(super) keeps_temporaries: bool,
+    pub(super) worker: Worker,
+}
+
+impl Frame {
+    /// Checks that the operands' orders and extents agree, and sets the extents and the key.
+    #[inline]
+    pub(super) fn describe(&mut self, checked: &Checked, goal: Goal, views: &[View]) -> Result<()> {
+        checked.resolve_extents(views, &mut self.extents)?;
+        let mut sparse = checked.accesses.iter().filter(|access| !views[access.operand].is_dense());
+        self.key.describe(goal, views, &self.extents, sparse.nth(1).is_some());
+        Ok(())
+    }
+
+    #[inline]
+    pub(super) fn extent(&self, origin: Origin) -> usize {
+        origin.map_or(1, |index| self.extents[index])
+    }
+
+    /// An estimate of a level's positions that is no more than it can have.
+    pub(super) fn estimate(&self, made: &Made, depth: usize) -> f64 {
+        let extents =
+            made.levels[..=depth].iter().map(|&(mode, _)| self.extent(made.origins[mode]) as f64);
+        made.positions[depth].min(extents.product())
+    }
+
+    /// Refuses a plan whose tensors would together pass the limit at some stage.
+    pub(super) fn check_memory(&self, plan: &Plan, limit: usize) -> Result<()> {
+        let bytes = |slot: usize| {
+            let made = &plan.tensors[slot - plan.operands];
+            if slot == plan.result() && self.key.has_existing_output() {
+                return 0;
+            }
+            if made.levels.iter().all(|level| level.1 == Encoding::Dense) {
+                let extents = made.origins.iter().map(|&origin| self.extent(origin) as u128);
+                return extents.fold(made.layout.size() as u128, u128::saturating_mul);
+            }
+            let likely = self.estimate(made, made.levels.len() - 1) * made.layout.size() as f64;
+            // Below this, running into the limit is quick and exact.
+            if likely / ESTIMATE_ERROR > limit.max(1 << 30) as f64 { likely as u128 } else { 0 }
+        };
+        let (mut live, mut peak, mut previous) = (0_u128, 0, None);
+        for stage in &plan.stages {
+            if previous.replace(stage.target) != Some(stage.target) {
+                live = live.saturating_add(bytes(stage.target));
+            }
+            peak = peak.max(live);
+            if !self.keeps_temporaries {
+                let temporaries = stage.inputs.iter().filter(|&&slot| slot >= plan.operands);
+                live = temporaries.fold(live, |live, &slot| live.saturating_sub(bytes(slot)));
+            }
+        }
+        check_memory(peak, limit)
+    }
+}
+
+#[derive(Default)]
+#[allow(clippy::vec_box)]
+pub(super) struct Pool(Mutex<Vec<Box<Frame>>>);
+
+impl Pool {
+    pub(super) fn take(&self) -> Box<Frame> {
+        lock(&self.0).pop().unwrap_or_default()
+    }
+
+    pub(super) fn give_back(&self, mut frame: Box<Frame>) {
+        frame.tensors.clear();
+        if frame.worker.bytes() <= IDLE_BYTES {
+            lock(&self.0).push(frame);
+        }
+    }
+}

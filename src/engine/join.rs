@@ -1,0 +1,98 @@
+//! A sparse result on several threads. Each range is written to a small tensor that stays in the
+//! cache, and is copied into the whole as soon as the lengths of all earlier ranges are known.
+
+use super::call::{Call, Worker};
+use super::lock;
+use crate::Result;
+use crate::runtime::sink::Sink;
+use crate::tensor::storage::Storage;
+use smallvec::SmallVec;
+use std::sync::{Mutex, PoisonError, RwLock};
+
+/// About how many entries a range should write.
+const PART_ENTRIES: usize = 16_384;
+const MOST_PARTS: usize = 4096;
+
+type Lengths = SmallVec<[usize; 4]>;
+
+struct Queue {
+    /// By range: the parts that wait for an earlier one.
+    finished: Vec<Option<Storage>>,
+    /// The first range that has no place in the whole yet, and the lengths before it.
+    next: usize,
+    lengths: Lengths,
+    spare: Vec<Storage>,
+}
+
+impl Queue {
+    /// Gives the next part its place, if it is finished.
+    fn place_next(&mut self) -> Option<(usize, Storage, [Lengths; 2])> {
+        let mut part = self.finished.get_mut(self.next)?.take()?;
+        let starts = self.lengths.clone();
+        for (length, level) in self.lengths.iter_mut().zip(&mut part.levels) {
+            *length += level.arrays.coordinates_mut().map_or(0, |coordinates| coordinates.len());
+        }
+        self.next += 1;
+        Some((self.next - 1, part, [starts, self.lengths.clone()]))
+    }
+}
+
+impl Call<'_, '_> {
+    /// `guesses` has a likely length for each level.
+    pub(super) fn write_sparse(
+        &self,
+        worker: &mut Worker,
+        storage: &mut Storage,
+        guesses: &[usize],
+    ) -> Result<()> {
+        let threads = self.threads();
+        if threads == 1 {
+            return self.run_sparse(worker, self.whole(), storage, guesses);
+        }
+        let ordered = self.launch.step.output.ordered_levels();
+        let block = storage.levels[ordered..]
+            .iter()
+            .fold(1, |n: usize, level| n.saturating_mul(level.extent));
+        let small_parts =
+            (guesses[ordered - 1].saturating_mul(block) / PART_ENTRIES).min(MOST_PARTS);
+        let ranges = self.ranges(self.range_count(threads).max(if self.launch.has_preamble {
+            0
+        } else {
+            small_parts
+        }));
+        let part_guesses: Lengths = guesses.iter().map(|guess| guess / ranges.len()).collect();
+
+        let (model, rows) = (storage.empty_like(), storage.levels[0].extent);
+        let whole = RwLock::new(Sink::new(
+            storage,
+            rows,
+            |depth| guesses[depth],
+            self.engine.memory_limit,
+        )?);
+        let (finished, lengths) =
+            (ranges.iter().map(|_| None).collect(), smallvec::smallvec![0; ordered]);
+        let queue = Mutex::new(Queue { finished, next: 0, lengths, spare: Vec::new() });
+        let read = || whole.read().unwrap_or_else(PoisonError::into_inner);
+        self.share(worker, threads, ranges.len(), |worker, n| {
+            let spare = lock(&queue).spare.pop();
+            let mut part = spare.unwrap_or_else(|| model.empty_like());
+            self.run_sparse(worker, ranges[n].clone(), &mut part, &part_guesses)?;
+            lock(&queue).finished[n] = Some(part);
+            loop {
+                let Some((n, part, [starts, ends])) = lock(&queue).place_next() else {
+                    return Ok(());
+                };
+                if !read().has_room(&ends) {
+                    whole.write().unwrap_or_else(PoisonError::into_inner).make_room(&ends)?;
+                }
+                // SAFETY: there is room, and no other part has these rows or positions.
+                unsafe { read().copy_in(&part, ranges[n].start, &starts) };
+                lock(&queue).spare.push(part);
+            }
+        })?;
+        let mut whole = whole.into_inner().unwrap_or_else(PoisonError::into_inner);
+        whole.set_lengths(&lock(&queue).lengths);
+        // SAFETY: every range was copied in, with all its rows.
+        unsafe { whole.finish(false) }
+    }
+}

@@ -1,0 +1,201 @@
+//! A compiled statement that is kept, with its workspaces, to be run many times.
+
+use super::cache::Prepared;
+use super::call::Cells;
+use super::frame::Frame;
+use super::{Engine, new_result};
+use crate::expr::checked::Checked;
+use crate::plan::key::{Goal, OutputKey};
+use crate::semiring::element::Laid;
+use crate::tensor::view::{LevelData, View};
+use crate::{DenseOutput, Error, Operand, Output, Result, Statement};
+use std::fmt;
+use std::marker::PhantomData;
+use std::sync::Arc;
+
+/// A statement that is compiled and kept, from [`Engine::compile`].
+///
+/// Its methods take the operands in the order in which they were named to `compile`. Operands of
+/// other sizes, strides or formats are checked as in [`Engine::eval`], and get other code if they
+/// need it. A clone shares the code and has workspaces of its own, for use on another thread.
+///
+/// ```
+/// use einstream::Engine;
+///
+/// let (a, x) = (2.0, vec![1.0, 2.0]);
+/// let scale = "y(i) = a * x(i)".parse()?;
+/// let mut kernel = Engine::new()?.compile::<Vec<f64>>(&scale, &[("a", &a), ("x", &x)])?;
+/// let mut y = vec![0.0; 2];
+/// kernel.run_into(&[&a, &x], &mut y)?;
+/// kernel.accumulate_into(&[&10.0, &x], &mut y)?;
+/// assert_eq!(y, [12.0, 24.0]);
+/// # Ok::<(), einstream::Error>(())
+/// ```
+pub struct Kernel<R> {
+    engine: Engine,
+    statement: Statement,
+    /// By operand number: its place among the arguments.
+    places: Arc<[usize]>,
+    /// The last plan for a new result, for an existing one, and for adding to one.
+    prepared: [Option<Arc<Prepared>>; 3],
+    /// The one that the frame's temporaries belong to.
+    latest: usize,
+    frame: Box<Frame>,
+    /// Always empty: it only keeps its allocation.
+    views: Vec<View<'static>>,
+    result: PhantomData<fn() -> R>,
+}
+
+impl<R: Output> Kernel<R> {
+    pub(super) fn new(
+        engine: Engine,
+        statement: &Statement,
+        operands: &[(&str, &dyn Operand)],
+    ) -> Result<Self> {
+        let checked = statement.checked()?;
+        let places = checked.bind(operands)?[..].into();
+        let mut kernel = Self::unused(engine, statement.clone(), places, Default::default());
+        let operands: Vec<_> = operands.iter().map(|&(_, operand)| operand).collect();
+        kernel.with_plan(&operands, new_result::<R>, |_| Ok(()), |_, _, _, _| Ok(()))?;
+        Ok(kernel)
+    }
+
+    /// Evaluates the statement into a new result.
+    pub fn run(&mut self, operands: &[&dyn Operand]) -> Result<R> {
+        let make = |frame: &mut Frame, engine: &Engine, prepared: &Prepared, views: &[View]| {
+            frame.make(&engine.0, prepared, views)
+        };
+        R::from_storage(self.with_plan(operands, new_result::<R>, |_| Ok(()), make)?)
+    }
+
+    /// Overwrites every element of a dense result. On one thread, and unless the plan transposes an
+    /// operand, it allocates nothing after its first call.
+    pub fn run_into(
+        &mut self,
+        operands: &[&dyn Operand],
+        output: &mut (impl DenseOutput + ?Sized),
+    ) -> Result<()> {
+        self.write(operands, &output.view_mut()?, false)
+    }
+
+    /// Adds the result to a dense tensor, with the semiring's sum.
+    pub fn accumulate_into(
+        &mut self,
+        operands: &[&dyn Operand],
+        output: &mut (impl DenseOutput + ?Sized),
+    ) -> Result<()> {
+        self.write(operands, &output.view_mut()?, true)
+    }
+
+    fn write(&mut self, operands: &[&dyn Operand], output: &View, accumulates: bool) -> Result<()> {
+        let layout = R::Element::LAYOUT;
+        let mut cells = Cells {
+            values: output.values.cast_mut(),
+            axes: smallvec::smallvec![(0, 0); output.order()],
+        };
+        for level in &output.levels {
+            let LevelData::Dense { stride } = level.data else {
+                return Err(Error::InvalidArgument(
+                    "only a dense tensor can be written in place".into(),
+                ));
+            };
+            cells.axes[level.mode] = (level.extent, stride);
+        }
+        let contiguous = cells.axes.iter().rposition(|axis| axis.1 == 1);
+        let goal = |_: &Checked| {
+            Ok(Goal { layout, output: OutputKey::Existing { contiguous, accumulates } })
+        };
+        let fits = |(checked, extents): (&Checked, &[usize])| {
+            checked.check_output(output, layout, extents)
+        };
+        self.with_plan(operands, goal, fits, |frame, engine, prepared, views| {
+            frame.run(&engine.0, prepared, views, Some(&cells))
+        })
+    }
+
+    /// Checks the call, and hands `run` the plan that fits it.
+    #[inline]
+    fn with_plan<T>(
+        &mut self,
+        operands: &[&dyn Operand],
+        goal: impl FnOnce(&Checked) -> Result<Goal>,
+        check: impl FnOnce((&Checked, &[usize])) -> Result<()>,
+        run: impl FnOnce(&mut Frame, &Engine, &Prepared, &[View]) -> Result<T>,
+    ) -> Result<T> {
+        if operands.len() != self.places.len() {
+            let (wanted, given) = (self.places.len(), operands.len());
+            return Err(Error::InvalidArgument(format!(
+                "the kernel takes {wanted} operands, but was given {given}"
+            )));
+        }
+        let (checked, mut views) =
+            (self.statement.checked()?, emptied(std::mem::take(&mut self.views)));
+        for &place in &*self.places {
+            views.push(operands[place].view()?);
+        }
+        let goal = goal(checked)?;
+        let use_ = match goal.output {
+            OutputKey::New(_) => 0,
+            OutputKey::Existing { accumulates, .. } => 1 + usize::from(accumulates),
+        };
+        self.frame.describe(checked, goal, &views)?;
+        check((checked, &self.frame.extents))?;
+        let prepared = match &mut self.prepared[use_] {
+            Some(kept) if kept.key == self.frame.key => kept,
+            stale => {
+                self.frame.tensors.clear();
+                stale.insert(self.engine.0.prepare(checked, &self.frame, &views)?)
+            }
+        };
+        if std::mem::replace(&mut self.latest, use_) != use_ {
+            self.frame.tensors.clear();
+        }
+        let result = run(&mut self.frame, &self.engine, prepared, &views);
+        self.views = emptied(views);
+        result
+    }
+}
+
+/// Collecting a vector into one of the same layout reuses its allocation.
+#[allow(clippy::unnecessary_filter_map)]
+fn emptied<'b>(views: Vec<View>) -> Vec<View<'b>> {
+    views.into_iter().filter_map(|_| None).collect()
+}
+
+impl<R> Kernel<R> {
+    fn unused(
+        engine: Engine,
+        statement: Statement,
+        places: Arc<[usize]>,
+        prepared: [Option<Arc<Prepared>>; 3],
+    ) -> Self {
+        let frame = Box::new(Frame { keeps_temporaries: true, ..Frame::default() });
+        Self {
+            engine,
+            statement,
+            places,
+            prepared,
+            latest: 0,
+            frame,
+            views: Vec::new(),
+            result: PhantomData,
+        }
+    }
+}
+
+impl<R> Clone for Kernel<R> {
+    fn clone(&self) -> Self {
+        Self::unused(
+            self.engine.clone(),
+            self.statement.clone(),
+            self.places.clone(),
+            self.prepared.clone(),
+        )
+    }
+}
+
+impl<R> fmt::Debug for Kernel<R> {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        out.debug_struct("Kernel").field("statement", &self.statement).finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,177 @@
+//! The engine: checks a call, finds or compiles its kernels, and runs them.
+
+mod builder;
+mod cache;
+mod call;
+mod einsum;
+mod explanation;
+mod frame;
+mod join;
+mod kernel;
+mod ranges;
+mod stages;
+mod threads;
+
+pub use builder::EngineBuilder;
+pub use cache::Statistics;
+pub use einsum::einsum;
+pub use explanation::Explanation;
+pub use kernel::Kernel;
+
+use crate::expr::checked::Checked;
+use crate::plan::key::{Goal, OutputKey};
+use crate::semiring::element::Laid;
+use crate::tensor::view::View;
+use crate::{Operand, Output, Result, Statement};
+use cache::{Cache, Prepared};
+use frame::{Frame, Pool};
+use llvm_codegen::Target;
+use smallvec::SmallVec;
+use std::fmt;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+
+/// Compiles and runs statements, and caches their code.
+///
+/// Share one between threads. A clone is another handle to the same cache.
+///
+/// ```
+/// use einstream::{Engine, Statement};
+///
+/// let engine = Engine::new()?;
+/// let dot: Statement = "s = a(i) * b(i)".parse()?;
+/// let s: f64 = engine.eval(&dot, &[("a", &[1.0, 2.0]), ("b", &[3.0, 4.0])])?;
+/// assert_eq!(s, 11.0);
+/// # Ok::<(), einstream::Error>(())
+/// ```
+#[derive(Clone)]
+pub struct Engine(Arc<Shared>);
+
+struct Shared {
+    target: Arc<Target>,
+    /// `None` leaves it to rayon.
+    threads: Option<usize>,
+    /// The least estimated work that is worth a thread.
+    grain: f64,
+    memory_limit: usize,
+    cache: Cache,
+    frames: Pool,
+}
+
+/// No lock here guards a state that a panic could leave half changed.
+fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+impl Engine {
+    /// An engine with the defaults of [`EngineBuilder`]. The first one starts LLVM.
+    pub fn new() -> Result<Self> {
+        Self::builder().build()
+    }
+
+    /// The settings of a new engine.
+    pub fn builder() -> EngineBuilder {
+        EngineBuilder::default()
+    }
+
+    /// Evaluates a statement on named operands. The result's type picks its element and format.
+    ///
+    /// The first call with a new shape of expression, formats and types compiles it.
+    pub fn eval<R: Output>(
+        &self,
+        statement: &Statement,
+        operands: &[(&str, &dyn Operand)],
+    ) -> Result<R> {
+        let checked = statement.checked()?;
+        let order = checked.bind(operands)?;
+        self.eval_in_order(checked, order.iter().map(|&n| operands[n].1))
+    }
+
+    fn eval_in_order<'a, R: Output>(
+        &self,
+        checked: &Checked,
+        operands: impl Iterator<Item = &'a dyn Operand>,
+    ) -> Result<R> {
+        let (goal, views) = (new_result::<R>(checked)?, views(operands)?);
+        let mut frame = self.0.frames.take();
+        let result = frame.describe(checked, goal, &views).and_then(|()| {
+            let prepared = self.0.prepare(checked, &frame, &views)?;
+            frame.make(&self.0, &prepared, &views)
+        });
+        self.0.frames.give_back(frame);
+        R::from_storage(result?)
+    }
+
+    /// Compiles a statement for operands like these, to be run many times.
+    pub fn compile<R: Output>(
+        &self,
+        statement: &Statement,
+        operands: &[(&str, &dyn Operand)],
+    ) -> Result<Kernel<R>> {
+        Kernel::new(self.clone(), statement, operands)
+    }
+
+    /// The plan that [`eval`](Self::eval) would follow. Nothing is compiled or run.
+    pub fn explain<R: Output>(
+        &self,
+        statement: &Statement,
+        operands: &[(&str, &dyn Operand)],
+    ) -> Result<Explanation> {
+        let checked = statement.checked()?;
+        let views = views(checked.bind(operands)?.iter().map(|&n| operands[n].1))?;
+        let mut frame = Frame::default();
+        frame.describe(checked, new_result::<R>(checked)?, &views)?;
+        let plan = self.0.plan(checked, &frame, &views)?;
+        Ok(Explanation::new(plan, checked, &views, self.0.target.clone()))
+    }
+
+    /// What the cache of code has done so far.
+    pub fn statistics(&self) -> Statistics {
+        self.0.cache.statistics()
+    }
+}
+
+impl fmt::Debug for Engine {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        let mut fields = out.debug_struct("Engine");
+        fields.field("cpu", &self.0.target.name()).field("statistics", &self.statistics());
+        fields.finish_non_exhaustive()
+    }
+}
+
+impl Shared {
+    fn plan(&self, checked: &Checked, frame: &Frame, views: &[View]) -> Result<crate::plan::Plan> {
+        frame.key.layout().map_or(Ok(()), |layout| checked.check_types(views, layout))?;
+        let vector_bytes = self.target.vector_bytes();
+        crate::plan::plan(
+            &checked.shape,
+            &checked.accesses,
+            &frame.key,
+            vector_bytes,
+            self.memory_limit,
+        )
+    }
+
+    /// The plan and code for the call that the frame describes.
+    fn prepare(&self, checked: &Checked, frame: &Frame, views: &[View]) -> Result<Arc<Prepared>> {
+        self.cache.prepared(checked, &frame.key, &self.target, || {
+            let plan = self.plan(checked, frame, views)?;
+            frame.check_memory(&plan, self.memory_limit)?;
+            Ok(plan)
+        })
+    }
+}
+
+#[inline]
+fn new_result<R: Output>(checked: &Checked) -> Result<Goal> {
+    let request = R::request(checked.shape.output.len(), checked.shape.format.as_ref())?;
+    Ok(Goal { layout: R::Element::LAYOUT, output: OutputKey::New(request) })
+}
+
+#[inline]
+fn views<'a>(operands: impl Iterator<Item = &'a dyn Operand>) -> Result<SmallVec<[View<'a>; 4]>> {
+    let mut views = SmallVec::new();
+    for operand in operands {
+        views.push(operand.view()?);
+    }
+    Ok(views)
+}

@@ -1,0 +1,184 @@
+//! Runs a plan's stages in order, and gives each the tensor that it writes.
+
+use super::Shared;
+use super::cache::Prepared;
+use super::call::{Call, Cells};
+use super::frame::Frame;
+use crate::plan::{Made, Stage};
+use crate::runtime::check_memory;
+use crate::tensor::convert::convert;
+use crate::tensor::index::check_fits;
+use crate::tensor::storage::Storage;
+use crate::tensor::view::View;
+use crate::{Error, Result};
+use smallvec::SmallVec;
+use std::sync::atomic::Ordering::Relaxed;
+
+/// A first guess at a sparse result has at most this many entries for each of its inputs'.
+const FIRST_GUESS: usize = 32;
+
+impl Frame {
+    /// Runs the plan that fits this frame's key, into a new tensor.
+    pub(super) fn make(
+        &mut self,
+        engine: &Shared,
+        prepared: &Prepared,
+        operands: &[View],
+    ) -> Result<Storage> {
+        self.run(engine, prepared, operands, None)?;
+        let result = self.tensors.last_mut().and_then(Option::take);
+        let mut result = result.ok_or_else(|| Error::Codegen("the plan made no result".into()))?;
+        result.shrink();
+        Ok(result)
+    }
+
+    /// As `make`, but into the `existing` dense tensor that the key describes, if it is given.
+    pub(super) fn run(
+        &mut self,
+        engine: &Shared,
+        prepared: &Prepared,
+        operands: &[View],
+        existing: Option<&Cells>,
+    ) -> Result<()> {
+        let plan = &prepared.plan;
+        if plan.stages.len() > 1 {
+            self.check_memory(plan, engine.memory_limit)?;
+        }
+        self.tensors.resize_with(plan.tensors.len(), || None);
+        for (n, stage) in plan.stages.iter().enumerate() {
+            match existing.filter(|_| stage.target == plan.result()) {
+                Some(cells) => self.launch(engine, prepared, n, operands, |call, worker| {
+                    call.write_dense(worker, cells)
+                })?,
+                None => self.run_into_storage(engine, prepared, n, operands)?,
+            }
+            // Each temporary is read by one stage only.
+            for slot in stage.inputs.iter().filter(|_| !self.keeps_temporaries) {
+                slot.checked_sub(plan.operands).into_iter().for_each(|n| self.tensors[n] = None);
+            }
+        }
+        Ok(())
+    }
+
+    fn run_into_storage(
+        &mut self,
+        engine: &Shared,
+        prepared: &Prepared,
+        n: usize,
+        operands: &[View],
+    ) -> Result<()> {
+        let (plan, stage) = (&prepared.plan, &prepared.plan.stages[n]);
+        let number = stage.target - plan.operands;
+        let made = &plan.tensors[number];
+        let is_aligned = stage.target != plan.result() || self.key.wants_cache_line();
+        let mut storage = self.tensors[number].take().unwrap_or_else(|| empty(made, is_aligned));
+        for level in &mut storage.levels {
+            level.extent = self.extent(made.origins[level.mode]);
+            if let Some(coordinates) = level.arrays.coordinates_mut() {
+                check_fits(level.extent.saturating_sub(1), coordinates.width().largest())?;
+            }
+        }
+        if stage.kernel.is_none() {
+            let temporaries = views_of(&self.tensors, stage, operands.len());
+            let source = temporaries
+                .first()
+                .map_or_else(|| operands[stage.inputs[0]].shortened(), View::shortened);
+            // Only the semiring's own tensors are ever filled out with zeros.
+            convert(
+                source,
+                &prepared.zero.bytes[..source.layout.size()],
+                &mut storage,
+                engine.memory_limit,
+            )?;
+        } else if storage.levels.iter().all(|level| level.arrays.is_dense()) {
+            let cells = allocate_dense(&mut storage, engine.memory_limit)?;
+            self.launch(engine, prepared, n, operands, |call, worker| {
+                call.write_dense(worker, &cells)
+            })?;
+        } else {
+            let lengths = &prepared.lengths[number];
+            let most = operands.iter().fold(16, |most: usize, view| {
+                most.saturating_add(view.entries().saturating_mul(FIRST_GUESS))
+            });
+            let guess = |depth: usize| match lengths[depth].load(Relaxed) {
+                usize::MAX => (self.estimate(made, depth) as usize).min(most),
+                last => last + last / 8 + 64,
+            };
+            let guesses: SmallVec<[_; 4]> = (0..lengths.len()).map(guess).collect();
+            self.launch(engine, prepared, n, operands, |call, worker| {
+                call.write_sparse(worker, &mut storage, &guesses)
+            })?;
+            for (level, length) in storage.levels.iter_mut().zip(lengths) {
+                length.store(level.arrays.coordinates_mut().map_or(0, |c| c.len()), Relaxed);
+            }
+        }
+        self.tensors[number] = Some(storage);
+        Ok(())
+    }
+
+    #[inline]
+    fn launch(
+        &mut self,
+        engine: &Shared,
+        prepared: &Prepared,
+        n: usize,
+        operands: &[View],
+        write: impl FnOnce(&Call, &mut super::call::Worker) -> Result<()>,
+    ) -> Result<()> {
+        let stage = &prepared.plan.stages[n];
+        let (Some(launch), Some(entry)) = (&stage.kernel, &prepared.code[n]) else {
+            return Err(Error::Codegen("a stage has no kernel".into()));
+        };
+        let compiled = entry.compiled(&launch.step, &engine.target)?;
+        let temporaries = views_of(&self.tensors, stage, operands.len());
+        let (mut next, mut inputs) = (temporaries.iter(), SmallVec::<[&View; 16]>::new());
+        for &slot in &stage.inputs {
+            let view = operands
+                .get(slot)
+                .map(View::shortened)
+                .or_else(|| next.next().map(View::shortened));
+            inputs.push(view.ok_or_else(|| Error::Codegen("a temporary is missing".into()))?);
+        }
+        let (inputs, extents) = (&inputs[..], &self.extents);
+        let call = Call { engine, launch, entry, compiled, inputs, extents, zero: &prepared.zero };
+        write(&call, &mut self.worker)
+    }
+}
+
+/// Those of the stage's inputs that earlier stages made.
+#[inline]
+fn views_of<'a>(
+    tensors: &'a [Option<Storage>],
+    stage: &Stage,
+    operands: usize,
+) -> SmallVec<[View<'a>; 4]> {
+    let mut views = SmallVec::new();
+    for storage in
+        stage.inputs.iter().filter_map(|slot| tensors[slot.checked_sub(operands)?].as_ref())
+    {
+        views.push(storage.view());
+    }
+    views
+}
+
+fn empty(made: &Made, is_aligned: bool) -> Storage {
+    let storage = Storage::new(made.layout, &made.levels);
+    if is_aligned { storage.on_cache_line() } else { storage }
+}
+
+/// Gives a dense storage room for its values, which a kernel must then write. It keeps any that it
+/// has, for a kernel that adds to them.
+pub(super) fn allocate_dense(storage: &mut Storage, memory_limit: usize) -> Result<Cells> {
+    let count = storage
+        .levels
+        .iter()
+        .fold(1_u128, |count, level| count.saturating_mul(level.extent as u128));
+    check_memory(count.saturating_mul(storage.layout.size() as u128), memory_limit)?;
+    storage.values.reserve(count as usize)?;
+    // SAFETY: there is room, and a storage whose kernel fails is dropped unread.
+    unsafe { storage.values.set_len(count as usize) };
+    Ok(Cells::row_major(
+        storage.values.as_mut_ptr(),
+        storage.levels.iter().map(|level| level.extent),
+    ))
+}

@@ -1,0 +1,99 @@
+//! From a planned step to a function: the paper's `eval`, which runs a stream graph into a
+//! destination.
+
+mod append;
+mod destination;
+mod graph;
+pub(crate) mod parameters;
+mod workspace;
+
+use crate::plan::step::Step;
+use crate::plan::term::{Ranks, members, ranks};
+use crate::stream::context::Context;
+use crate::stream::loops::{Visit, for_each};
+use crate::stream::{Node, Reach, Window, enter, open};
+use crate::{Error, Result};
+use append::Append;
+use destination::{Dense, Destination};
+use graph::Graph;
+use llvm_codegen::{Function, Module};
+use parameters::{Parameter, Parameters, Signature};
+use std::cell::Cell;
+use std::rc::Rc;
+
+/// Emits the step as a function of an array with one word for each of the signature's parameters.
+pub(crate) fn lower(step: &Step, vector_bytes: usize) -> Result<(Module, Signature)> {
+    let function = Rc::new(Function::new());
+    let parameters = Rc::new(Parameters::new(function.clone()));
+    let loops = step.loops.iter().enumerate().map(|(index, &plan)| {
+        let mut window = Window::whole(&function, parameters.number(Parameter::Extent(index)));
+        if plan.ranged {
+            [window.from, window.to] =
+                [Parameter::From, Parameter::To].map(|p| parameters.number(p));
+        }
+        (plan, window)
+    });
+    let (loops, zero) = (loops.collect(), parameters.address(Parameter::Zero));
+    let f = Context::new(function.clone(), step, loops, zero, vector_bytes);
+    let skips = emit(&f, step, &parameters);
+
+    let signature = parameters.signature(skips);
+    drop(parameters);
+    let fault = f.into_fault();
+    match Rc::into_inner(function).filter(|_| fault.is_none()) {
+        Some(function) => Ok((function.finish()?, signature)),
+        None => Err(Error::Codegen(fault.unwrap_or("the function is still in use").into())),
+    }
+}
+
+/// Returns the loops that may skip coordinates.
+fn emit(f: &Context, step: &Step, parameters: &Rc<Parameters>) -> Ranks {
+    let mut graph = Graph::new(step, parameters.clone());
+    let root = graph.node(f, &step.body);
+    let target = &step.output;
+    let loops = ranks(target.levels.iter().map(|(index, _)| index)) | target.scattered;
+    let skips = Cell::new(target.scattered);
+    if target.ordered_levels() == 0 {
+        let values = parameters.address(Parameter::Output);
+        eval(f, &root, loops, &Dense::of_target(f, step, parameters, values), &skips);
+    } else {
+        let append = Append::new(f, step, parameters);
+        eval(f, &root, loops, &append, &skips);
+        append.finish(f);
+    }
+    graph.finish(f);
+    skips.get()
+}
+
+/// Runs `loops` over a node in order, and puts each entry in its place.
+fn eval(
+    f: &Context,
+    node: &Node,
+    loops: Ranks,
+    destination: &dyn Destination,
+    skips: &Cell<Ranks>,
+) {
+    let Some(index) = members(loops).next() else {
+        return destination.put(f, &node.entry(f, f.bool(true)));
+    };
+    let mut is_full = false;
+    let always = enter(f, node, |node| {
+        let stream = open(f, node, index, f.window(index));
+        is_full = stream.reach() == Reach::Full;
+        destination.begin(f, &stream);
+        let body = |at: &_, child: Node| {
+            let inner = loops & !(1 << index);
+            destination.descend(f, index, at, &|below| eval(f, &child, inner, below, skips));
+        };
+        for_each(f, &stream, Visit { index, finished: &|| f.bool(false), body: &body });
+    });
+    if !(always && is_full) {
+        skips.set(skips.get() | 1 << index);
+    }
+}
+
+impl From<llvm_codegen::Error> for Error {
+    fn from(error: llvm_codegen::Error) -> Self {
+        Self::Codegen(error.to_string())
+    }
+}

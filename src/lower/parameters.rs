@@ -1,0 +1,107 @@
+//! What a kernel is called with. Lowering asks for each word as it needs it, and the engine supplies
+//! those that were asked for.
+
+use crate::plan::term::{Index, Ranks};
+use crate::runtime::scratch::Part;
+use llvm_codegen::{Function, Kind, Value};
+use std::cell::RefCell;
+use std::rc::Rc;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Parameter {
+    Extent(Index),
+    /// The range of the outermost loop.
+    From,
+    To,
+    /// The address of the semiring's zero.
+    Zero,
+    /// Of the input with this number.
+    Values(usize),
+    Block(usize),
+    IsLarge(usize),
+    /// Of an input, and then of its level.
+    Offsets(usize, usize),
+    Coordinates(usize, usize),
+    Positions(usize, usize),
+    Stride(usize, usize),
+    Word(usize, usize, usize),
+    /// The values of a dense target, or the `Sink` of a sparse one.
+    Output,
+    /// Of a dense target's level.
+    OutputStride(usize),
+    /// Of a sparse target's level.
+    Tail(usize),
+    /// Whether a sparse target's dense blocks must be filled with zero before they are written.
+    FillsBlocks,
+    Scratch(usize, Part),
+    Table(usize),
+    /// The addresses of the runtime's functions.
+    GrowSink,
+    SortList,
+    FindInTable,
+    SortTable,
+}
+
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Signature {
+    pub(crate) parameters: Vec<Parameter>,
+    /// The index of each scratch, and whether it holds sums.
+    pub(crate) scratch: Vec<(Index, bool)>,
+    /// The width of each table's keys.
+    pub(crate) tables: Vec<usize>,
+    /// The target's loops that may skip coordinates, and so leave part of it unwritten.
+    pub(crate) skips: Ranks,
+}
+
+pub(super) struct Parameters {
+    function: Rc<Function>,
+    signature: RefCell<Signature>,
+    values: RefCell<Vec<Value>>,
+}
+
+impl Parameters {
+    pub(super) fn new(function: Rc<Function>) -> Self {
+        Self { function, signature: RefCell::default(), values: RefCell::default() }
+    }
+
+    pub(super) fn number(&self, parameter: Parameter) -> Value {
+        self.load(parameter, Kind::I64)
+    }
+
+    pub(super) fn address(&self, parameter: Parameter) -> Value {
+        self.load(parameter, Kind::Pointer)
+    }
+
+    pub(super) fn flag(&self, parameter: Parameter) -> Value {
+        let number = self.number(parameter);
+        self.function.in_prologue(|| self.function.cast(number, Kind::Bool))
+    }
+
+    pub(super) fn new_scratch(&self, index: Index, holds_sums: bool) -> usize {
+        let scratch = &mut self.signature.borrow_mut().scratch;
+        scratch.push((index, holds_sums));
+        scratch.len() - 1
+    }
+
+    pub(super) fn new_table(&self, width: usize) -> usize {
+        let tables = &mut self.signature.borrow_mut().tables;
+        tables.push(width);
+        tables.len() - 1
+    }
+
+    pub(super) fn signature(&self, skips: Ranks) -> Signature {
+        Signature { skips, ..self.signature.take() }
+    }
+
+    fn load(&self, parameter: Parameter, kind: Kind) -> Value {
+        let (f, mut values) = (&self.function, self.values.borrow_mut());
+        let parameters = &mut self.signature.borrow_mut().parameters;
+        let n = parameters.iter().position(|&known| known == parameter).unwrap_or(values.len());
+        if n == values.len() {
+            parameters.push(parameter);
+            values
+                .push(f.in_prologue(|| f.load_constant(kind, f.offset(f.argument(), n as i64, 8))));
+        }
+        values[n]
+    }
+}

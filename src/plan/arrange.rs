@@ -1,0 +1,258 @@
+//! One kernel in one loop order, with the transposes and the final conversion that it needs.
+
+use super::cost::conversion;
+use super::nest::nest;
+use super::output::{Goal, is_appendable};
+use super::planner::{Planner, Solution};
+use super::profile::{Extent, Profile};
+use super::step::{LevelFormat, Loop, Step, Target};
+use super::term::{Index, Mapping, Op, Term, contains, members, ranks};
+use super::vectors::calls_functions;
+use super::{Launch, Stage};
+use crate::semiring::element::Layout;
+use crate::tensor::storage::Encoding;
+use std::sync::Arc;
+
+/// Its indices are ranks.
+#[derive(Clone)]
+pub(super) struct Arranged {
+    pub(super) layout: &'static Layout,
+    /// Its reads count through `inputs`, and have an index for each level.
+    pub(super) body: Term,
+    pub(super) inputs: Vec<Source>,
+    pub(super) target: Target,
+    pub(super) loops: Vec<Loop>,
+    pub(super) extents: Vec<Extent>,
+    /// The goal's mode at each level of the target.
+    modes: Vec<usize>,
+    /// Whether the target is converted into the goal afterwards.
+    is_staged: bool,
+    /// Of the kernel and its conversions.
+    pub(super) cost: f64,
+}
+
+#[derive(Clone)]
+pub(super) struct Source {
+    slot: usize,
+    /// As the kernel reads it.
+    pub(super) profile: Profile,
+    is_copy: bool,
+}
+
+impl Planner<'_> {
+    /// The cheapest way to run the loops in this order.
+    pub(super) fn arrange(&self, term: &Term, goal: &Goal, order: &[Index]) -> Arranged {
+        let plain = self.arrange_plainly(term, goal, order);
+        let mut variants = vec![plain.clone()];
+        let (mut marked, mut repacked) = (plain.clone(), plain);
+        if marked.mark() {
+            variants.push(marked);
+        }
+        if !self.shape.fused && repacked.repack() {
+            variants.push(repacked);
+        }
+        let is_call =
+            |term: &Term| matches!(&term.op, Op::Map(Mapping::Apply(f, _)) if calls_functions(f));
+        let calls = term.any(&is_call)
+            || calls_functions(&self.algebra.add)
+            || calls_functions(&self.algebra.multiply);
+        for variant in &mut variants {
+            variant.choose_vectors(self.vector_bytes, calls);
+            let copies = variant.inputs.iter().filter(|input| input.is_copy);
+            let copying: f64 =
+                copies.map(|input| conversion(&self.slots[input.slot], &input.profile)).sum();
+            let staging = variant.is_staged.then(|| {
+                let written = variant.written();
+                conversion(&written, &self.goal_profile(goal, &written))
+            });
+            // An overflowing estimate must not compare as cheap.
+            variant.cost = (variant.kernel_cost() + copying + staging.unwrap_or(0.0)).min(f64::MAX);
+        }
+        variants.sort_by(|a, b| a.cost.total_cmp(&b.cost));
+        variants.swap_remove(0)
+    }
+
+    fn arrange_plainly(&self, term: &Term, goal: &Goal, order: &[Index]) -> Arranged {
+        let rank = |index: Index| order.iter().position(|&own| own == index).unwrap_or(0);
+        let mut body = term.clone();
+        body.rename(&rank);
+        let mut body = nest(body, self.algebra.commutative);
+        let mut inputs = Vec::new();
+        body.visit_mut(&mut |term| self.read_in_order(term, &mut inputs));
+
+        let in_ranks = |levels: &[(usize, Encoding)]| -> Vec<_> {
+            levels.iter().map(|&(mode, encoding)| (rank(goal.indices[mode]), encoding)).collect()
+        };
+        let direct = goal.levels.clone().filter(|levels| is_appendable(&in_ranks(levels)));
+        let contiguous = direct.as_ref().map(|_| goal.contiguous.map(rank));
+        let is_staged = direct.is_none() && goal.levels.is_some();
+        let levels = direct.unwrap_or_else(|| {
+            let mut modes: Vec<_> = (0..goal.indices.len()).collect();
+            modes.sort_by_key(|&mode| rank(goal.indices[mode]));
+            let indices: Vec<_> = modes.iter().map(|&mode| goal.indices[mode]).collect();
+            modes.into_iter().zip(self.levels_in_loop_order(term, &indices)).collect()
+        });
+        let (modes, levels) = (levels.iter().map(|level| level.0).collect(), in_ranks(&levels));
+        let contiguous = contiguous.unwrap_or(levels.last().map(|level| level.0));
+        let mut target = Target { levels, contiguous, scattered: 0, accumulates: goal.accumulates };
+
+        // Terms can be added straight into dense levels, with no workspace.
+        let ordered = &target.levels[..target.ordered_levels()];
+        if body.op == Op::Scatter && ordered.iter().all(|level| level.0 < body.indices[0]) {
+            (target.scattered, body) = (ranks(&body.indices), body.args.remove(0));
+        }
+        let extents: Vec<_> = order.iter().map(|&index| self.extents[index]).collect();
+        let plain = |extent: &Extent| Loop {
+            hashed: !extent.suits_array(self.affordable_entries),
+            ..Loop::default()
+        };
+        let loops = extents.iter().map(plain).collect();
+        Arranged {
+            layout: self.layout,
+            body,
+            inputs,
+            target,
+            loops,
+            extents,
+            modes,
+            is_staged,
+            cost: 0.0,
+        }
+    }
+
+    /// Makes a read name a source whose ordered levels follow the loops.
+    fn read_in_order(&self, term: &mut Term, inputs: &mut Vec<Source>) {
+        let Op::Read(read) = &mut term.op else { return };
+        let stored = &self.slots[read.slot];
+        let mut depths: Vec<_> = (0..stored.levels.len()).collect();
+        depths[..stored.ordered_levels()]
+            .sort_by_key(|&depth| term.indices[stored.levels[depth].mode]);
+        let modes = || depths.iter().map(|&depth| stored.levels[depth].mode);
+        term.indices = modes().map(|mode| term.indices[mode]).collect();
+        let is_same = |input: &Source| {
+            input.slot == read.slot && input.profile.levels.iter().map(|l| l.mode).eq(modes())
+        };
+        read.slot = inputs.iter().position(is_same).unwrap_or_else(|| {
+            let is_copy = !depths.is_sorted();
+            let profile = if is_copy { stored.reordered(&depths) } else { stored.clone() };
+            inputs.push(Source { slot: read.slot, profile, is_copy });
+            inputs.len() - 1
+        });
+    }
+
+    /// The goal as stored, given the tensor that is converted into it.
+    fn goal_profile(&self, goal: &Goal, written: &Profile) -> Profile {
+        let levels = goal.levels.iter().flatten();
+        let levels =
+            levels.map(|&(mode, encoding)| (mode, encoding, self.extents[goal.indices[mode]]));
+        Profile::made(self.layout, &levels.collect::<Vec<_>>(), |_| written.entries())
+    }
+
+    /// Gives the kernel's tensors their slots, and lists its stages.
+    pub(super) fn commit(&mut self, mut arranged: Arranged, goal: &Goal) -> Solution {
+        let (mut stages, mut inputs) = (Vec::new(), Vec::new());
+        for Source { slot, profile, is_copy } in &arranged.inputs {
+            inputs.push(if *is_copy {
+                self.copy(*slot, profile.clone(), &mut stages)
+            } else {
+                *slot
+            });
+        }
+        let written = arranged.written();
+        let staged = arranged.is_staged.then(|| self.goal_profile(goal, &written));
+        let mut target = self.new_slot(written);
+        if let Some(first) = arranged.loops.first().copied() {
+            arranged.loops[0] = Loop { ranged: arranged.is_divisible(), ..first };
+        }
+        let (cost, has_preamble) = (arranged.kernel_cost(), arranged.has_preamble());
+        let first = arranged.extents.first().map_or(1.0, |first| first.class as f64 / first.size);
+        let cells: f64 = arranged.extents.iter().map(|extent| extent.class as f64).product();
+        let work = (cost * first).min(8.0 * cells);
+        let step = Step {
+            algebra: self.algebra.clone(),
+            layout: self.layout,
+            body: arranged.body,
+            inputs: arranged.inputs.iter().map(|input| input.profile.input()).collect(),
+            output: arranged.target,
+            loops: arranged.loops,
+        };
+        let origins = arranged.extents.iter().map(|extent| extent.origin).collect();
+        let kernel = Some(Launch { step: Arc::new(step), origins, work, has_preamble });
+        stages.push(Stage { inputs, target, cost, kernel });
+        if let Some(profile) = staged {
+            target = self.copy(target, profile, &mut stages);
+        }
+        Solution { stages, slot: target, cost: arranged.cost }
+    }
+
+    fn copy(&mut self, source: usize, profile: Profile, stages: &mut Vec<Stage>) -> usize {
+        let cost = conversion(&self.slots[source], &profile);
+        let target = self.new_slot(profile);
+        stages.push(Stage { inputs: vec![source], target, cost, kernel: None });
+        target
+    }
+}
+
+impl Arranged {
+    fn written(&self) -> Profile {
+        let levels = self.modes.iter().zip(&self.target.levels);
+        let levels = levels.map(|(&mode, &(rank, encoding))| (mode, encoding, self.extents[rank]));
+        let positions = self.target_positions();
+        Profile::made(self.layout, &levels.collect::<Vec<_>>(), |depth| positions[depth])
+    }
+
+    /// Copies each dense operand whose rows are not contiguous in the index that could run in lanes.
+    /// Says whether there was one.
+    fn repack(&mut self) -> bool {
+        let tile =
+            members(self.root_loops()).last().filter(|&last| self.target.contiguous == Some(last));
+        let (inputs, mut any) = (&mut self.inputs, false);
+        let mut slots = Vec::new();
+        self.body.visit(&mut |term| {
+            if let Op::Read(read) = term.op {
+                slots.push(read.slot)
+            }
+        });
+        self.body.visit_mut(&mut |term| {
+            let Op::Read(read) = term.op else { return };
+            let (source, order) = (&mut inputs[read.slot], term.indices.len());
+            let lanes = tile.filter(|tile| term.indices.contains(tile)).or(term
+                .indices
+                .iter()
+                .max()
+                .copied());
+            let Some(depth) = term.indices.iter().position(|&index| Some(index) == lanes) else {
+                return;
+            };
+            let is_strided =
+                source.profile.levels[depth].format == LevelFormat::Dense { contiguous: false };
+            let is_read_once = slots.iter().filter(|&&slot| slot == read.slot).count() == 1;
+            if is_strided && read.valued && is_read_once && source.profile.ordered_levels() == 0 {
+                let depths: Vec<_> =
+                    (0..order).filter(|&other| other != depth).chain([depth]).collect();
+                term.indices = depths.iter().map(|&depth| term.indices[depth]).collect();
+                (source.profile, source.is_copy, any) =
+                    (source.profile.reordered(&depths), true, true);
+            }
+        });
+        any
+    }
+
+    /// Whether the results of ranges of the outermost loop can be joined or added into the whole.
+    fn is_divisible(&self) -> bool {
+        let is_outermost_sum = |term: &Term| term.op == Op::Sum && term.indices[0] == 0;
+        if self.target.ordered_levels() > 0 {
+            return self.target.levels[0].0 == 0;
+        }
+        contains(self.root_loops(), 0)
+            || is_outermost_sum(&self.body)
+            || (self.body.op == Op::Product && self.body.args.iter().any(is_outermost_sum))
+    }
+
+    fn has_preamble(&self) -> bool {
+        self.body.any(&|term| match term.op {
+            Op::Read(read) => read.marked && term.indices.len() == 1,
+            _ => term.is_sum() && term.free_ranks() == 0 && !term.has(0),
+        })
+    }
+}

@@ -1,0 +1,261 @@
+//! Estimates a kernel's time by following its loops with the mean length of each stream.
+//!
+//! The unit is about one iteration of a scalar loop. Entries are taken to be spread independently.
+
+use super::arrange::Arranged;
+use super::profile::Profile;
+use super::term::{Index, Op, Ranks, Sign, Term, contains, members, ranks};
+
+/// Starting a loop whose length is irregular, and one whose length is not.
+const SPARSE_LOOP: f64 = 8.0;
+const DENSE_LOOP: f64 = 2.0;
+/// One step of a merge, and one halving of a search.
+const MERGE: f64 = 3.0;
+const SEARCH: f64 = 3.0;
+/// Touching an element that is not beside the last one, in an array beyond the nearest cache.
+const STRIDED: f64 = 2.0;
+const CACHED_ENTRIES: f64 = 4096.0;
+/// Adding one term to a workspace, and reading one entry back in order.
+const ARRAY_WORKSPACE: [f64; 2] = [2.0, 8.0];
+const HASHED_WORKSPACE: [f64; 2] = [25.0, 80.0];
+/// Real patterns overlap far more than independent ones: at least this share of the shorter fibre.
+const LEAST_OVERLAP: f64 = 0.2;
+/// Allocating a tensor and starting a stage.
+pub(super) const STAGE: f64 = 300.0;
+
+/// One stream, on average.
+#[derive(Clone, Copy)]
+struct Flow {
+    entries: f64,
+    /// The cost of running through it.
+    steps: f64,
+    reach: Reach,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Reach {
+    Cursor,
+    Probe,
+    Full,
+}
+
+pub(super) fn conversion(source: &Profile, target: &Profile) -> f64 {
+    let per_entry = match (source.ordered_levels(), target.ordered_levels()) {
+        (0, 0) => 3.0,
+        (_, 0) => 2.0,
+        (2, 2) => 10.0,
+        _ => 30.0,
+    };
+    let positions: f64 = target.levels.iter().map(|level| level.positions).sum();
+    STAGE + per_entry * source.entries() + positions
+}
+
+impl Arranged {
+    pub(super) fn kernel_cost(&self) -> f64 {
+        let (loops, terms) = self.run(&self.body, self.root_loops(), 0);
+        let dense = &self.target.levels[self.target.ordered_levels()..];
+        let size: f64 = dense.iter().map(|&(index, _)| self.extents[index].size).product();
+        let last = members(self.root_loops()).last();
+        let is_strided = size > CACHED_ENTRIES && last != self.target.contiguous;
+        let write = match self.target.scattered {
+            _ if dense.is_empty() => 1.5,
+            0 => 0.5,
+            _ => 1.2,
+        };
+        STAGE + loops + terms * (write + if is_strided { STRIDED } else { 0.0 }) + size / 4.0
+    }
+
+    /// An estimate of the entries of each level of the target.
+    pub(super) fn target_positions(&self) -> Vec<f64> {
+        let (mut bound, mut entries) = (0, 1.0);
+        let level = |&(index, _): &(Index, _)| {
+            entries *= self.flow(&self.body, index, bound).entries;
+            bound |= 1 << index;
+            entries
+        };
+        self.target.levels.iter().map(level).collect()
+    }
+
+    /// The cost of running `loops` over a term once, and how often the innermost body runs.
+    fn run(&self, term: &Term, loops: Ranks, mut bound: Ranks) -> (f64, f64) {
+        let (mut cost, mut visits) = (self.preparation(term, None, bound, bound == 0), 1.0);
+        for index in members(loops) {
+            let flow = self.flow(term, index, bound);
+            let start = if flow.reach == Reach::Full { DENSE_LOOP } else { SPARSE_LOOP };
+            let share = self.share_in_lanes(index, flow, loops);
+            let is_innermost = loops >> index == 1 && self.loops[index].innermost;
+            let misses = if is_innermost { self.strided_reads(term, index) * STRIDED } else { 0.0 };
+            cost += visits * (start + flow.steps * share + flow.entries * misses);
+            visits *= flow.entries * share;
+            bound |= 1 << index;
+            cost += visits * self.preparation(term, Some(index), bound, false);
+        }
+        (cost, visits)
+    }
+
+    /// The time of a vector loop over that of a scalar one.
+    fn share_in_lanes(&self, index: Index, flow: Flow, loops: Ranks) -> f64 {
+        match self.loops[index].vectors.filter(|_| loops >> index == 1) {
+            None => 1.0,
+            Some(_) if flow.reach != Reach::Full => 0.7,
+            Some(vectors) => {
+                let registers = (flow.entries / vectors.lanes as f64).ceil();
+                let strips = (registers / vectors.registers as f64).ceil();
+                let per_register = if self.layout.kinds().len() > 1 { 2.0 } else { 0.5 };
+                (strips * 0.6 + registers * per_register) / flow.entries.max(1.0)
+            }
+        }
+    }
+
+    fn strided_reads(&self, term: &Term, index: Index) -> f64 {
+        let mut count = 0.0;
+        term.visit(&mut |read| {
+            if let Op::Read(slot) = read.op
+                && self.inputs[slot.slot].profile.entries() > CACHED_ENTRIES
+            {
+                count += self.uses(read, index).strided as f64;
+            }
+        });
+        count
+    }
+
+    /// The work that becomes possible once `latest` is bound: inner sums, and marking.
+    fn preparation(&self, term: &Term, latest: Option<Index>, bound: Ranks, is_first: bool) -> f64 {
+        let becomes_ready = |needs: Ranks| {
+            needs & !bound == 0 && latest.map_or(is_first, |latest| contains(needs, latest))
+        };
+        match &term.op {
+            Op::Sum if term.free_ranks() & !bound == 0 => match becomes_ready(term.free_ranks()) {
+                true => self.run(&term.args[0], ranks(&term.indices), bound).0,
+                false => 0.0,
+            },
+            Op::Read(read) if read.marked => {
+                let above = term.indices.len() - 1;
+                let marking = 2.0 * (SPARSE_LOOP + self.inputs[read.slot].profile.fanout(above));
+                if becomes_ready(ranks(&term.indices[..above])) { marking } else { 0.0 }
+            }
+            // Its own loops account for what is inside it.
+            Op::Scatter
+                if latest.is_some_and(|latest| contains(term.scattered_ranks(), latest)) =>
+            {
+                0.0
+            }
+            _ => term.args.iter().map(|arg| self.preparation(arg, latest, bound, is_first)).sum(),
+        }
+    }
+
+    fn flow(&self, term: &Term, index: Index, bound: Ranks) -> Flow {
+        let extent = self.extents[index].size;
+        let full = Flow { entries: extent, steps: extent, reach: Reach::Full };
+        let sparse = |entries: f64, reach| Flow {
+            entries: entries.min(extent),
+            steps: entries.min(extent),
+            reach,
+        };
+        if !term.has(index) {
+            return full;
+        }
+        let flows = || term.args.iter().map(|arg| self.flow(arg, index, bound));
+        match &term.op {
+            Op::Read(read) => {
+                let profile = &self.inputs[read.slot].profile;
+                let depth = term.indices.iter().position(|&own| own == index).unwrap_or(0);
+                if profile.levels[depth].format.is_dense() {
+                    return full;
+                }
+                let is_last = depth + 1 == term.indices.len();
+                let is_selected =
+                    is_last && depth > 0 && self.is_selected(term, term.indices[depth - 1]);
+                let length = profile.fanout(depth) * if is_selected { profile.skew } else { 1.0 };
+                sparse(length, if read.marked && is_last { Reach::Probe } else { Reach::Cursor })
+            }
+            Op::Compare(comparison) if ranks(&term.indices) & !bound == 1 << index => {
+                match comparison.sign {
+                    Sign::Zero => sparse(1.0, Reach::Probe),
+                    _ => full,
+                }
+            }
+            Op::Product | Op::Quotient => {
+                let bounds =
+                    term.args.iter().filter(|arg| is_inequality(arg, index, bound)).count();
+                let share = 1.0 / (1 + bounds) as f64;
+                let flow =
+                    intersection(flows().filter(|flow| flow.reach != Reach::Full).collect(), full);
+                Flow { entries: flow.entries * share, steps: flow.steps * share, ..flow }
+            }
+            Op::Union | Op::Fill | Op::Complement => {
+                let sides: Vec<_> = flows().chain((term.op != Op::Union).then_some(full)).collect();
+                let has = |reach| sides.iter().any(|side| side.reach == reach);
+                let entries = sides.iter().map(|side| side.entries).sum::<f64>().min(extent);
+                let steps =
+                    sides.iter().map(|side| side.steps + (MERGE - 1.0) * side.entries).sum();
+                match (has(Reach::Cursor), has(Reach::Full)) {
+                    (false, true) => full,
+                    (false, false) => Flow { entries, steps, reach: Reach::Probe },
+                    (true, _) => Flow { entries, steps, reach: Reach::Cursor },
+                }
+            }
+            Op::Scatter if contains(term.scattered_ranks(), index) => {
+                self.workspace(term, index, bound)
+            }
+            _ => flows().next().unwrap_or(full),
+        }
+    }
+
+    /// Whether another tensor's entries choose the coordinates of `index`. That favours long fibres.
+    fn is_selected(&self, read: &Term, index: Index) -> bool {
+        self.body.any(&|other| match other.op {
+            Op::Read(slot) if !std::ptr::eq(other, read) => {
+                let ordered = self.inputs[slot.slot].profile.ordered_levels();
+                ordered > 1 && other.indices[..ordered].contains(&index)
+            }
+            _ => false,
+        })
+    }
+
+    fn workspace(&self, term: &Term, index: Index, bound: Ranks) -> Flow {
+        let keys = term.scattered_ranks();
+        let outer = bound & term.free_ranks() & !keys;
+        let (filling, terms) = self.run(&term.args[0], ranks(&term.indices) | keys, outer);
+        let cells = |keys: Ranks| members(keys).map(|key| self.extents[key].size).product::<f64>();
+        let distinct = |keys: Ranks| if keys == 0 { 1.0 } else { terms.min(cells(keys)).max(1e-9) };
+        let entries = distinct(keys & (bound | 1 << index)) / distinct(keys & bound);
+        let is_array = keys.count_ones() == 1 && !self.loops[index].hashed;
+        let [add, read] = if is_array { ARRAY_WORKSPACE } else { HASHED_WORKSPACE };
+        let once =
+            if keys & bound == 0 { filling + terms * add + distinct(keys) * read } else { 0.0 };
+        // The filling is paid however little is read.
+        Flow { entries, steps: entries + once, reach: Reach::Cursor }
+    }
+}
+
+fn is_inequality(term: &Term, index: Index, bound: Ranks) -> bool {
+    matches!(&term.op, Op::Compare(comparison) if comparison.sign == Sign::NotNegative)
+        && ranks(&term.indices) & !bound == 1 << index
+}
+
+fn intersection(mut sides: Vec<Flow>, full: Flow) -> Flow {
+    sides.sort_by(|a, b| a.entries.total_cmp(&b.entries));
+    let (shortest, others) = match &sides[..] {
+        [] => return full,
+        [only] => return *only,
+        [shortest, others @ ..] => (shortest.entries, others),
+    };
+    let kept = |side: &Flow| (side.entries / full.entries).max(LEAST_OVERLAP);
+    let entries = shortest * others.iter().map(kept).product::<f64>();
+    let seek = |side: &Flow| MERGE + SEARCH * (side.entries / shortest.max(1.0)).max(1.0).log2();
+    let merging = shortest * sides.iter().map(seek).sum::<f64>();
+    let steps = match sides.iter().filter(|side| side.reach == Reach::Cursor).collect::<Vec<_>>()[..]
+    {
+        [driver] => merging.min(driver.entries * others.len() as f64),
+        _ => merging,
+    };
+    let beyond_entries: f64 =
+        sides.iter().map(|side| (side.steps - MERGE * side.entries).max(0.0)).sum();
+    let is_probe = sides.iter().all(|side| side.reach == Reach::Probe);
+    Flow {
+        entries,
+        steps: steps + beyond_entries,
+        reach: if is_probe { Reach::Probe } else { Reach::Cursor },
+    }
+}

@@ -1,0 +1,83 @@
+//! From an expression's shape to a sequence of kernels: the loop orders, transposes, workspaces and
+//! temporaries with the least estimated cost.
+//!
+//! A plan is a pure function of its [`Key`](key::Key), which holds coarse size classes and no names.
+
+mod arrange;
+mod bounds;
+mod cost;
+mod dot;
+mod eliminate;
+mod explain;
+pub(crate) mod key;
+mod marks;
+mod nest;
+mod order;
+mod output;
+mod planner;
+mod profile;
+pub(crate) mod step;
+pub(crate) mod term;
+mod translate;
+mod vectors;
+
+pub(crate) use explain::Names;
+pub(crate) use planner::plan;
+
+use crate::expr::shape::IndexId;
+use crate::semiring::algebra::Algebra;
+use crate::semiring::element::Layout;
+use crate::tensor::storage::Encoding;
+use std::sync::Arc;
+use step::Step;
+
+/// Where an index gets its extent. `None` is an extent of 1.
+pub(crate) type Origin = Option<IndexId>;
+
+/// Slots count through the operands and then `tensors`, whose last is the result.
+#[derive(Debug)]
+pub(crate) struct Plan {
+    pub(crate) algebra: Arc<Algebra>,
+    pub(crate) operands: usize,
+    pub(crate) tensors: Vec<Made>,
+    pub(crate) stages: Vec<Stage>,
+}
+
+/// A tensor that a plan makes.
+#[derive(Clone, Debug)]
+pub(crate) struct Made {
+    pub(crate) layout: &'static Layout,
+    /// The mode and encoding of each level.
+    pub(crate) levels: Vec<(usize, Encoding)>,
+    /// By mode.
+    pub(crate) origins: Vec<Origin>,
+    /// An estimate of each level's positions.
+    pub(crate) positions: Vec<f64>,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Stage {
+    pub(crate) inputs: Vec<usize>,
+    pub(crate) target: usize,
+    /// An estimate, in about the time of one scalar loop iteration.
+    pub(crate) cost: f64,
+    /// Without one, the stage copies its input into the target's format.
+    pub(crate) kernel: Option<Launch>,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Launch {
+    pub(crate) step: Arc<Step>,
+    /// By rank.
+    pub(crate) origins: Vec<Origin>,
+    /// An estimate of its time, without the planner's floor on small sizes.
+    pub(crate) work: f64,
+    /// Whether part of the work comes before the outermost loop, and is repeated for each range.
+    pub(crate) has_preamble: bool,
+}
+
+impl Plan {
+    pub(crate) fn result(&self) -> usize {
+        self.operands + self.tensors.len() - 1
+    }
+}

@@ -1,0 +1,146 @@
+//! What the planner knows of an index and of a stored tensor.
+
+use super::Origin;
+use super::key::EXACT_EXTENTS;
+use super::step::{Input, LevelFormat};
+use crate::semiring::element::Layout;
+use crate::tensor::storage::Encoding;
+use crate::tensor::view::Width;
+
+/// A sparse index is planned as if it had at least this extent, so that small inputs get the plan,
+/// and so the code, of large ones.
+const LEAST_SPARSE_EXTENT: f64 = 1024.0;
+
+/// A dense level pays while it has at most this many coordinates for each entry below it.
+const ROWS_PER_ENTRY: f64 = 4.0;
+
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Extent {
+    pub(super) origin: Origin,
+    /// Above two thirds of the true extent.
+    pub(super) class: usize,
+    /// What costs are estimated with.
+    pub(super) size: f64,
+}
+
+impl Extent {
+    pub(super) const UNIT: Self = Self { origin: None, class: 1, size: 1.0 };
+
+    pub(super) fn new(origin: usize, class: usize, is_sparse: bool) -> Self {
+        let least = if is_sparse { LEAST_SPARSE_EXTENT } else { 1.0 };
+        Self { origin: Some(origin), class, size: (class as f64).max(least) }
+    }
+
+    pub(super) fn exact(self) -> Option<usize> {
+        (self.class <= EXACT_EXTENTS).then_some(self.class)
+    }
+
+    pub(super) fn coordinate_width(self) -> Width {
+        if self.class < 1 << 31 { Width::Bits32 } else { Width::Bits64 }
+    }
+
+    /// Whether an array of this extent is cheap beside so many entries.
+    pub(super) fn suits_array(self, entries: f64) -> bool {
+        self.size <= (ROWS_PER_ENTRY * entries).max(4.0 * LEAST_SPARSE_EXTENT)
+            && self.class < 1 << 31
+    }
+}
+
+#[derive(Clone, Debug)]
+pub(super) struct Profile {
+    pub(super) layout: &'static Layout,
+    pub(super) levels: Vec<LevelProfile>,
+    /// How much longer than average a fibre is when another tensor's entry selects it.
+    pub(super) skew: f64,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(super) struct LevelProfile {
+    pub(super) mode: usize,
+    pub(super) format: LevelFormat,
+    pub(super) extent: Extent,
+    pub(super) positions: f64,
+}
+
+impl Profile {
+    /// A tensor that the plan makes. `positions` estimates those of the sparse level at a depth.
+    pub(super) fn made(
+        layout: &'static Layout,
+        levels: &[(usize, Encoding, Extent)],
+        positions: impl Fn(usize) -> f64,
+    ) -> Self {
+        let mut above = 1.0;
+        let level = |(depth, &(mode, encoding, extent)): (usize, &(usize, Encoding, Extent))| {
+            let format = match encoding {
+                Encoding::Dense => LevelFormat::Dense { contiguous: depth + 1 == levels.len() },
+                Encoding::Compressed { offsets, coordinates } => {
+                    LevelFormat::Compressed { offsets: (depth > 0).then_some(offsets), coordinates }
+                }
+                Encoding::Coordinate { coordinates } => LevelFormat::Coordinate { coordinates },
+            };
+            let most = above * extent.size;
+            above = if format.is_dense() { most } else { positions(depth).min(most).max(1.0) };
+            LevelProfile { mode, format, extent, positions: above }
+        };
+        Self { layout, levels: levels.iter().enumerate().map(level).collect(), skew: 1.0 }
+    }
+
+    pub(super) fn input(&self) -> Input {
+        Input {
+            layout: self.layout,
+            levels: self.levels.iter().map(|level| level.format).collect(),
+        }
+    }
+
+    pub(super) fn ordered_levels(&self) -> usize {
+        self.levels.iter().rposition(|level| !level.format.is_dense()).map_or(0, |last| last + 1)
+    }
+
+    pub(super) fn entries(&self) -> f64 {
+        self.positions_above(self.levels.len())
+    }
+
+    pub(super) fn positions_above(&self, depth: usize) -> f64 {
+        depth.checked_sub(1).map_or(1.0, |above| self.levels[above].positions)
+    }
+
+    /// The mean length of the fibres of a level.
+    pub(super) fn fanout(&self, depth: usize) -> f64 {
+        self.levels[depth].positions / self.positions_above(depth)
+    }
+
+    /// A copy whose levels are those at these depths. Ordered levels stay before the dense ones.
+    pub(super) fn reordered(&self, depths: &[usize]) -> Self {
+        let ordered = self.ordered_levels();
+        let fibres = self.positions_above(ordered);
+        let encode = |(depth, &from): (usize, &usize)| {
+            let LevelProfile { mode, extent, .. } = self.levels[from];
+            let is_dense =
+                depth >= ordered || (depth == 0 && ordered > 1 && extent.suits_array(fibres));
+            (mode, if is_dense { Encoding::Dense } else { compressed(extent) }, extent)
+        };
+        let levels: Vec<_> = depths.iter().enumerate().map(encode).collect();
+        let positions = |depth| match depths[..=depth].iter().all(|&from| from <= depth) {
+            true => self.levels[depth].positions,
+            false => fibres,
+        };
+        Self { skew: self.skew, ..Self::made(self.layout, &levels, positions) }
+    }
+}
+
+/// A compressed level that any number of entries fits.
+pub(super) fn compressed(extent: Extent) -> Encoding {
+    Encoding::Compressed { offsets: Width::Bits64, coordinates: extent.coordinate_width() }
+}
+
+impl LevelProfile {
+    pub(super) fn encoding(&self) -> Encoding {
+        match self.format {
+            LevelFormat::Compressed { offsets, coordinates } => {
+                Encoding::Compressed { offsets: offsets.unwrap_or(Width::Bits64), coordinates }
+            }
+            LevelFormat::Coordinate { coordinates } => Encoding::Coordinate { coordinates },
+            LevelFormat::Dense { .. } | LevelFormat::Custom(_) => Encoding::Dense,
+        }
+    }
+}

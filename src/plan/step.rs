@@ -1,0 +1,131 @@
+//! One kernel, without names or sizes: all that lowering reads, and so the key to compiled code.
+
+use super::term::{Index, Op, Ranks, Read, Term};
+use crate::semiring::algebra::Algebra;
+use crate::semiring::element::Layout;
+use crate::tensor::custom::LevelCode;
+use crate::tensor::storage::Encoding;
+use crate::tensor::view::Width;
+use std::sync::Arc;
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Step {
+    pub(crate) algebra: Arc<Algebra>,
+    /// Of the algebra's elements.
+    pub(crate) layout: &'static Layout,
+    /// Its reads' slots count through `inputs`.
+    pub(crate) body: Term,
+    pub(crate) inputs: Vec<Input>,
+    pub(crate) output: Target,
+    /// One for each index, outermost first.
+    pub(crate) loops: Vec<Loop>,
+}
+
+impl Step {
+    /// Adds one dense tensor of this order to another, in the semiring of `like`.
+    pub(crate) fn adding_dense(like: &Self, order: usize) -> Self {
+        let read = Op::Read(Read { slot: 0, valued: true, marked: false });
+        let levels = (0..order).map(|index| (index, Encoding::Dense)).collect();
+        let (layout, strided) = (like.layout, LevelFormat::Dense { contiguous: false });
+        Self {
+            algebra: like.algebra.clone(),
+            layout,
+            body: Term::leaf(read, (0..order).collect()),
+            inputs: vec![Input { layout, levels: vec![strided; order] }],
+            output: Target { levels, contiguous: None, scattered: 0, accumulates: true },
+            loops: vec![Loop::default(); order],
+        }
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Input {
+    pub(crate) layout: &'static Layout,
+    pub(crate) levels: Vec<LevelFormat>,
+}
+
+/// How a level is read.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum LevelFormat {
+    /// It is `contiguous` if its stride is known to be 1.
+    Dense {
+        contiguous: bool,
+    },
+    /// A first level has no offsets.
+    Compressed {
+        offsets: Option<Width>,
+        coordinates: Width,
+    },
+    Coordinate {
+        coordinates: Width,
+    },
+    Custom(LevelCode),
+}
+
+impl LevelFormat {
+    pub(crate) fn is_dense(self) -> bool {
+        matches!(self, Self::Dense { .. })
+    }
+}
+
+impl Input {
+    /// The levels up to the last sparse one, which must be opened in order. The dense ones after
+    /// them can be bound at any time.
+    pub(crate) fn ordered_levels(&self) -> usize {
+        self.levels.iter().rposition(|level| !level.is_dense()).map_or(0, |last| last + 1)
+    }
+}
+
+/// Where a kernel writes: at most one dense level, then compressed ones, then dense ones.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Target {
+    pub(crate) levels: Vec<(Index, Encoding)>,
+    /// The dense level whose stride is known to be 1.
+    pub(crate) contiguous: Option<Index>,
+    /// Summed indices whose terms are added straight into the dense levels.
+    pub(crate) scattered: Ranks,
+    /// Whether it adds to what a dense target holds.
+    pub(crate) accumulates: bool,
+}
+
+impl Target {
+    /// The levels up to the last compressed one.
+    pub(crate) fn ordered_levels(&self) -> usize {
+        let last = self.levels.iter().rposition(|(_, encoding)| *encoding != Encoding::Dense);
+        last.map_or(0, |last| last + 1)
+    }
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub(crate) struct Loop {
+    pub(crate) vectors: Option<Vectors>,
+    /// Whether no loop runs inside it.
+    pub(crate) innermost: bool,
+    /// Whether a workspace over it is hashed, as an array of its extent would be too large.
+    pub(crate) hashed: bool,
+    /// Whether the kernel is given a range of it, and so can be shared between threads.
+    pub(crate) ranged: bool,
+}
+
+/// How a loop runs in vector lanes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Vectors {
+    pub(crate) lanes: usize,
+    pub(crate) registers: usize,
+    pub(crate) fit: Fit,
+    /// Whether stored coordinates are used as addresses, which wants them in scalar registers.
+    pub(crate) gathers: bool,
+}
+
+/// How the registers cover a loop.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Fit {
+    /// The extent is their width.
+    Exact,
+    /// The extent ends inside the last one.
+    LastMasked,
+    /// Any number of strips, then one masked strip: each repeats the loops inside it.
+    Strips,
+    /// Any number of strips, then single masked registers.
+    Long,
+}

@@ -1,0 +1,198 @@
+//! From the language to the combinators, with each sum lifted as far out as it goes. What is left
+//! is sums of products, whose factors are leaves, unions, quotients and functions.
+
+use super::planner::Planner;
+use super::term::{Comparison, Index, Mapping, Op, Read, Sign, Term};
+use crate::expr::shape::{self, Access, Predicate};
+use crate::semiring::Relation;
+use crate::semiring::formula::{Formula, Number};
+use crate::{Error, Result};
+use std::sync::Arc;
+
+impl Planner<'_> {
+    pub(super) fn translate(&mut self, term: &shape::Term) -> Result<Term> {
+        let mut all = |terms: &[shape::Term]| -> Result<Vec<_>> {
+            terms.iter().map(|term| self.translate(term)).collect()
+        };
+        Ok(match term {
+            shape::Term::Product(factors) => lifted_product(all(factors)?),
+            shape::Term::Union(addends) => Term::union(all(addends)?),
+            shape::Term::Access(access) => self.access(access, true, None),
+            shape::Term::Literal(literal) => {
+                Term::leaf(Op::Constant(literal.value(self.layout)?), vec![])
+            }
+            shape::Term::Negate(term) => {
+                let negate = self.algebra.negate.clone().ok_or_else(|| self.lacks("-"))?;
+                negated(self.translate(term)?, &Mapping::Apply(Arc::new(negate), "-".into()))
+            }
+            shape::Term::Divide(dividend, divisor) => {
+                self.algebra.divide.as_ref().ok_or_else(|| self.lacks("/"))?;
+                let args =
+                    vec![self.translate(dividend)?, self.translate(divisor)?.under(Op::Fill)];
+                Term::new(Op::Quotient, args)
+            }
+            shape::Term::Sum(indices, body) => {
+                let body = self.translate(body)?;
+                self.sum(indices.clone(), body)
+            }
+            shape::Term::Apply(function, argument) => {
+                let (formula, argument) =
+                    (function.formula(self.layout)?, self.translate(argument)?);
+                let keeps_zero = self.algebra.is_zero(&formula.evaluate(&self.algebra.zero));
+                let argument = if keeps_zero { argument } else { argument.under(Op::Fill) };
+                argument.under(Op::Map(Mapping::Apply(formula, function.name().into())))
+            }
+            shape::Term::Test(predicate) => self.predicate(predicate, true)?,
+        })
+    }
+
+    fn lacks(&self, operator: &str) -> Error {
+        Error::Unsupported(format!(
+            "the {} semiring on {} has no `{operator}`",
+            self.semiring, self.layout
+        ))
+    }
+
+    fn sum(&mut self, mut indices: Vec<Index>, body: Term) -> Term {
+        if body.op == Op::Union {
+            // Summing each addend alone needs no merge, and lets each have its own loop order.
+            return Term::union(body.args.into_iter().map(|mut addend| {
+                let own: Vec<_> = indices.iter().map(|&index| self.twin(index)).collect();
+                addend.rename(&|i| {
+                    indices.iter().position(|&summed| summed == i).map_or(i, |n| own[n])
+                });
+                self.sum(own, addend)
+            }));
+        }
+        let spreads = indices.len() > 1 && self.algebra.commutative;
+        let (inner, factors) =
+            if spreads { spread_quotients(body) } else { body }.into_sum_of_factors();
+        indices.extend(inner);
+        Term::product(factors).sum(indices)
+    }
+
+    /// A stored tensor's diagonal is a sum over a second index that must equal the first.
+    fn access(&mut self, access: &Access, valued: bool, filter: Option<Mapping>) -> Term {
+        let filtered =
+            |term: Term| filter.into_iter().fold(term, |term, test| term.under(Op::Map(test)));
+        let (slot, mut indices) = (access.operand, access.indices.clone());
+        if let Some(formula) = &self.key.operands[slot].implicit {
+            let implicit = Term::leaf(Op::Implicit(formula.clone()), indices);
+            return if valued {
+                filtered(implicit)
+            } else {
+                implicit.under(Op::Map(Mapping::Indicate))
+            };
+        }
+        let (twins, equalities) = match self.slots[slot].ordered_levels() {
+            0 => Default::default(),
+            _ => self.separate(&mut indices),
+        };
+        let read = filtered(Term::leaf(Op::Read(Read { slot, valued, marked: false }), indices));
+        Term::product(equalities.into_iter().chain([read])).sum(twins)
+    }
+
+    /// Replaces each repeat of an index by a new one. Gives those, and what makes them equal.
+    pub(super) fn separate(&mut self, indices: &mut [Index]) -> (Vec<Index>, Vec<Term>) {
+        let repeats: Vec<_> =
+            (0..indices.len()).filter(|&n| indices[..n].contains(&indices[n])).collect();
+        let replace = |n: usize| {
+            let twin = self.twin(indices[n]);
+            (twin, Term::equality(std::mem::replace(&mut indices[n], twin), twin))
+        };
+        repeats.into_iter().map(replace).unzip()
+    }
+
+    /// One where the predicate's truth is `wanted`. Negations sink to the leaves.
+    fn predicate(&mut self, predicate: &Predicate, wanted: bool) -> Result<Term> {
+        Ok(match predicate {
+            Predicate::Not(inner) => self.predicate(inner, !wanted)?,
+            Predicate::All(parts) | Predicate::Any(parts) => {
+                let terms = parts.iter().map(|part| self.predicate(part, wanted));
+                let terms = terms.collect::<Result<Vec<_>>>()?;
+                match matches!(predicate, Predicate::All(_)) == wanted {
+                    true => lifted_product(terms),
+                    false => Term::union(terms).under(Op::Map(Mapping::Indicate)),
+                }
+            }
+            Predicate::Stored(access) if wanted => self.access(access, false, None),
+            Predicate::Stored(access) => self.access(access, false, None).under(Op::Complement),
+            Predicate::Value(access, relation, constant) => {
+                let layout = self.slots[access.operand].layout;
+                let test: Arc<Formula> = Arc::new(relation.test(layout, constant)?);
+                let absent = match layout == self.layout {
+                    true => self.algebra.zero.clone(),
+                    false => {
+                        layout.kinds().iter().map(|&kind| Number::from_bits(kind, 0)).collect()
+                    }
+                };
+                // Only the stored entries can differ from an absent one.
+                let answer = test.evaluate(&absent)[0].is_true();
+                let differing = self.access(access, true, Some(Mapping::Filter(test, !answer)));
+                if answer == wanted { differing.under(Op::Complement) } else { differing }
+            }
+            Predicate::Indices { coefficients, constant, relation } => {
+                comparison(coefficients, *constant, *relation, wanted)
+            }
+        })
+    }
+}
+
+fn comparison(terms: &[(Index, i64)], constant: i128, relation: Relation, wanted: bool) -> Term {
+    use Relation::{Equal, Greater, GreaterEqual, Less, LessEqual, NotEqual};
+    let (sign, scale, shift) = match (relation, wanted) {
+        (Equal, true) | (NotEqual, false) => (Sign::Zero, 1, 0),
+        (NotEqual, true) | (Equal, false) => (Sign::NotZero, 1, 0),
+        (GreaterEqual, true) | (Less, false) => (Sign::NotNegative, 1, 0),
+        (Greater, true) | (LessEqual, false) => (Sign::NotNegative, 1, -1),
+        (LessEqual, true) | (Greater, false) => (Sign::NotNegative, -1, 0),
+        (Less, true) | (GreaterEqual, false) => (Sign::NotNegative, -1, -1),
+    };
+    let (indices, coefficients) = terms.iter().map(|&(index, c)| (index, c * scale)).unzip();
+    let constant = constant * i128::from(scale) + shift;
+    Term::leaf(Op::Compare(Comparison { coefficients, constant, sign }), indices)
+}
+
+/// A product of sums is one sum of a product, as their indices are distinct.
+pub(super) fn lifted_product(factors: Vec<Term>) -> Term {
+    let (indices, factors): (Vec<_>, Vec<_>) =
+        factors.into_iter().map(Term::into_sum_of_factors).unzip();
+    Term::product(factors.into_iter().flatten()).sum(indices.concat())
+}
+
+/// Negates one factor of each term, which leaves the sums and products in view.
+fn negated(mut term: Term, negate: &Mapping) -> Term {
+    let negated_args = match term.op {
+        Op::Union => 0..term.args.len(),
+        Op::Sum => 0..1,
+        Op::Product => {
+            term.args.iter().position(|arg| !arg.is_predicate()).map_or(0..0, |n| n..n + 1)
+        }
+        _ => 0..0,
+    };
+    if negated_args.is_empty() {
+        return term.under(Op::Map(negate.clone()));
+    }
+    for arg in &mut term.args[negated_args] {
+        *arg = negated(std::mem::replace(arg, Term::product([])), negate);
+    }
+    term
+}
+
+/// Divides one factor and not the whole product, so that the others can be summed apart.
+fn spread_quotients(term: Term) -> Term {
+    match term.op {
+        Op::Product => lifted_product(term.args.into_iter().map(spread_quotients).collect()),
+        Op::Quotient if matches!(term.args[0].op, Op::Product | Op::Quotient) => {
+            let mut args = term.args;
+            let (divisor, dividend) = (args.remove(1), args.remove(0));
+            let (indices, mut factors) = spread_quotients(dividend).into_sum_of_factors();
+            let covers = |factor: &Term| divisor.free().is_subset(&factor.free());
+            let dividend =
+                factors.iter().rposition(covers).map_or(Term::product([]), |n| factors.remove(n));
+            factors.push(Term::new(Op::Quotient, vec![dividend, divisor]));
+            Term::product(factors).sum(indices)
+        }
+        _ => term,
+    }
+}

@@ -1,0 +1,182 @@
+//! Decides which loops run in vector lanes, and in how many registers.
+//!
+//! Only the last loop of a nest can. Lowering relies on what is checked here: inside such a loop,
+//! the index selects nothing but values, and the presence of an inner sum does not depend on it.
+
+use super::arrange::Arranged;
+use super::step::{Fit, LevelFormat, Vectors};
+use super::term::{Index, Mapping, Op, Ranks, Term, contains, members, ranks};
+use crate::semiring::formula::{BinaryOp, Formula, Operation, UnaryOp};
+
+/// Accumulators for a tile, which leave room for its operands in sixteen registers.
+const TILE_REGISTERS: usize = 8;
+/// Enough independent sums to hide the latency of an addition.
+const LONG_REGISTERS: usize = 4;
+/// Lanes that are filled by one scalar load each.
+const PACKED_LANES: usize = 4;
+
+/// How the terms under a loop use its index.
+#[derive(Default)]
+pub(super) struct Uses {
+    /// A loop runs inside it.
+    pub(super) nested: bool,
+    /// A stored fibre drives it.
+    stored: bool,
+    /// It selects an element of a dense array, and in how many that is not the next element.
+    addresses: bool,
+    pub(super) strided: usize,
+    blocked: bool,
+}
+
+impl Arranged {
+    pub(super) fn choose_vectors(&mut self, vector_bytes: usize, calls_functions: bool) {
+        let mut nests = vec![(self.root_loops(), &self.body, None)];
+        self.body.visit(&mut |term| match term.op {
+            Op::Sum => nests.push((ranks(&term.indices), &term.args[0], Some(&term.op))),
+            Op::Scatter => nests.push((
+                ranks(&term.indices) | term.scattered_ranks(),
+                &term.args[0],
+                Some(&term.op),
+            )),
+            _ => {}
+        });
+        // A workspace's key is also the index of the loop that reads it, which is the one planned.
+        let mut loops = self.loops.clone();
+        for (indices, body, op) in nests.into_iter().rev() {
+            let Some(index) = members(indices).last() else { continue };
+            let uses = self.uses(body, index);
+            let is_writable = match op {
+                Some(op) => *op == Op::Sum,
+                None if self.target.ordered_levels() == self.target.levels.len() => {
+                    self.target.scattered == 0
+                }
+                None => self.target.contiguous == Some(index) && !uses.stored,
+            };
+            loops[index].innermost = !uses.nested;
+            loops[index].vectors =
+                self.vectors(index, &uses, vector_bytes, calls_functions).filter(|_| is_writable);
+        }
+        self.loops = loops;
+    }
+
+    pub(super) fn root_loops(&self) -> Ranks {
+        ranks(self.target.levels.iter().map(|(index, _)| index)) | self.target.scattered
+    }
+
+    pub(super) fn uses(&self, term: &Term, index: Index) -> Uses {
+        let mut uses = Uses::default();
+        self.survey(term, index, false, &mut uses);
+        uses
+    }
+
+    fn survey(&self, term: &Term, index: Index, in_sum: bool, uses: &mut Uses) {
+        if !term.has(index) {
+            uses.blocked |= term.any(&|inner| inner.op == Op::Scatter);
+            return;
+        }
+        match &term.op {
+            Op::Read(read) => {
+                let profile = &self.inputs[read.slot].profile;
+                let depths: Vec<_> =
+                    (0..term.indices.len()).filter(|&n| term.indices[n] == index).collect();
+                let format = profile.levels[depths[0]].format;
+                if depths[0] >= profile.ordered_levels() {
+                    let is_next =
+                        depths.len() == 1 && format == LevelFormat::Dense { contiguous: true };
+                    uses.addresses |= read.valued;
+                    uses.strided += usize::from(read.valued && !is_next);
+                } else {
+                    let is_last = depths[0] + 1 == term.indices.len();
+                    uses.blocked |= in_sum || !is_last || matches!(format, LevelFormat::Custom(_));
+                    uses.addresses |= read.marked;
+                    uses.stored = true;
+                }
+            }
+            Op::Scatter if contains(term.scattered_ranks(), index) => {
+                uses.blocked |= in_sum || term.scattered_ranks() >> index > 1;
+                uses.stored = true;
+                return;
+            }
+            Op::Scatter => (uses.blocked, uses.nested) = (true, true),
+            Op::Sum => uses.nested = true,
+            Op::Compare(_) | Op::Complement | Op::Map(Mapping::Filter(..)) => {
+                uses.blocked |= in_sum
+            }
+            _ => {}
+        }
+        for arg in &term.args {
+            self.survey(arg, index, in_sum || term.is_sum(), uses);
+        }
+    }
+
+    fn vectors(
+        &self,
+        index: Index,
+        uses: &Uses,
+        vector_bytes: usize,
+        calls_functions: bool,
+    ) -> Option<Vectors> {
+        if uses.blocked || (uses.stored && uses.nested) || (uses.strided > 0 && !uses.stored) {
+            return None;
+        }
+        let kinds = self.layout.kinds();
+        let widest = kinds.iter().map(|kind| kind.size()).max()?;
+        // Fields are loaded, and functions called, lane by lane.
+        let by_lane = kinds.len() > 1 || calls_functions;
+        let lanes = (vector_bytes / widest).min(if by_lane { PACKED_LANES } else { 64 });
+        if uses.stored {
+            let lanes = if uses.addresses { PACKED_LANES } else { lanes.min(16) };
+            return Some(Vectors {
+                lanes,
+                registers: 1,
+                fit: Fit::Strips,
+                gathers: uses.addresses,
+            });
+        }
+        let most = if by_lane {
+            1
+        } else if uses.nested {
+            TILE_REGISTERS
+        } else {
+            LONG_REGISTERS
+        };
+        let fit = if uses.nested { Fit::Strips } else { Fit::Long };
+        let general = Vectors { lanes, registers: most, fit, gathers: false };
+
+        // Fitting a loop to its extent makes more kinds of code, so it is done only where it pays.
+        let is_repeated = self.loops.len() > 4
+            || self.inputs.iter().any(|input| input.profile.ordered_levels() > 0);
+        let Some(extent) =
+            self.extents[index].exact().filter(|_| index > 0 && (is_repeated || uses.nested))
+        else {
+            return Some(general);
+        };
+        let lanes = if is_repeated { lanes.min(extent.next_power_of_two()) } else { lanes };
+        let needed = extent.div_ceil(lanes);
+        let most = if by_lane { 1 } else { TILE_REGISTERS };
+        match needed {
+            _ if lanes < 2 || extent == 0 => None,
+            _ if needed <= most => {
+                let fit =
+                    if is_repeated && extent % lanes == 0 { Fit::Exact } else { Fit::LastMasked };
+                Some(Vectors { lanes, registers: needed, fit, gathers: false })
+            }
+            // Strips of equal width waste the fewest lanes.
+            _ if uses.nested => {
+                Some(Vectors { registers: needed.div_ceil(needed.div_ceil(most)), ..general })
+            }
+            _ => Some(general),
+        }
+    }
+}
+
+/// Whether it calls the maths library, which takes one lane at a time.
+pub(super) fn calls_functions(formula: &Formula) -> bool {
+    formula.operations.iter().any(|operation| match operation {
+        Operation::Unary(op, _) => {
+            !matches!(op, UnaryOp::Neg | UnaryOp::Abs | UnaryOp::Not | UnaryOp::Sqrt)
+        }
+        Operation::Binary(op, ..) => matches!(op, BinaryOp::Atan2 | BinaryOp::Hypot),
+        _ => false,
+    })
+}

@@ -1,0 +1,114 @@
+//! A stored tensor as a node: its levels are opened one by one, each under a position of the last.
+//!
+//! The dense levels that end a tensor are not among them. Those are the axes of its values' place,
+//! so they can be bound in any order.
+
+use super::context::Context;
+use super::element::Entry;
+use super::lanes::At;
+use super::place::Place;
+use super::range::range;
+use super::{Node, Stream, Tensorial, Window};
+use crate::plan::term::{Index, Ranks, contains, ranks};
+use llvm_codegen::Value;
+use std::rc::Rc;
+
+/// A level format inside a kernel.
+pub(crate) trait Level {
+    /// The stream of the fibre under `parent`, whose values `child` makes from their positions.
+    fn open(self: Rc<Self>, f: &Context, parent: Position, window: Window, child: Child) -> Stream;
+
+    /// Asks for the start of a fibre, and gives its first position if that is cheap to find.
+    fn prefetch(&self, _f: &Context, _parent: Value) -> Option<Value> {
+        None
+    }
+}
+
+#[derive(Clone)]
+pub(crate) struct Position {
+    pub(crate) at: At,
+    /// In a list of coordinates, an entry is the run of positions up to this one.
+    pub(crate) run_end: Option<Value>,
+}
+
+impl From<At> for Position {
+    fn from(at: At) -> Self {
+        Self { at, run_end: None }
+    }
+}
+
+pub(crate) type Child = Rc<dyn Fn(&Context, Position) -> Node>;
+
+#[derive(Clone)]
+pub(crate) struct Access {
+    /// Those still to open, outermost first.
+    pub(crate) levels: Vec<(Index, Rc<dyn Level>)>,
+    pub(crate) position: Position,
+    pub(crate) values: Place,
+    /// The values under one position of the last level.
+    pub(crate) block: Value,
+    /// Otherwise each entry is one, and no value is read.
+    pub(crate) valued: bool,
+    /// Whether it is too large for the cache.
+    pub(crate) large: Value,
+    /// The index that was last used as an address, and so jumped to another part of the tensor.
+    pub(crate) jumped: Option<Index>,
+}
+
+impl Access {
+    fn below(&self, f: &Context, index: Index, position: Position) -> Self {
+        let levels = self.levels[1..].to_vec();
+        let values = match levels.is_empty() {
+            true => self.values.moved(f, &position.at, self.block),
+            false => self.values.clone(),
+        };
+        let jumped = (!levels.is_empty()).then_some(index);
+        Self { levels, position, values, jumped, ..self.clone() }
+    }
+}
+
+impl Tensorial for Access {
+    fn indices(&self) -> Ranks {
+        self.values.indices() | ranks(self.levels.iter().map(|(index, _)| index))
+    }
+
+    fn open(self: Rc<Self>, f: &Context, index: Index, window: Window) -> Stream {
+        if contains(self.values.indices(), index) {
+            return range(f, window, move |f, at| {
+                let values = self.values.bind(f, index, at);
+                Rc::new(Self { values, jumped: Some(index), ..Self::clone(&self) })
+            });
+        }
+        let (first, level) = self.levels[0].clone();
+        if first != index {
+            f.fault("a level was opened out of order");
+        }
+        let parent = self.position.clone();
+        level.open(f, parent, window, Rc::new(move |f, at| Rc::new(self.below(f, index, at))))
+    }
+
+    fn entry(&self, f: &Context, enabled: Value) -> Entry {
+        if !self.valued {
+            return Entry::one_if(enabled);
+        }
+        let (value, padded) = self.values.load_if(f, enabled);
+        Entry { padded, ..Entry::new(enabled, value) }
+    }
+
+    fn prefetch(&self, f: &Context, index: Index) {
+        if self.jumped != Some(index) {
+            return;
+        }
+        f.if_then(self.large, || match (&self.levels[..], &self.position.at) {
+            ([], _) if self.valued => self.values.prefetch_row(f),
+            ([(_, level)], At::One(parent)) => {
+                if let Some(first) = level.prefetch(f, *parent).filter(|_| self.valued) {
+                    let values = self.values.moved(f, &At::One(first), self.block).address();
+                    f.prefetch(values);
+                    f.prefetch(f.offset(values, 64, 1));
+                }
+            }
+            _ => {}
+        });
+    }
+}

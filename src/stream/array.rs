@@ -1,0 +1,85 @@
+//! An array of offsets or coordinates, and the galloping search of a sorted one.
+
+use super::END;
+use super::context::Context;
+use crate::tensor::view::Width;
+use llvm_codegen::{Kind, Value};
+
+#[derive(Clone, Copy)]
+pub(crate) struct Array {
+    pub(crate) address: Value,
+    pub(crate) width: Width,
+    /// No element from this one on may be read.
+    pub(crate) limit: Value,
+    /// Whether nothing writes it while the kernel runs.
+    pub(crate) constant: bool,
+}
+
+pub(crate) fn index_kind(width: Width) -> Kind {
+    match width {
+        Width::Bits16 => Kind::U16,
+        Width::Bits32 => Kind::U32,
+        Width::Bits64 => Kind::U64,
+    }
+}
+
+impl Array {
+    pub(crate) fn kind(self) -> Kind {
+        index_kind(self.width)
+    }
+
+    pub(crate) fn address_of(self, f: &Context, n: Value) -> Value {
+        f.offset(self.address, n, self.width.bytes())
+    }
+
+    pub(crate) fn get(self, f: &Context, n: Value) -> Value {
+        self.read(f, self.address_of(f, n))
+    }
+
+    /// Element `n` if `exists`, and otherwise `fallback`, with no branch and no stray load.
+    pub(crate) fn get_or(self, f: &Context, n: Value, exists: Value, fallback: i64) -> Value {
+        let address = f.select(exists, self.address_of(f, n), f.zero_address);
+        f.select(exists, self.read(f, address), fallback)
+    }
+
+    /// The coordinate at `position`, or `END` from `end` on.
+    pub(crate) fn coordinate(self, f: &Context, position: Value, end: Value) -> Value {
+        self.get_or(f, position, f.less(position, end), END)
+    }
+
+    /// The first of the positions `start..end` whose element is at least `target`, or else `end`.
+    /// It takes time logarithmic in the distance moved.
+    pub(crate) fn gallop(self, f: &Context, start: Value, end: Value, target: Value) -> Value {
+        let (low, high) = (f.variable(start), f.variable(start));
+        f.while_loop(
+            || f.less(self.coordinate(f, f.get(high), end), target),
+            || {
+                f.set(low, f.add(f.get(high), 1));
+                f.set(high, f.add(f.get(low), f.sub(f.get(high), start)));
+            },
+        );
+        self.bisect(f, f.get(low), f.min(f.get(high), end), target)
+    }
+
+    /// As `gallop`, for a target that may be anywhere.
+    pub(crate) fn bisect(self, f: &Context, start: Value, end: Value, target: Value) -> Value {
+        let (low, high) = (f.variable(start), f.variable(end));
+        f.while_loop(
+            || f.less(f.get(low), f.get(high)),
+            || {
+                let middle = f.shift_right(f.add(f.get(low), f.get(high)), 1);
+                let below = f.less(self.get(f, middle), target);
+                f.set(low, f.select(below, f.add(middle, 1), f.get(low)));
+                f.set(high, f.select(below, f.get(high), middle));
+            },
+        );
+        f.get(low)
+    }
+
+    fn read(self, f: &Context, address: Value) -> Value {
+        let kind = self.kind();
+        let stored =
+            if self.constant { f.load_constant(kind, address) } else { f.load(kind, address) };
+        f.cast(stored, Kind::I64)
+    }
+}

@@ -1,0 +1,106 @@
+//! What every stream can see while a kernel is emitted.
+
+use super::Window;
+use super::lanes::Strip;
+use crate::plan::step::{Loop, Step};
+use crate::plan::term::Index;
+use crate::semiring::algebra::Algebra;
+use crate::semiring::element::Layout;
+use llvm_codegen::{Function, Value};
+use std::cell::{Cell, RefCell};
+use std::ops::Deref;
+use std::rc::Rc;
+use std::sync::Arc;
+
+/// A loop that emits its body twice doubles all the code inside it, so only this many nest.
+const MAX_DOUBLINGS: usize = 2;
+
+pub(crate) struct Context {
+    function: Rc<Function>,
+    pub(crate) algebra: Arc<Algebra>,
+    pub(crate) layout: &'static Layout,
+    /// The plan of each loop, and the coordinates that it runs over.
+    loops: Vec<(Loop, Window)>,
+    /// The semiring's zero in memory, with room to read any element there.
+    pub(crate) zero_address: Value,
+    pub(crate) vector_bytes: usize,
+    strip: RefCell<Option<Strip>>,
+    doublings: Cell<usize>,
+    fault: Cell<Option<&'static str>>,
+}
+
+impl Deref for Context {
+    type Target = Function;
+
+    fn deref(&self) -> &Function {
+        &self.function
+    }
+}
+
+impl Context {
+    pub(crate) fn new(
+        function: Rc<Function>,
+        step: &Step,
+        loops: Vec<(Loop, Window)>,
+        zero_address: Value,
+        vector_bytes: usize,
+    ) -> Self {
+        let (strip, doublings, fault) = Default::default();
+        let (algebra, layout) = (step.algebra.clone(), step.layout);
+        Self {
+            function,
+            algebra,
+            layout,
+            loops,
+            zero_address,
+            vector_bytes,
+            strip,
+            doublings,
+            fault,
+        }
+    }
+
+    /// The first broken invariant, which makes the kernel an error and not wrong code.
+    pub(crate) fn into_fault(self) -> Option<&'static str> {
+        self.fault.get()
+    }
+
+    pub(crate) fn fault(&self, cause: &'static str) {
+        self.fault.set(self.fault.get().or(Some(cause)));
+    }
+
+    pub(crate) fn plan(&self, index: Index) -> Loop {
+        self.loops[index].0
+    }
+
+    pub(crate) fn window(&self, index: Index) -> Window {
+        self.loops[index].1
+    }
+
+    /// Whether the condition is the constant true.
+    pub(crate) fn holds(&self, condition: Value) -> bool {
+        self.known(condition) == Some(1)
+    }
+
+    /// The lanes of the vector loop that is being emitted.
+    pub(crate) fn strip(&self) -> Option<Strip> {
+        self.strip.borrow().clone()
+    }
+
+    pub(super) fn in_strip(&self, strip: Strip, emit: impl FnOnce()) {
+        let outer = self.strip.replace(Some(strip));
+        emit();
+        self.strip.replace(outer);
+    }
+
+    /// Runs `emit`, which emits a loop's body twice, unless the code has doubled too often.
+    pub(super) fn doubling(&self, emit: impl FnOnce()) -> bool {
+        let outer = self.doublings.get();
+        if outer < MAX_DOUBLINGS {
+            self.doublings.set(outer + 1);
+            emit();
+            self.doublings.set(outer);
+        }
+        outer < MAX_DOUBLINGS
+    }
+}

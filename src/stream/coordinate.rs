@@ -1,0 +1,69 @@
+//! One column of a sorted list of coordinates. An entry is a run of equal ones, within the run of
+//! its parent.
+
+use super::access::{Child, Level, Position};
+use super::array::Array;
+use super::compressed::Sorted;
+use super::context::Context;
+use super::lanes::At;
+use super::{Distance, Indexed, Node, Stream, Window};
+use llvm_codegen::{Value, Variable};
+use std::rc::Rc;
+
+pub(crate) struct Coordinate {
+    pub(crate) coordinates: Array,
+    /// The last column repeats no coordinate within a run.
+    pub(crate) is_last: bool,
+}
+
+impl Level for Coordinate {
+    fn open(self: Rc<Self>, f: &Context, parent: Position, window: Window, child: Child) -> Stream {
+        let run = [parent.at.single(f), parent.run_end.unwrap_or(self.coordinates.limit)];
+        let positions = run.map(|position| f.select(window.enabled, position, 0));
+        let sorted = Sorted::new(f, self.coordinates, positions, window, child);
+        if self.is_last {
+            return Rc::new(sorted);
+        }
+        let run_end = f.variable(end_of_run(f, &sorted));
+        Rc::new(Runs { sorted, run_end })
+    }
+}
+
+struct Runs {
+    sorted: Sorted,
+    run_end: Variable,
+}
+
+fn end_of_run(f: &Context, sorted: &Sorted) -> Value {
+    let next = f.saturating_add(sorted.index(f), 1);
+    sorted.coordinates.gallop(f, f.get(sorted.cursor), sorted.end, next)
+}
+
+impl Indexed for Runs {
+    fn valid(&self, f: &Context) -> Value {
+        self.sorted.valid(f)
+    }
+
+    fn index(&self, f: &Context) -> Value {
+        self.sorted.index(f)
+    }
+
+    fn value(&self, f: &Context) -> Node {
+        let at = At::One(f.get(self.sorted.cursor));
+        (self.sorted.child)(f, Position { at, run_end: Some(f.get(self.run_end)) })
+    }
+
+    fn seek(&self, f: &Context, target: Value, distance: Distance) {
+        f.if_then(f.less(self.index(f), target), || {
+            f.set(self.sorted.cursor, f.get(self.run_end));
+            if distance == Distance::Far {
+                self.sorted.seek(f, target, distance);
+            }
+            f.set(self.run_end, end_of_run(f, &self.sorted));
+        });
+    }
+
+    fn bound(&self, f: &Context) -> Value {
+        self.sorted.bound(f)
+    }
+}

@@ -1,0 +1,20 @@
+//! The dense level: coordinate `c` under parent `p` has position `p * extent + c`.
+
+use super::access::{Child, Level, Position};
+use super::context::Context;
+use super::lanes::At;
+use super::range::range;
+use super::{Stream, Window};
+use llvm_codegen::Value;
+use std::rc::Rc;
+
+pub(crate) struct Dense {
+    pub(crate) extent: Value,
+}
+
+impl Level for Dense {
+    fn open(self: Rc<Self>, f: &Context, parent: Position, window: Window, child: Child) -> Stream {
+        let first = f.mul(parent.at.single(f), self.extent);
+        range(f, window, move |f, at| child(f, At::One(f.add(first, at.single(f))).into()))
+    }
+}

@@ -1,0 +1,66 @@
+//! The loops that run a stream. The general one needs only the paper's fields; each of the others
+//! is chosen by a capability, and has a file of its own.
+
+mod blocks;
+mod counted;
+mod equal_runs;
+mod overlap;
+mod probe;
+
+pub(super) use overlap::overlap;
+
+use super::context::Context;
+use super::lanes::At;
+use super::product::Intersection;
+use super::{Distance, Indexed, Node, Stream};
+use crate::plan::step::Vectors;
+use crate::plan::term::Index;
+use llvm_codegen::Value;
+
+/// What to do with the entries of a stream.
+#[derive(Clone, Copy)]
+pub(crate) struct Visit<'a> {
+    pub(crate) index: Index,
+    /// Whether the remaining entries no longer matter. A loop may ignore it.
+    pub(crate) finished: &'a dyn Fn() -> Value,
+    /// Gets each coordinate and node in order, or a strip of them. It may be emitted several times.
+    pub(crate) body: &'a dyn Fn(&At, Node),
+}
+
+impl Visit<'_> {
+    /// Vector loops do not nest.
+    fn vectors(self, f: &Context) -> Option<Vectors> {
+        f.plan(self.index).vectors.filter(|_| f.strip().is_none())
+    }
+
+    fn repeat_while(self, f: &Context, condition: impl FnOnce() -> Value, body: impl FnOnce()) {
+        f.while_loop(|| f.and(condition(), f.not((self.finished)())), body);
+    }
+}
+
+/// Visits each entry of a stream that has not yet moved.
+pub(crate) fn for_each(f: &Context, stream: &Stream, visit: Visit) {
+    match stream.counted() {
+        Some(positions) => counted::count(f, &positions, visit),
+        None if stream.run(f, visit) => {}
+        None => step_through(f, &**stream, visit),
+    }
+}
+
+/// The paper's loop, except that all the sides of a match move on together.
+fn step_through(f: &Context, stream: &dyn Indexed, visit: Visit) {
+    let step = || {
+        let index = stream.index(f);
+        let take = || {
+            (visit.body)(&At::One(index), stream.value(f));
+            stream.seek(f, f.add(index, 1), Distance::Near);
+        };
+        f.if_else(stream.ready(f), take, || stream.seek(f, index, Distance::Far));
+    };
+    visit.repeat_while(f, || stream.valid(f), step);
+}
+
+/// Runs an intersection by a faster loop than the general one, if it allows any.
+pub(super) fn intersect(f: &Context, intersection: &Intersection, visit: Visit) -> bool {
+    probe::probe(f, intersection, visit) || blocks::compare_blocks(f, intersection, visit)
+}

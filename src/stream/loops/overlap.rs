@@ -1,0 +1,39 @@
+//! The innermost union of two stored fibres: a branch-free merge while both last, then plain tails.
+
+use super::equal_runs::{Side, take_equal_runs};
+use super::{Visit, counted};
+use crate::stream::Counted;
+use crate::stream::context::Context;
+use crate::stream::guard::guard;
+use crate::stream::lanes::At;
+use crate::stream::union::Merge;
+use std::rc::Rc;
+
+pub(in crate::stream) fn overlap(f: &Context, merge: &Merge, visit: Visit) -> bool {
+    let sides = Side::pair(f, &merge.sides).filter(|_| f.plan(visit.index).innermost);
+    let Some(sides @ [a, b]) = &sides else { return false };
+    let combine = &merge.combine;
+    take_equal_runs(f, sides, visit, |at, nodes| combine(f, at, nodes.map(Some).into()));
+
+    let step = || {
+        let (x, y) = (a.index(f), b.index(f));
+        let (index, takes) = (At::One(f.min(x, y)), [f.at_most(x, y), f.at_most(y, x)]);
+        let node = |side: &Side| (side.positions.at)(f, &At::One(f.get(side.cursor)), &index);
+        let nodes = sides.iter().zip(takes).map(|(side, taken)| Some(guard(f, taken, node(side))));
+        (visit.body)(&index, combine(f, &index, nodes.collect()));
+        sides.iter().zip(takes).for_each(|(side, taken)| side.advance(f, taken));
+    };
+    visit.repeat_while(f, || f.and(a.valid(f), b.valid(f)), step);
+
+    for (n, side) in sides.iter().enumerate() {
+        let (own, combine) = (side.positions.at.clone(), combine.clone());
+        let at = Rc::new(move |f: &Context, position: &At, index: &At| {
+            let mut nodes = vec![None, None];
+            nodes[n] = Some(own(f, position, index));
+            combine(f, index, nodes)
+        });
+        let tail = Counted { start: f.get(side.cursor), at, ..side.positions };
+        counted::count(f, &tail, visit);
+    }
+    true
+}

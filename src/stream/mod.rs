@@ -1,0 +1,229 @@
+//! Indexed streams as code generators, with one file for each level and each combinator.
+//!
+//! A [`Node`] is a tensor of which some indices are already bound. Opening its next index gives a
+//! [`Stream`], whose values are nodes again; once all are bound, a node is one [`Entry`]. The methods
+//! of both emit code at the function's current place, and a stream's state is SSA variables.
+
+pub(crate) mod access;
+pub(crate) mod array;
+mod clipped;
+pub(crate) mod compare;
+pub(crate) mod compressed;
+pub(crate) mod context;
+pub(crate) mod contract;
+pub(crate) mod coordinate;
+pub(crate) mod custom;
+pub(crate) mod dense;
+pub(crate) mod element;
+pub(crate) mod fill;
+mod guard;
+pub(crate) mod implicit;
+pub(crate) mod lanes;
+pub(crate) mod loops;
+pub(crate) mod map;
+pub(crate) mod mapped;
+pub(crate) mod marker;
+pub(crate) mod place;
+pub(crate) mod product;
+mod range;
+mod replicate;
+mod total;
+pub(crate) mod union;
+
+use crate::plan::term::{Index, Ranks, contains};
+use array::Array;
+use context::Context;
+use element::Entry;
+use lanes::At;
+use llvm_codegen::{Function, Kind, Value};
+use loops::Visit;
+use std::rc::Rc;
+
+pub(crate) type Node = Rc<dyn Tensorial>;
+pub(crate) type Stream = Rc<dyn Indexed>;
+
+/// The index of an exhausted stream, which is above every coordinate.
+const END: i64 = i64::MAX;
+
+/// A tensor inside a kernel. Making one emits no load that its presence would have to guard.
+pub(crate) trait Tensorial {
+    /// Those that are not yet bound.
+    fn indices(&self) -> Ranks {
+        0
+    }
+
+    /// The stream over the first of its indices, within the window.
+    fn open(self: Rc<Self>, f: &Context, _index: Index, window: Window) -> Stream {
+        f.fault("a node without indices was opened");
+        replicate::replicate(f, Rc::new(Entry::absent(f)), window)
+    }
+
+    /// Its value, once it has no index. Unless `enabled`, it is absent and reads nothing.
+    fn entry(&self, f: &Context, enabled: Value) -> Entry;
+
+    /// Does the work that needs none of its indices, so that their loops do not repeat it.
+    fn settle(&self, _f: &Context) -> Option<Node> {
+        None
+    }
+
+    /// A condition without which it is wholly absent, and the node to use where that holds.
+    fn unguard(&self, _f: &Context) -> Option<(Value, Node)> {
+        None
+    }
+
+    /// If it is one on a range of `index` and absent elsewhere: that part of the window.
+    fn narrow(&self, _f: &Context, _index: Index, _window: Window) -> Option<Window> {
+        None
+    }
+
+    /// Asks for the memory that binding `index` has just selected.
+    fn prefetch(&self, _f: &Context, _index: Index) {}
+}
+
+/// The paper's indexed stream. It is finite, its index never falls, and no two ready states have
+/// one index. Every method but `value` may be used when it is exhausted.
+pub(crate) trait Indexed {
+    fn valid(&self, f: &Context) -> Value;
+
+    /// No entry is left below this. It is [`END`] once the stream is exhausted.
+    fn index(&self, f: &Context) -> Value;
+
+    /// Whether a valid stream has an entry at its index.
+    fn ready(&self, f: &Context) -> Value {
+        f.bool(true)
+    }
+
+    /// The entry of a ready stream. In any other state the node must stay under a false guard.
+    fn value(&self, f: &Context) -> Node;
+
+    /// Discards only entries below `target`. It makes progress if its index is below the target, or
+    /// is the target and is not ready.
+    fn seek(&self, f: &Context, target: Value, distance: Distance);
+
+    /// At least as many as its entries, before it has moved.
+    fn bound(&self, f: &Context) -> Value;
+
+    fn reach(&self) -> Reach {
+        Reach::Cursor
+    }
+
+    /// The node at any coordinate of the window, unless its reach is `Cursor`.
+    fn locate(&self, _f: &Context, _index: &At) -> Option<Node> {
+        None
+    }
+
+    /// Its entries as a range of positions, before it has moved.
+    fn counted(&self) -> Option<Counted> {
+        None
+    }
+
+    /// Runs a loop that is faster than the general one, if it has such a loop.
+    fn run(&self, _f: &Context, _visit: Visit) -> bool {
+        false
+    }
+}
+
+/// How far a seek is likely to go.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Distance {
+    /// Past one entry at most.
+    Near,
+    Far,
+}
+
+/// How a stream's entries can be reached, from worst to best.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Reach {
+    /// Only in order.
+    Cursor,
+    /// By `locate` too, but most coordinates may be absent.
+    Probe,
+    /// By `locate`, and it has every coordinate of its window.
+    Full,
+}
+
+/// Makes the node at a coordinate.
+pub(crate) type Locate = Rc<dyn Fn(&Context, &At) -> Node>;
+
+/// Makes the node at a position, given its coordinate too.
+pub(crate) type AtPosition = Rc<dyn Fn(&Context, &At, &At) -> Node>;
+
+#[derive(Clone)]
+pub(crate) struct Counted {
+    pub(crate) start: Value,
+    pub(crate) end: Value,
+    /// Without these, a position is its own coordinate.
+    pub(crate) coordinates: Option<Array>,
+    pub(crate) at: AtPosition,
+}
+
+/// The coordinates that a stream is asked for: `from..to`, or none unless `enabled`.
+#[derive(Clone, Copy)]
+pub(crate) struct Window {
+    pub(crate) from: Value,
+    pub(crate) to: Value,
+    /// `0 <= from <= to <= extent`.
+    pub(crate) extent: Value,
+    /// Unless this holds, the positions above the stream mean nothing and must not be followed.
+    pub(crate) enabled: Value,
+}
+
+impl Window {
+    pub(crate) fn whole(f: &Function, extent: Value) -> Self {
+        Self { from: f.int(0), to: extent, extent, enabled: f.bool(true) }
+    }
+
+    /// The same, widened to its whole extent.
+    fn unbounded(self, f: &Context) -> Self {
+        Self { enabled: self.enabled, ..Self::whole(f, self.extent) }
+    }
+
+    /// Whether a coordinate of `outer`, which holds this window, is within it too.
+    fn contains(self, f: &Context, index: &At, outer: Self) -> Value {
+        let index = || index.value(f, Kind::I64);
+        let after = (!f.same(self.from, outer.from)).then(|| f.at_most(self.from, index()));
+        let before = (!f.same(self.to, outer.to)).then(|| f.less(index(), self.to));
+        f.all(after.into_iter().chain(before))
+    }
+}
+
+/// The stream of any node over `index`, which replicates a node that lacks it.
+pub(crate) fn open(f: &Context, node: &Node, index: Index, window: Window) -> Stream {
+    match contains(node.indices(), index) {
+        true => node.clone().open(f, index, window),
+        false => replicate::replicate(f, node.clone(), window),
+    }
+}
+
+/// Settles any node. One that has no index left is evaluated.
+pub(crate) fn settle(f: &Context, node: &Node) -> Node {
+    match node.indices() {
+        0 => Rc::new(node.entry(f, f.bool(true))),
+        _ => node.settle(f).unwrap_or_else(|| node.clone()),
+    }
+}
+
+fn unguard(f: &Context, node: &Node) -> (Value, Node) {
+    node.unguard(f).unwrap_or_else(|| (f.bool(true), node.clone()))
+}
+
+/// Prepares a node for a loop, and runs `then` unless it is wholly absent. Says whether `then`
+/// always runs.
+pub(crate) fn enter(f: &Context, node: &Node, then: impl FnOnce(&Node)) -> bool {
+    let (outer, node) = unguard(f, node);
+    let mut always = false;
+    f.if_then(outer, || {
+        let (inner, node) = unguard(f, &settle(f, &node));
+        always = f.holds(outer) && f.holds(inner);
+        f.if_then(inner, || then(&node));
+    });
+    always
+}
+
+/// The node at a coordinate of a stream that was found to be locatable.
+fn locate(f: &Context, stream: &Stream, index: &At) -> Node {
+    stream.locate(f, index).unwrap_or_else(|| {
+        f.fault("a stream that cannot locate was asked to");
+        Rc::new(Entry::absent(f))
+    })
+}

@@ -1,0 +1,143 @@
+//! Elements in memory: addressing by strides, and loads and stores of one element or a strip.
+
+use super::context::Context;
+use super::element::{Element, machine_kind};
+use super::lanes::At;
+use crate::plan::term::{Index, Ranks, ranks};
+use crate::semiring::element::Layout;
+use llvm_codegen::{Kind, Value};
+
+const CACHE_LINE: usize = 64;
+
+/// A dense array of elements, or one of them once each axis is bound.
+#[derive(Clone)]
+pub(crate) struct Place {
+    layout: &'static Layout,
+    address: Value,
+    /// Each unbound index, and its stride in elements.
+    axes: Vec<(Index, Value)>,
+    /// The coordinates and stride of the axis that is bound to lanes.
+    lanes: Option<(At, Value)>,
+    /// Whether nothing writes it while the kernel runs.
+    constant: bool,
+}
+
+impl Place {
+    pub(crate) fn new(layout: &'static Layout, address: Value, axes: Vec<(Index, Value)>) -> Self {
+        Self { layout, address, axes, lanes: None, constant: false }
+    }
+
+    pub(crate) fn constant(self) -> Self {
+        Self { constant: true, ..self }
+    }
+
+    pub(crate) fn indices(&self) -> Ranks {
+        ranks(self.axes.iter().map(|(index, _)| index))
+    }
+
+    /// A repeated index moves along all its axes at once.
+    pub(crate) fn bind(&self, f: &Context, index: Index, at: &At) -> Self {
+        let (bound, axes): (Vec<_>, _) = self.axes.iter().partition(|axis| axis.0 == index);
+        let stride = bound.into_iter().map(|(_, stride)| stride).reduce(|a, b| f.add(a, b));
+        let rest = Self { axes, ..self.clone() };
+        stride.map_or(rest.clone(), |stride| rest.moved(f, at, stride))
+    }
+
+    /// The place `at * stride` elements on.
+    pub(crate) fn moved(&self, f: &Context, at: &At, stride: Value) -> Self {
+        match at {
+            At::One(at) => Self { address: self.element_at(f, *at, stride), ..self.clone() },
+            _ => Self { lanes: Some((at.clone(), stride)), ..self.clone() },
+        }
+    }
+
+    /// The n-th element of a plain array.
+    pub(crate) fn nth(&self, f: &Context, n: &At) -> Self {
+        self.moved(f, n, f.int(1))
+    }
+
+    pub(crate) fn load(&self, f: &Context) -> Element {
+        let field = |(kind, offset)| {
+            let kind = machine_kind(kind);
+            let scalar = |element| match self.constant {
+                true => f.load_constant(in_memory(kind), f.offset(element, offset as i64, 1)),
+                false => f.load(in_memory(kind), f.offset(element, offset as i64, 1)),
+            };
+            let loaded = match (f.strip().filter(|_| self.lanes.is_some()), self.run(f)) {
+                (None, _) => scalar(self.address),
+                (Some(strip), Some(first)) => strip.load(f, in_memory(kind), first, self.constant),
+                // Scalar loads beat the hardware's gather.
+                (Some(strip), None) => {
+                    let lanes = (0..strip.shape.width()).map(|n| scalar(self.lane(f, n)));
+                    f.pack(strip.shape.of(in_memory(kind)), &lanes.collect::<Vec<_>>())
+                }
+            };
+            f.cast(loaded, kind)
+        };
+        self.layout.fields().map(field).collect()
+    }
+
+    /// The element if `enabled`, which is a scalar. Otherwise its address is not followed, and the
+    /// flag says whether the result is then the semiring's zero.
+    pub(crate) fn load_if(&self, f: &Context, enabled: Value) -> (Element, bool) {
+        if self.lanes.is_some() {
+            return (f.if_or_zero(enabled, || self.load(f)), false);
+        }
+        let address = f.select(enabled, self.address, f.zero_address);
+        (Self { address, ..self.clone() }.load(f), self.layout == f.layout)
+    }
+
+    pub(crate) fn store(&self, f: &Context, element: &[Value]) {
+        let stored: Vec<_> = element.iter().map(|&v| f.cast(v, in_memory(v.kind()))).collect();
+        let scalars = |address, lane| {
+            for ((_, offset), &value) in self.layout.fields().zip(&stored) {
+                f.store(f.offset(address, offset as i64, 1), f.lane(value, lane));
+            }
+        };
+        match (f.strip().filter(|_| self.lanes.is_some()), self.run(f)) {
+            (None, _) => scalars(self.address, 0),
+            (Some(strip), Some(first)) => strip.store(f, first, stored[0]),
+            (Some(strip), None) => (0..strip.shape.width())
+                .for_each(|n| f.if_then(strip.is_live(f, n), || scalars(self.lane(f, n), n))),
+        }
+    }
+
+    /// Asks for a row that is about to be read whole: the current strip, or the last unbound axis.
+    pub(crate) fn prefetch_row(&self, f: &Context) {
+        let (first, elements) = match (self.run(f), f.strip(), &self.axes[..]) {
+            (Some(first), Some(strip), []) => (first, strip.shape.width()),
+            (_, _, &[(index, stride)]) if self.lanes.is_none() && f.known(stride) == Some(1) => {
+                (self.address, f.plan(index).vectors.map_or(1, |v| v.lanes * v.registers))
+            }
+            _ => return,
+        };
+        for line in 0..(elements * self.layout.size()).div_ceil(CACHE_LINE) {
+            f.prefetch(f.offset(first, line as i64, CACHE_LINE));
+        }
+    }
+
+    pub(crate) fn address(&self) -> Value {
+        self.address
+    }
+
+    /// The first lane's address, if the lanes are consecutive scalars.
+    pub(crate) fn run(&self, f: &Context) -> Option<Value> {
+        let Some((At::Run(first), stride)) = self.lanes else { return None };
+        let consecutive = f.known(stride) == Some(1) && self.layout.kinds().len() == 1;
+        consecutive.then(|| self.element_at(f, first, stride))
+    }
+
+    fn lane(&self, f: &Context, n: usize) -> Value {
+        let lanes = self.lanes.as_ref();
+        lanes.map_or(self.address, |(at, stride)| self.element_at(f, at.lane(f, n), *stride))
+    }
+
+    fn element_at(&self, f: &Context, n: Value, stride: Value) -> Value {
+        let count = if f.known(stride) == Some(1) { n } else { f.mul(n, stride) };
+        f.offset(self.address, count, self.layout.size())
+    }
+}
+
+fn in_memory(kind: Kind) -> Kind {
+    if kind == Kind::Bool { Kind::U8 } else { kind }
+}

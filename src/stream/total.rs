@@ -1,0 +1,120 @@
+//! Running sums in registers: the total of a contraction, and its partial sums in vector lanes.
+
+use super::context::Context;
+use super::element::{Element, Entry};
+use crate::plan::term::Index;
+use llvm_codegen::{Kind, Type, Value, Variable};
+
+struct Accumulator(Vec<Variable>);
+
+impl Accumulator {
+    fn zero(f: &Context, shape: Type) -> Self {
+        Self(f.zero().into_iter().map(|zero| f.variable(f.splat(zero, shape))).collect())
+    }
+
+    fn get(&self, f: &Context) -> Element {
+        self.0.iter().map(|&field| f.get(field)).collect()
+    }
+
+    fn add(&self, f: &Context, term: &Entry) {
+        let sum = term.added_to(f, &self.get(f));
+        self.0.iter().zip(sum).for_each(|(&field, value)| f.set(field, value));
+    }
+
+    /// In which lanes no further term can change it.
+    fn is_terminal(&self, f: &Context) -> Value {
+        let Some(terminal) = &f.algebra.terminal else { return f.bool(false) };
+        f.all(self.get(f).into_iter().zip(f.element(terminal)).map(|(a, b)| f.equal(a, b)))
+    }
+}
+
+/// Inside a vector loop it is a tile: one total for each lane, all present or all absent.
+pub(super) struct Total {
+    sum: Accumulator,
+    present: Variable,
+}
+
+impl Total {
+    pub(super) fn new(f: &Context) -> Self {
+        let shape = f.strip().map_or(Kind::Bool.into(), |strip| strip.shape);
+        Self { sum: Accumulator::zero(f, shape), present: f.variable(f.bool(false)) }
+    }
+
+    pub(super) fn add(&self, f: &Context, term: &Entry) {
+        if f.strip().is_some() && !term.padded {
+            let present = Entry { present: f.bool(true), ..term.clone() };
+            f.if_then(term.present, || self.sum.add(f, &present));
+        } else {
+            self.sum.add(f, term);
+        }
+        self.note(f, term.present);
+    }
+
+    fn note(&self, f: &Context, present: Value) {
+        f.set(self.present, f.or(f.get(self.present), present));
+    }
+
+    pub(super) fn is_terminal(&self, f: &Context) -> Value {
+        if f.strip().is_some() {
+            return f.bool(false);
+        }
+        f.and(self.sum.is_terminal(f), f.get(self.present))
+    }
+
+    pub(super) fn entry(&self, f: &Context) -> Entry {
+        Entry { padded: true, ..Entry::new(f.get(self.present), self.sum.get(f)) }
+    }
+}
+
+/// One sum for each lane of a contraction's own loop. It has no registers if that loop is scalar.
+pub(super) struct Partials(Vec<Accumulator>);
+
+impl Partials {
+    pub(super) fn new(f: &Context, index: Index) -> Self {
+        let vectors = f.plan(index).vectors.filter(|_| f.strip().is_none());
+        let zeros = vectors.into_iter().flat_map(|vectors| {
+            let register = Type::vector(Kind::Bool, vectors.lanes, 1);
+            (0..vectors.registers).map(move |_| Accumulator::zero(f, register))
+        });
+        Self(zeros.collect())
+    }
+
+    /// Adds a strip of terms to the lanes, or a single term to the total.
+    pub(super) fn add(&self, f: &Context, total: &Total, term: &Entry) {
+        let Some(strip) = f.strip().filter(|_| !self.0.is_empty()) else {
+            return total.add(f, term);
+        };
+        for (n, (partial, mask)) in self.0.iter().zip(&strip.masks).enumerate() {
+            let part = |v: Value| if v.ty().is_scalar() { v } else { f.register(v, n) };
+            let value = term.value.as_ref().map(|fields| fields.iter().map(|&v| part(v)).collect());
+            let term = Entry { present: part(term.present), value, ..*term };
+            partial.add(f, &term.only_if(f, mask.unwrap_or(f.bool(true))));
+        }
+        total.note(f, strip.any(f, term.present));
+    }
+
+    pub(super) fn is_terminal(&self, f: &Context) -> Value {
+        f.any(self.0.iter().map(|partial| f.any_lane(partial.is_terminal(f))))
+    }
+
+    /// Adds the lanes to the total, as a tree.
+    pub(super) fn finish(self, f: &Context, total: &Total) {
+        let mut sums: Vec<_> = self.0.iter().map(|partial| partial.get(f)).collect();
+        while sums.len() > 1 {
+            let pair =
+                |pair: &[Element]| pair.get(1).map_or(pair[0].clone(), |b| f.plus(&pair[0], b));
+            sums = sums.chunks(2).map(pair).collect();
+        }
+        let Some(mut sum) = sums.pop() else { return };
+        while !sum[0].ty().is_scalar() {
+            let half = sum[0].ty().lanes() / 2;
+            let [low, high] = [0..half, half..2 * half].map(|lanes| {
+                let lanes: Vec<_> = lanes.collect();
+                sum.iter().map(|&field| f.shuffle(field, field, &lanes)).collect::<Element>()
+            });
+            let shape = low[0].ty();
+            sum = f.plus(&low, &high).into_iter().map(|field| f.splat(field, shape)).collect();
+        }
+        total.sum.add(f, &Entry::new(f.bool(true), sum));
+    }
+}
