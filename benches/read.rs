@@ -13,7 +13,7 @@ type Result<T> = std::result::Result<T, Box<dyn Error>>;
 
 const MEGABYTE: f64 = 1e6;
 const ENTRIES_PER_ROW: usize = 16;
-const ROUNDS: usize = 5;
+const ROUNDS: usize = 9;
 
 /// What one read cost, and what it found.
 #[derive(Clone, Copy)]
@@ -32,32 +32,31 @@ fn main() -> Result<()> {
     {
         return read_and_report(reader, Path::new(path));
     }
-    let file = tempfile::Builder::new().suffix(".mtx").tempfile()?;
+    let folder = tempfile::tempdir()?;
+    let [small, large] = ["small.mtx", "large.mtx"].map(|name| folder.path().join(name));
     println!("entries    file MB  reader     CPU s  peak MB  peak / matrix");
     for (order, shuffled) in [("by column", false), ("shuffled", true)] {
-        let measure = |rows: usize, readers: &[&str]| {
-            generate(file.path(), rows, shuffled)?;
-            let megabytes = file.path().metadata()?.len() as f64 / MEGABYTE;
-            let readings = best_readings(readers, file.path())?;
-            for (reader, reading) in readers.iter().zip(&readings) {
-                println!(
-                    "{order:9}  {megabytes:7.0}  {reader:9}  {:5.3}  {:7.1}  {:13.2}",
-                    reading.cpu_seconds,
-                    reading.peak_bytes / MEGABYTE,
-                    reading.peak_bytes / reading.matrix_bytes,
-                );
-            }
-            Result::Ok(readings)
-        };
-        let small = measure(100_000, &["einstream", "sprs"])?;
-        let large = measure(940_000, &["einstream"])?;
-        assert_eq!(small[0].sum, small[1].sum, "the readers disagree");
+        generate(&small, 100_000, shuffled)?;
+        generate(&large, 940_000, shuffled)?;
+        let jobs = [("sprs", &*small), ("einstream", &small), ("einstream", &large)];
+        let readings = median_readings(jobs)?;
+        for ((reader, path), reading) in jobs.iter().zip(readings) {
+            println!(
+                "{order:9}  {:7.0}  {reader:9}  {:5.3}  {:7.1}  {:13.2}",
+                path.metadata()?.len() as f64 / MEGABYTE,
+                reading.cpu_seconds,
+                reading.peak_bytes / MEGABYTE,
+                reading.peak_bytes / reading.matrix_bytes,
+            );
+        }
+        let [sprs, ours, ours_large] = readings;
+        assert_eq!(ours.sum, sprs.sum, "the readers disagree");
         println!(
             "{order}: {:.2}x as fast as sprs; ten times the file takes {:.1}x the time and {:.1}x \
              the memory\n",
-            small[1].cpu_seconds / small[0].cpu_seconds,
-            large[0].cpu_seconds / small[0].cpu_seconds,
-            large[0].peak_bytes / small[0].peak_bytes,
+            sprs.cpu_seconds / ours.cpu_seconds,
+            ours_large.cpu_seconds / ours.cpu_seconds,
+            ours_large.peak_bytes / ours.peak_bytes,
         );
     }
     Ok(())
@@ -83,18 +82,19 @@ fn generate(path: &Path, side: usize, shuffled: bool) -> Result<()> {
     Ok(out.flush()?)
 }
 
-/// The readers take turns, and each keeps its fastest round.
-fn best_readings(readers: &[&str], path: &Path) -> Result<Vec<Reading>> {
-    let mut best = readers.iter().map(|reader| run(reader, path)).collect::<Result<Vec<_>>>()?;
-    for _ in 1..ROUNDS {
-        for (reader, best) in readers.iter().zip(&mut best) {
-            let reading = run(reader, path)?;
-            if reading.cpu_seconds < best.cpu_seconds {
-                *best = reading;
-            }
+/// The jobs take turns. The median is fairer than the best time, which favours a short job on a
+/// machine whose speed varies.
+fn median_readings<const N: usize>(jobs: [(&str, &Path); N]) -> Result<[Reading; N]> {
+    let mut rounds = jobs.map(|_| Vec::new());
+    for _ in 0..ROUNDS {
+        for ((reader, path), readings) in jobs.iter().zip(&mut rounds) {
+            readings.push(run(reader, path)?);
         }
     }
-    Ok(best)
+    Ok(rounds.map(|mut readings| {
+        readings.sort_by(|a, b| a.cpu_seconds.total_cmp(&b.cpu_seconds));
+        readings[ROUNDS / 2]
+    }))
 }
 
 fn run(reader: &str, path: &Path) -> Result<Reading> {
