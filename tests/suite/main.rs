@@ -3,5 +3,14 @@
 mod support;
 
 mod adapters;
+mod agreement;
+mod cache;
 mod conversions;
+mod errata;
+mod exhaustive;
+mod faults;
+mod heavy_use;
+mod language;
+mod limits;
+mod safety;
 mod tensors;

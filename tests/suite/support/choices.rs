@@ -60,15 +60,10 @@ fn setting(name: &str) -> Option<u64> {
     std::env::var(name).ok().map(|text| text.parse().expect("the setting is a whole number"))
 }
 
-/// Whether the tests were asked to run at length.
-pub fn at_length() -> bool {
-    setting("EINSTREAM_CASES").is_some()
-}
-
 /// Writes past the test harness's capture, which a crash would lose.
 pub fn trace(text: impl FnOnce() -> String) {
     if std::env::var_os("EINSTREAM_TRACE").is_some() {
-        writeln!(std::io::stderr(), "{}", text()).unwrap();
+        std::io::stderr().write_all((text() + "\n").as_bytes()).unwrap();
     }
 }
 

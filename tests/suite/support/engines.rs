@@ -1,0 +1,48 @@
+//! Engines that the tests share: one for each CPU level that the host has, and thread count.
+
+use einstream::Engine;
+use std::collections::HashMap;
+use std::sync::{LazyLock, Mutex};
+
+/// Makes even tiny jobs split over threads. It runs before `main`, while there is one thread.
+#[used]
+#[unsafe(link_section = ".init_array")]
+static SPLIT_TINY_JOBS: extern "C" fn() = {
+    extern "C" fn set() {
+        // SAFETY: no other thread exists to read the environment.
+        unsafe { libc::setenv(c"EINSTREAM_GRAIN".as_ptr(), c"1".as_ptr(), 0) };
+    }
+    set
+};
+
+/// `None` is the default: the host's own, or `EINSTREAM_CPU`.
+pub type Cpu = Option<&'static str>;
+
+pub fn cpus() -> Vec<Cpu> {
+    let mut cpus = vec![None];
+    #[cfg(target_arch = "x86_64")]
+    {
+        use std::arch::is_x86_feature_detected as has;
+        if has!("sse4.2") && has!("popcnt") {
+            cpus.push(Some("x86-64-v2"));
+        }
+        if has!("avx2") && has!("fma") && has!("bmi2") {
+            cpus.push(Some("x86-64-v3"));
+        }
+    }
+    cpus
+}
+
+pub fn engine_for(cpu: Cpu, threads: usize) -> &'static Engine {
+    static ENGINES: LazyLock<Mutex<HashMap<(Cpu, usize), &Engine>>> = LazyLock::new(Mutex::default);
+    ENGINES.lock().unwrap().entry((cpu, threads)).or_insert_with(|| {
+        let builder = Engine::builder().threads(threads);
+        let builder = if let Some(cpu) = cpu { builder.target_cpu(cpu) } else { builder };
+        Box::leak(Box::new(builder.build().unwrap()))
+    })
+}
+
+/// On one thread, for the default CPU.
+pub fn engine() -> &'static Engine {
+    engine_for(None, 1)
+}
