@@ -14,6 +14,11 @@ use llvm_codegen::{Value, Variable};
 pub(super) type Fill<'a> = &'a dyn Fn(&dyn Destination);
 
 pub(super) trait Destination {
+    /// Whether it can take a strip of entries at once.
+    fn takes_lanes(&self) -> bool {
+        true
+    }
+
     /// Prepares for a loop over this stream.
     fn begin(&self, _f: &Context, _stream: &Stream) {}
 

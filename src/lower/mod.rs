@@ -85,7 +85,16 @@ fn eval(
             let inner = loops & !(1 << index);
             destination.descend(f, index, at, &|below| eval(f, &child, inner, below, skips));
         };
-        for_each(f, &stream, Visit { index, finished: &|| f.bool(false), body: &body });
+        for_each(
+            f,
+            &stream,
+            Visit {
+                index,
+                takes_lanes: destination.takes_lanes(),
+                finished: &|| f.bool(false),
+                body: &body,
+            },
+        );
     });
     if !(always && is_full) {
         skips.set(skips.get() | 1 << index);

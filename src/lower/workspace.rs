@@ -166,6 +166,10 @@ struct Keyed<'a> {
 }
 
 impl Destination for Keyed<'_> {
+    fn takes_lanes(&self) -> bool {
+        false
+    }
+
     fn descend(&self, f: &Context, index: Index, at: &At, fill: Fill) {
         let coordinate = contains(self.keys, index).then(|| at.single(f));
         fill(&Self { key: self.key.iter().copied().chain(coordinate).collect(), ..*self });

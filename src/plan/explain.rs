@@ -61,8 +61,12 @@ impl Plan {
             };
             let role = if stage.target == self.result() { "result" } else { "temporary" };
             writeln!(out, "{role} {target} ({format}), cost {:.1e}", stage.cost)?;
-            let mut nest =
-                Nest { labels: Labels::new(self, names, stage, launch), out, hoisted: Vec::new() };
+            let mut nest = Nest {
+                labels: Labels::new(self, names, stage, launch),
+                out,
+                hoisted: Vec::new(),
+                is_scalar: false,
+            };
             let output = &launch.step.output;
             let indices: Vec<_> = output.levels.iter().map(|level| level.0).collect();
             let assign = if output.accumulates || output.scattered != 0 { "+=" } else { "=" };
@@ -174,6 +178,8 @@ struct Nest<'a, W> {
     out: &'a mut W,
     /// The sums that have been written out, and the name that each then has.
     hoisted: Vec<(&'a Term, String)>,
+    /// Whether the loops here are scalar, being inside a vector loop or filling a workspace.
+    is_scalar: bool,
 }
 
 impl<'a, W: Write> Nest<'a, W> {
@@ -189,15 +195,19 @@ impl<'a, W: Write> Nest<'a, W> {
         mut depth: usize,
         target: &str,
     ) -> fmt::Result {
+        let takes_lanes = !self.is_scalar;
         for index in members(loops) {
             self.hoist(body, bound, Some(index), depth)?;
             let plan = self.labels.step.loops[index];
             let lanes =
-                plan.vectors.filter(|_| loops >> index == 1).map(|vectors| match vectors.fit {
-                    _ if vectors.registers == 1 => format!("{} lanes", vectors.lanes),
-                    Fit::Long => format!("{} × {} lanes", vectors.registers, vectors.lanes),
-                    _ => format!("tile of {} × {} lanes", vectors.registers, vectors.lanes),
+                plan.vectors.filter(|_| loops >> index == 1 && takes_lanes).map(|vectors| {
+                    match vectors.fit {
+                        _ if vectors.registers == 1 => format!("{} lanes", vectors.lanes),
+                        Fit::Long => format!("{} × {} lanes", vectors.registers, vectors.lanes),
+                        _ => format!("tile of {} × {} lanes", vectors.registers, vectors.lanes),
+                    }
                 });
+            self.is_scalar |= lanes.is_some();
             let notes: Vec<_> =
                 plan.ranged.then(|| "threads".into()).into_iter().chain(lanes).collect();
             let notes =
@@ -206,6 +216,7 @@ impl<'a, W: Write> Nest<'a, W> {
             (bound, depth) = (bound | 1 << index, depth + 1);
         }
         self.hoist(body, bound, None, depth)?;
+        self.is_scalar = !takes_lanes;
         self.line(depth, &format!("{target} {}", self.text(body)))
     }
 
@@ -243,7 +254,11 @@ impl<'a, W: Write> Nest<'a, W> {
         };
         self.line(depth, &format!("{name} {heading}"))?;
         self.hoisted.push((term, name.clone()));
-        self.write(&term.args[0], loops, bound, depth, &format!("{name} +="))
+        let outer = self.is_scalar;
+        self.is_scalar |= term.op == Op::Scatter;
+        self.write(&term.args[0], loops, bound, depth, &format!("{name} +="))?;
+        self.is_scalar = outer;
+        Ok(())
     }
 
     fn text(&self, term: &Term) -> String {

@@ -30,27 +30,19 @@ pub(super) struct Uses {
 
 impl Arranged {
     pub(super) fn choose_vectors(&mut self, vector_bytes: usize, calls_functions: bool) {
-        let mut nests = vec![(self.root_loops(), &self.body, None)];
-        self.body.visit(&mut |term| match term.op {
-            Op::Sum => nests.push((ranks(&term.indices), &term.args[0], Some(&term.op))),
-            Op::Scatter => nests.push((
-                ranks(&term.indices) | term.scattered_ranks(),
-                &term.args[0],
-                Some(&term.op),
-            )),
-            _ => {}
+        let mut nests = vec![(self.root_loops(), &self.body, false)];
+        self.body.visit(&mut |term| {
+            nests.extend((term.op == Op::Sum).then(|| (ranks(&term.indices), &term.args[0], true)));
         });
-        // A workspace's key is also the index of the loop that reads it, which is the one planned.
         let mut loops = self.loops.clone();
-        for (indices, body, op) in nests.into_iter().rev() {
+        for (indices, body, is_sum) in nests {
             let Some(index) = members(indices).last() else { continue };
             let uses = self.uses(body, index);
-            let is_writable = match op {
-                Some(op) => *op == Op::Sum,
-                None if self.target.ordered_levels() == self.target.levels.len() => {
-                    self.target.scattered == 0
-                }
-                None => self.target.contiguous == Some(index) && !uses.stored,
+            let is_appended = self.target.ordered_levels() == self.target.levels.len();
+            let is_writable = match is_appended {
+                _ if is_sum => true,
+                true => self.target.scattered == 0,
+                false => self.target.contiguous == Some(index) && !uses.stored,
             };
             loops[index].innermost = !uses.nested;
             loops[index].vectors =

@@ -28,7 +28,11 @@ impl Contract {
         let partials = Partials::new(f, self.index);
         let finished = || f.or(total.is_terminal(f), partials.is_terminal(f));
         let add = |_: &_, node: Node| partials.add(f, total, &node.entry(f, f.bool(true)));
-        for_each(f, &stream, Visit { index: self.index, finished: &finished, body: &add });
+        for_each(
+            f,
+            &stream,
+            Visit { index: self.index, takes_lanes: true, finished: &finished, body: &add },
+        );
         partials.finish(f, total);
     }
 

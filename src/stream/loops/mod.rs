@@ -21,6 +21,8 @@ use llvm_codegen::Value;
 #[derive(Clone, Copy)]
 pub(crate) struct Visit<'a> {
     pub(crate) index: Index,
+    /// Whether the body can take a strip.
+    pub(crate) takes_lanes: bool,
     /// Whether the remaining entries no longer matter. A loop may ignore it.
     pub(crate) finished: &'a dyn Fn() -> Value,
     /// Gets each coordinate and node in order, or a strip of them. It may be emitted several times.
@@ -30,7 +32,7 @@ pub(crate) struct Visit<'a> {
 impl Visit<'_> {
     /// Vector loops do not nest.
     fn vectors(self, f: &Context) -> Option<Vectors> {
-        f.plan(self.index).vectors.filter(|_| f.strip().is_none())
+        f.plan(self.index).vectors.filter(|_| self.takes_lanes && f.strip().is_none())
     }
 
     fn repeat_while(self, f: &Context, condition: impl FnOnce() -> Value, body: impl FnOnce()) {
