@@ -35,6 +35,8 @@ fn the_examples_in_the_help_run() {
         let lines = help.split_once("Examples:").unwrap().1.lines().map(str::trim);
         let examples =
             lines.filter(|line| line.starts_with("einstream ") && !line.ends_with("demo"));
-        assert!(examples.map(|example| folder.output(example)).count() >= 3);
+        let examples: Vec<_> = examples.collect();
+        assert!(examples.len() >= 3);
+        folder.output(&examples.join("\n"));
     }
 }

@@ -70,7 +70,11 @@ fn compare<R: Output + PartialEq>(
     peer: impl Fn() -> R,
 ) -> Result {
     let mut out = stdout();
-    writeln!(out, "\n{title}\n  {statement}")?;
+    writeln!(out, "\n{title}")?;
+    // The operands of an einsum string have numbers for names, and its title says more.
+    if bindings[0].0 != "0" {
+        writeln!(out, "  {statement}")?;
+    }
     let misses = engine.statistics().misses();
     let (_, compile_ms) = timed(|| engine.compile::<R>(statement, bindings))?;
     let source = if engine.statistics().misses() == misses { "cache hit" } else { "compiled" };
