@@ -12,7 +12,7 @@ type Matrix = CsMatI<f64, u32>;
 const ROWS: usize = 20_000;
 const ROW_LENGTH: usize = 8;
 const COLUMNS: usize = 32;
-const ROUNDS: usize = 5;
+const ROUNDS: usize = if cfg!(debug_assertions) { 1 } else { 5 };
 
 pub fn run() -> Result {
     let engine = Engine::builder().threads(1).build()?;
