@@ -34,7 +34,8 @@ fn main() {
         println!(
             "cargo::error=einstream needs LLVM {version}, and found no llvm-config of that \
              version. On Debian or Ubuntu, run `sudo apt-get install llvm-{version}-dev`. \
-             Elsewhere, install it and set {variable} to the folder that holds bin/llvm-config."
+             Elsewhere, install it and set {variable} to the folder that holds bin/llvm-config. \
+             Then run `cargo clean -p llvm-sys`, with `--release` if you built with it."
         );
     }
 }
