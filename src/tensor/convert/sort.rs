@@ -10,6 +10,10 @@ use crate::tensor::memory::{copy_element, vec_with_capacity, with_size};
 use std::cmp::Ordering;
 use std::ops::Range;
 
+/// More entries than this, if out of order, go into `1 << SCATTER_BITS` buckets at most.
+const CACHED_ENTRIES: usize = 1 << 20;
+const SCATTER_BITS: u32 = 11;
+
 #[inline]
 pub(super) fn compare<K: Ord>(columns: &[&mut [K]], a: usize, b: usize) -> Ordering {
     let mut orders = columns.iter().map(|column| column[a].cmp(&column[b]));
@@ -52,7 +56,12 @@ pub(super) unsafe fn sort<K: IndexType>(
     };
     let mut bits: Vec<_> = unsorted.iter().map(significant_bits).collect();
     // Buckets follow the entries in number, and not the extent.
-    let shift = bits[0].saturating_sub(bit_length(len) - 1);
+    let mut bucket_bits = bit_length(len) - 1;
+    if len > CACHED_ENTRIES && !unsorted[0].is_sorted_by_key(|key| key.widen()) {
+        // Scattering into many more buckets would miss the cache and the TLB on every entry.
+        bucket_bits = SCATTER_BITS;
+    }
+    let shift = bits[0].saturating_sub(bucket_bits);
     let mut ends = vec_with_capacity(1 << (bits[0] - shift))?;
     ends.resize(1 << (bits[0] - shift), 0);
     unsorted[0].iter().for_each(|key| ends[key.widen() >> shift] += 1);
