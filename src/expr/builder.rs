@@ -3,17 +3,28 @@
 //! No step can fail: an expression keeps its first error, which its statement reports when used.
 
 use super::condition::Condition;
-use super::index::Index;
+use super::index::{Index, IndexSum};
 use super::statement::Statement;
 use super::tree::{Bounded, Node, Use, flattening};
 use crate::semiring::{Element, Function, Literal};
-use std::ops;
+use std::{iter, ops};
 
 /// The right-hand side of a [`Statement`], built from [`tensor`], [`scalar`], [`constant`] and
 /// [`when`](super::when).
 ///
 /// `*` and `+` are the semiring's, as are `-` and `/` where it has them. A [`Condition`] may stand
-/// on their right.
+/// on their right, and a number on either side as a [`constant`]. An iterator of expressions has a
+/// `sum` and a `product`.
+///
+/// ```
+/// use einstream::{Expr, Statement, tensor};
+///
+/// let factors = [("A", ["i", "j"]), ("B", ["j", "k"])];
+/// let chain: Expr = factors.iter().map(|(name, indices)| tensor(name, indices)).product();
+/// let built = (0.5 * chain).output(["i", "k"]);
+/// assert_eq!(built, "C(i,k) = 0.5 * A(i,j) * B(j,k)".parse::<Statement>()?);
+/// # Ok::<(), einstream::Error>(())
+/// ```
 #[derive(Clone, Debug, PartialEq)]
 #[must_use]
 pub struct Expr(pub(super) Bounded<Node>);
@@ -126,3 +137,39 @@ impl ops::Neg for Expr {
         Self(self.0.nest_if(needs_group, Node::Group).nest(Node::Negate))
     }
 }
+
+/// Of no terms, it is absent.
+impl iter::Sum for Expr {
+    fn sum<I: Iterator<Item = Self>>(terms: I) -> Self {
+        terms.reduce(ops::Add::add).unwrap_or_else(|| IndexSum::from(0).not_equal(0).into())
+    }
+}
+
+/// Of no factors, it is the semiring's one.
+impl iter::Product for Expr {
+    fn product<I: Iterator<Item = Self>>(factors: I) -> Self {
+        factors.reduce(ops::Mul::mul).unwrap_or_else(|| IndexSum::from(0).equal(0).into())
+    }
+}
+
+/// One float and one integer type are enough, as a constant suits any type that holds it, and they
+/// let a literal's type be inferred.
+macro_rules! numbers {
+    ($($number:ty),*) => {$(
+        impl From<$number> for Expr {
+            fn from(value: $number) -> Self {
+                constant(value)
+            }
+        }
+        numbers!($number: Add add, Sub sub, Mul mul, Div div);
+    )*};
+    ($number:ty: $($operator:ident $method:ident),*) => {$(
+        impl ops::$operator<Expr> for $number {
+            type Output = Expr;
+            fn $method(self, other: Expr) -> Expr {
+                ops::$operator::$method(constant(self), other)
+            }
+        }
+    )*};
+}
+numbers!(f64, i32);

@@ -48,6 +48,18 @@ impl From<&str> for Index {
     }
 }
 
+impl From<&&str> for Index {
+    fn from(name: &&str) -> Self {
+        Self::new(name)
+    }
+}
+
+impl From<&String> for Index {
+    fn from(name: &String) -> Self {
+        Self::new(name)
+    }
+}
+
 impl From<String> for Index {
     fn from(name: String) -> Self {
         Self::new(name)

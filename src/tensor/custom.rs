@@ -8,6 +8,11 @@ use std::fmt;
 use std::hash::{Hash, Hasher};
 use std::sync::Arc;
 
+/// Runs the example of the manual page as a test.
+#[cfg(doctest)]
+#[doc = include_str!("../../docs/extending.md")]
+struct Manual;
+
 /// A user's own level format: its data, and a generator of the code that streams over it.
 ///
 /// Under each position of the level above, a level has a *fibre*: entries with increasing
@@ -16,7 +21,12 @@ use std::sync::Arc;
 /// and serves all its values, so they reach the data only through [`words`](Self::words).
 ///
 /// A *state* is a short list of scalars whose types never change. Coordinates and positions are
-/// [`I64`](Kind::I64).
+/// [`I64`](Kind::I64), and conditions are [`Bool`](Kind::Bool). A *step* is a seek to one past the
+/// state's coordinate. Entries may share a position.
+///
+/// Put a level in a tensor with [`Level::custom`], and test it with
+/// [`check_level`](super::check_level()). The examples `banded_level` and `run_length_level` are
+/// two whole formats.
 ///
 /// # Safety
 /// Kernels check nothing. For each `parents` and `extent` that [`positions`](Self::positions)

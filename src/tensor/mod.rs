@@ -4,6 +4,7 @@ mod borrowed;
 pub(crate) mod buffer;
 mod build;
 mod check;
+mod check_level;
 pub(crate) mod convert;
 pub(crate) mod custom;
 mod duplicates;
@@ -22,6 +23,7 @@ mod with_ndarray;
 mod with_sprs;
 
 pub use borrowed::TensorView;
+pub use check_level::check_level;
 pub use custom::{Fibre, LevelFormat};
 pub use format::Format;
 pub use implicit::Implicit;

@@ -1,0 +1,60 @@
+//! Solves `A x = b` by conjugate gradients, with three kernels that are compiled once.
+//!
+//! `cargo run --features io --example conjugate_gradients -- [MATRIX]`
+//!
+//! The matrix must be symmetric and positive definite. `b` is chosen so that `x` is all ones.
+
+mod support;
+
+use einstream::{Engine, Format, Tensor};
+use std::io::Write;
+use support::Result;
+
+fn solve(engine: &Engine, a: &Tensor<f64>, b: &Vec<f64>) -> Result<(Vec<f64>, usize)> {
+    let mut multiply =
+        engine.compile::<Vec<f64>>(&"q(i) = A(i,j) * p(j)".parse()?, &[("A", a), ("p", b)])?;
+    let mut dot = engine.compile::<f64>(&"s = u(i) * v(i)".parse()?, &[("u", b), ("v", b)])?;
+    let mut scale =
+        engine.compile::<Vec<f64>>(&"y(i) = s * v(i)".parse()?, &[("s", &1.0), ("v", b)])?;
+
+    let (mut x, mut r, mut p, mut q) = (vec![0.0; b.len()], b.clone(), b.clone(), b.clone());
+    let mut squared = dot.run(&[&r, &r])?;
+    let tolerance = 1e-20 * squared;
+    for iterations in 0..=100 * b.len() {
+        if squared <= tolerance {
+            return Ok((x, iterations));
+        }
+        multiply.run_into(&[a, &p], &mut q)?;
+        let step = squared / dot.run(&[&p, &q])?;
+        scale.accumulate_into(&[&step, &p], &mut x)?;
+        scale.accumulate_into(&[&-step, &q], &mut r)?;
+
+        // The next direction, `r + beta * p`, is made in `q`.
+        let previous = std::mem::replace(&mut squared, dot.run(&[&r, &r])?);
+        q.copy_from_slice(&r);
+        scale.accumulate_into(&[&(squared / previous), &p], &mut q)?;
+        std::mem::swap(&mut p, &mut q);
+    }
+    Err("no convergence: the matrix is ill-conditioned, or not symmetric positive definite".into())
+}
+
+pub(crate) fn run(arguments: &[String], out: &mut dyn Write) -> Result {
+    let engine = Engine::new()?;
+    let a: Tensor<f64> = match arguments.first() {
+        Some(path) => einstream::io::read(path)?,
+        None => {
+            let laplacian: einstream::Statement =
+                "A(i,j) = 2 * [i == j] - [i == j + 1] - [j == i + 1]".parse()?;
+            let sized = laplacian.with_extent("i", 100).with_extent("j", 100);
+            engine.eval(&sized.with_format(Format::csr()), &[])?
+        }
+    };
+    let b = engine.eval(&"b(i) = A(i,j)".parse()?, &[("A", &a)])?;
+    let (x, iterations) = solve(&engine, &a, &b)?;
+    let error = x.iter().map(|x| (x - 1.0).abs()).fold(0.0, f64::max);
+    Ok(writeln!(out, "iterations: {iterations}\nlargest error: {error:.1e}")?)
+}
+
+fn main() -> std::process::ExitCode {
+    support::main(run)
+}

@@ -1,0 +1,60 @@
+//! The shortest path from a source to each vertex that it reaches, by Bellman–Ford.
+//!
+//! `cargo run --features io --example shortest_paths -- [GRAPH [SOURCE]]`
+
+mod support;
+
+use einstream::semiring::shortest_path;
+use einstream::{Engine, Format, Statement, Tensor, sprs::CsVec};
+use std::io::Write;
+use support::Result;
+
+/// A path's length, its number of edges, and its last vertex but one.
+type Path = (f64, u32, u32);
+
+fn search(weights: &Tensor<f64>, source: usize) -> Result<Vec<Option<Path>>> {
+    let n = weights.shape()[0];
+    let (from, to, steps): (Vec<_>, Vec<_>, Vec<Path>) =
+        weights.iter().map(|(at, weight)| (at[0], at[1], (weight, 1, at[0] as u32))).collect();
+    let edges = Tensor::from_coordinates(&[n, n], vec![from, to], steps, &Format::csr())?;
+
+    let mut best: Vec<Option<Path>> = vec![None; n];
+    let mut found = CsVec::new(n, vec![source], vec![(0.0, 0, u32::MAX)]);
+    let statement: Statement = "found(j) = improved(i) * E(i,j)".parse()?;
+    let mut extend = Engine::new()?.compile::<CsVec<Path>>(
+        &statement.over(shortest_path()),
+        &[("improved", &found), ("E", &edges)],
+    )?;
+    for _ in 0..=n {
+        let mut improved = CsVec::empty(n);
+        for (vertex, &path) in found.iter() {
+            if best[vertex].is_none_or(|known| path.0 < known.0) {
+                best[vertex] = Some(path);
+                improved.append(vertex, path);
+            }
+        }
+        if improved.nnz() == 0 {
+            return Ok(best);
+        }
+        found = extend.run(&[&improved, &edges])?;
+    }
+    Err("the graph has a cycle of negative length".into())
+}
+
+pub(crate) fn run(arguments: &[String], out: &mut dyn Write) -> Result {
+    let weights = support::graph(arguments.first())?;
+    let best = search(&weights, support::vertex(arguments.get(1), weights.shape()[0])?)?;
+    let previous = |&vertex: &usize| best[vertex].filter(|p| p.1 > 0).map(|p| p.2 as usize);
+    for (vertex, path) in best.iter().enumerate() {
+        let Some((length, ..)) = path else { continue };
+        let route = std::iter::successors(Some(vertex), previous).take(best.len());
+        let mut route: Vec<_> = route.map(|vertex| vertex + 1).collect();
+        route.reverse();
+        writeln!(out, "{} {length} {route:?}", vertex + 1)?;
+    }
+    Ok(())
+}
+
+fn main() -> std::process::ExitCode {
+    support::main(run)
+}

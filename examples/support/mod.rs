@@ -1,0 +1,54 @@
+//! What the examples share: their entry point, their arguments, and a graph to run on.
+
+#![allow(dead_code)] // No example uses all of it.
+
+use einstream::{Format, Tensor};
+use std::io::Write;
+use std::process::ExitCode;
+use std::str::FromStr;
+
+pub type Result<T = ()> = std::result::Result<T, Box<dyn std::error::Error>>;
+
+/// Runs an example on the process's arguments and standard output.
+pub fn main(run: fn(&[String], &mut dyn Write) -> Result) -> ExitCode {
+    let arguments: Vec<_> = std::env::args().skip(1).collect();
+    let Err(error) = run(&arguments, &mut std::io::stdout().lock()) else {
+        return ExitCode::SUCCESS;
+    };
+    eprintln!("error: {error}");
+    ExitCode::FAILURE
+}
+
+pub fn number<T: FromStr>(word: &str) -> Result<T> {
+    word.parse().map_err(|_| format!("`{word}` is not a valid number here").into())
+}
+
+pub fn number_or<T: FromStr>(word: Option<&String>, default: T) -> Result<T> {
+    word.map_or(Ok(default), |word| number(word))
+}
+
+pub fn text_or(path: Option<&String>, default: &str) -> Result<String> {
+    let Some(path) = path else { return Ok(default.into()) };
+    Ok(std::fs::read_to_string(path).map_err(|error| format!("{path}: {error}"))?)
+}
+
+/// The square matrix of a graph's edge weights, from a file or built in.
+pub fn graph(path: Option<&String>) -> Result<Tensor<f64>> {
+    let Some(path) = path else {
+        let from = vec![0, 0, 0, 1, 1, 2, 3, 4, 5];
+        let to = vec![1, 2, 3, 2, 3, 3, 4, 2, 6];
+        let weights = vec![1.0, 4.0, 9.0, 2.0, 6.0, 1.0, 3.0, 1.0, 2.0];
+        return Ok(Tensor::from_coordinates(&[7, 7], vec![from, to], weights, &Format::csr())?);
+    };
+    let mut edges = einstream::io::read(path)?;
+    let [rows, columns] = edges.shape()[..] else { return Err("a graph is a matrix".into()) };
+    // A plain list of edges states no size.
+    edges.grow(&[rows.max(columns); 2])?;
+    Ok(edges)
+}
+
+/// A vertex that the user counts from 1, as files do. The default is the first.
+pub fn vertex(word: Option<&String>, vertices: usize) -> Result<usize> {
+    let vertex = number_or(word, 1_usize)?.checked_sub(1).filter(|&vertex| vertex < vertices);
+    Ok(vertex.ok_or(format!("the vertices are 1 to {vertices}"))?)
+}
