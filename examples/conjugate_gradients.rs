@@ -10,14 +10,14 @@ use einstream::{Engine, Format, Tensor};
 use std::io::Write;
 use support::Result;
 
-fn solve(engine: &Engine, a: &Tensor<f64>, b: &Vec<f64>) -> Result<(Vec<f64>, usize)> {
+fn solve(engine: &Engine, a: &Tensor<f64>, b: &[f64]) -> Result<(Vec<f64>, usize)> {
     let mut multiply =
-        engine.compile::<Vec<f64>>(&"q(i) = A(i,j) * p(j)".parse()?, &[("A", a), ("p", b)])?;
-    let mut dot = engine.compile::<f64>(&"s = u(i) * v(i)".parse()?, &[("u", b), ("v", b)])?;
+        engine.compile::<Vec<f64>>(&"q(i) = A(i,j) * p(j)".parse()?, &[("A", a), ("p", &b)])?;
+    let mut dot = engine.compile::<f64>(&"s = u(i) * v(i)".parse()?, &[("u", &b), ("v", &b)])?;
     let mut scale =
-        engine.compile::<Vec<f64>>(&"y(i) = s * v(i)".parse()?, &[("s", &1.0), ("v", b)])?;
+        engine.compile::<Vec<f64>>(&"y(i) = s * v(i)".parse()?, &[("s", &1.0), ("v", &b)])?;
 
-    let (mut x, mut r, mut p, mut q) = (vec![0.0; b.len()], b.clone(), b.clone(), b.clone());
+    let (mut x, mut r, mut p, mut q) = (vec![0.0; b.len()], b.to_vec(), b.to_vec(), b.to_vec());
     let mut squared = dot.run(&[&r, &r])?;
     let tolerance = 1e-20 * squared;
     for iterations in 0..=100 * b.len() {
@@ -49,7 +49,7 @@ pub(crate) fn run(arguments: &[String], out: &mut dyn Write) -> Result {
             engine.eval(&sized.with_format(Format::csr()), &[])?
         }
     };
-    let b = engine.eval(&"b(i) = A(i,j)".parse()?, &[("A", &a)])?;
+    let b: Vec<f64> = engine.eval(&"b(i) = A(i,j)".parse()?, &[("A", &a)])?;
     let (x, iterations) = solve(&engine, &a, &b)?;
     let error = x.iter().map(|x| (x - 1.0).abs()).fold(0.0, f64::max);
     Ok(writeln!(out, "iterations: {iterations}\nlargest error: {error:.1e}")?)

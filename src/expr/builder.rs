@@ -13,8 +13,8 @@ use std::{iter, ops};
 /// [`when`](super::when).
 ///
 /// `*` and `+` are the semiring's, as are `-` and `/` where it has them. A [`Condition`] may stand
-/// on their right, and a number on either side as a [`constant`]. An iterator of expressions has a
-/// `sum` and a `product`.
+/// on their right or on either side of `*`, and a number on either side as a [`constant`]. An
+/// iterator of expressions has a `sum` and a `product`.
 ///
 /// ```
 /// use einstream::{Expr, Statement, tensor};
@@ -102,6 +102,13 @@ impl<R: Into<Expr>> ops::Mul<R> for Expr {
     type Output = Self;
     fn mul(self, other: R) -> Self {
         Self(self.into_factor().join(other.into().into_factor(), flattening!(Node::Product)))
+    }
+}
+
+impl<R: Into<Expr>> ops::Mul<R> for Condition {
+    type Output = Expr;
+    fn mul(self, other: R) -> Expr {
+        Expr::from(self) * other
     }
 }
 

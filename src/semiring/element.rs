@@ -129,6 +129,10 @@ pub trait Kinded {
 
 /// A type that a tensor can hold: a [`Scalar`], a complex number, a tuple of two to four scalars,
 /// or an array of two to nine.
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` cannot be the element of a tensor",
+    note = "use a number, a `bool`, a complex number, or a tuple or an array of scalars"
+)]
 pub trait Element: Laid + Copy + Debug + PartialEq + Send + Sync + 'static {
     /// Its counterpart in the scalar language: the same shape, with a [`Sym`] for each scalar.
     type Symbolic: Symbolic<Element = Self>;

@@ -8,6 +8,8 @@ use super::view::View;
 use crate::Result;
 use crate::semiring::element::{Element, Scalar};
 use num_complex::Complex;
+use std::rc::Rc;
+use std::sync::Arc;
 
 /// An input of an expression, which is borrowed and not copied. The trait is sealed.
 ///
@@ -19,18 +21,24 @@ use num_complex::Complex;
 /// | `Vec<T>`, `&[T]`, `[T; N]` | a dense vector |
 /// | a number, a `bool`, a complex number, a tuple | a scalar |
 /// | [`Tensor`](super::Tensor), [`TensorView`](super::TensorView) | its own format |
+/// | a reference, `Box`, `Rc` or `Arc` | what it points to |
 ///
 /// An element that is itself an array becomes a scalar through
 /// [`Tensor::scalar`](super::Tensor::scalar).
 ///
 /// A sprs matrix is trusted to be as sprs checked it. Do not pass one that a caught panic left
 /// half changed, such as from a failed `CsMat::modify`.
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` cannot be an operand",
+    note = "pass a `CsMat`, a `CsVec`, an ndarray, a `Vec`, a `Tensor` or a scalar",
+    note = "`Tensor::from_triplets`, `from_coordinates` and `from_dense` convert other data"
+)]
 pub trait Operand: Viewed {}
 
+#[diagnostic::do_not_recommend]
 impl<O: Viewed + ?Sized> Operand for O {}
 
 /// Implement this to make a type an [`Operand`].
-#[diagnostic::on_unimplemented(message = "`{Self}` is not an `einstream::Operand`")]
 pub trait Viewed {
     /// The operand with its types erased, or why a kernel could not trust it.
     fn view(&self) -> Result<View<'_>>;
@@ -40,23 +48,35 @@ pub trait Viewed {
 ///
 /// It is a mutable `ndarray` array or view with any strides, a `Vec<T>`, `&mut [T]` or `[T; N]`, a
 /// scalar, or a dense [`Tensor`](super::Tensor).
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` cannot be written in place",
+    note = "pass a mutable ndarray, `Vec`, slice, scalar or dense `Tensor`; `run` makes a sparse result"
+)]
 pub trait DenseOutput: ViewedMut {}
 
+#[diagnostic::do_not_recommend]
 impl<O: ViewedMut + ?Sized> DenseOutput for O {}
 
 /// Implement this to make a type a [`DenseOutput`].
-#[diagnostic::on_unimplemented(message = "`{Self}` is not an `einstream::DenseOutput`")]
 pub trait ViewedMut {
     /// The values may be written through the view, and no two cells overlap.
     fn view_mut(&mut self) -> Result<View<'_>>;
 }
 
-impl<O: Operand + ?Sized> Viewed for &O {
-    #[inline]
-    fn view(&self) -> Result<View<'_>> {
-        O::view(self)
-    }
+macro_rules! pointers {
+    ($trait:ident $method:ident [$($mut:tt)?]: $pointer:ty $(, $rest:ty)*) => {
+        impl<O: $trait + ?Sized> $trait for $pointer {
+            #[inline]
+            fn $method(&$($mut)? self) -> Result<View<'_>> {
+                O::$method(self)
+            }
+        }
+        pointers!($trait $method [$($mut)?]: $($rest),*);
+    };
+    ($trait:ident $method:ident [$($mut:tt)?]:) => {};
 }
+pointers!(Viewed view []: &O, &mut O, Box<O>, Rc<O>, Arc<O>);
+pointers!(ViewedMut view_mut [mut]: &mut O, Box<O>);
 
 #[inline]
 fn vector<'a, T: Element>(values: *const T, len: usize) -> Result<View<'a>> {
@@ -83,7 +103,7 @@ macro_rules! vectors {
         }
     )*};
 }
-vectors!([] [T], [] &mut [T], [] Vec<T>, [] Box<[T]>, [const N: usize] [T; N]);
+vectors!([] [T], [] Vec<T>, [const N: usize] [T; N]);
 
 #[inline]
 fn scalar<'a, T: Element>(value: *const T) -> Result<View<'a>> {

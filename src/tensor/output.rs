@@ -28,6 +28,11 @@ pub struct Request {
 /// | `sprs::CsMatI` | CSR, or CSC if that is stated |
 /// | `sprs::CsVecI` | a compressed vector |
 /// | [`Tensor`](super::Tensor) | any format |
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` cannot be the result of a statement",
+    note = "state the result's type, as in `let y: Vec<f64> = …`: it is not inferred from the operands",
+    note = "it may be a scalar, a `Vec`, an ndarray `Array`, a `CsMat`, a `CsVec` or a `Tensor`"
+)]
 pub trait Output: Sized {
     /// The type of its values.
     type Element: Element;
@@ -113,6 +118,7 @@ impl Storage {
     }
 }
 
+#[diagnostic::do_not_recommend]
 impl<T: Element> Output for T {
     type Element = T;
 

@@ -5,6 +5,7 @@ mod support;
 mod adapters;
 mod agreement;
 mod cache;
+mod conveniences;
 mod conversions;
 mod errata;
 mod exhaustive;
