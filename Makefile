@@ -3,8 +3,10 @@
 
 PYTHON ?= python3
 LINT := target/venv/lint
+RACE := target/venv/race
+PEERS := benches/peers
 
-.PHONY: demo test lint api llvm
+.PHONY: demo test lint api race chart llvm
 
 demo: llvm
 	cargo run --release --features cli -- demo
@@ -14,6 +16,7 @@ test: llvm
 
 lint: llvm $(LINT)/installed
 	cargo fmt --all --check
+	cargo fmt --manifest-path $(PEERS)/rust/Cargo.toml --check
 	cargo clippy --workspace --all-targets --features cli -- -D warnings
 	RUSTDOCFLAGS="-D warnings" cargo doc --workspace --no-deps --features cli
 	$(LINT)/bin/ruff format --check
@@ -25,12 +28,38 @@ lint: llvm $(LINT)/installed
 api: llvm
 	$(PYTHON) scripts/public_api.py
 
+# Races the command line against other libraries. For example:
+#     make race DATA=folder THREADS="1 2" KERNELS="spmv add" INPUTS="rmat usroads" TABLE=results.md
+# Every contender keeps freed memory, so page faults are not timed, unless DEFAULT_HEAP=1.
+KEPT_HEAP := MALLOC_MMAP_MAX_=0 MALLOC_TRIM_THRESHOLD_=68719476736 MALLOC_ARENA_MAX=1
+race: llvm $(RACE)/installed target/race/loops.so
+	cargo build --release --features cli --target-dir target
+	RUSTFLAGS="-C target-cpu=native" \
+	    cargo build --release --manifest-path $(PEERS)/rust/Cargo.toml --target-dir target/race/rust
+	$(if $(DEFAULT_HEAP),,$(KEPT_HEAP)) OPENBLAS_NUM_THREADS=1 \
+	    $(RACE)/bin/python -B $(PEERS)/race.py --program target/release/einstream $(strip $(CHOICES))
+
+CHOICES = $(if $(DATA),--data "$(DATA)") $(if $(THREADS),--threads $(THREADS)) \
+    $(if $(KERNELS),--kernels $(KERNELS)) $(if $(INPUTS),--inputs $(INPUTS)) \
+    $(if $(ROUNDS),--rounds $(ROUNDS)) $(if $(TABLE),--table "$(TABLE)")
+
+# Redraws the manual's chart from its table.
+chart:
+	$(PYTHON) $(PEERS)/chart.py docs/performance.md docs/performance.svg
+
+# Linking with -ffast-math would change how the whole process treats subnormal numbers.
+target/race/loops.so: $(PEERS)/loops.c
+	mkdir -p $(@D)
+	gcc -O3 -march=native -ffast-math -fopenmp -fPIC -Wall -c $< -o $(@D)/loops.o
+	gcc -shared -fopenmp $(@D)/loops.o -o $@
+
 llvm:
 	@scripts/install-llvm
 
 $(LINT)/installed: scripts/requirements.txt
+$(RACE)/installed: $(PEERS)/requirements.txt
 
 target/venv/%/installed:
 	$(PYTHON) -m venv $(@D)
-	$(@D)/bin/pip install --quiet --requirement $<
+	$(@D)/bin/pip install --quiet --requirement $^
 	touch $@

@@ -43,7 +43,7 @@ class Listing:
         for item in self.items(module["inner"]["module"]["items"]):
             name = item["name"]
             if use := item["inner"].get("use"):
-                name, item = use["name"], self.index.get(use["id"], item)
+                name, item = use["name"], self.index.get(use["id"]) or item
                 if use["is_glob"] and "module" in item["inner"]:
                     yield from self.exports(item, prefix)
                     continue

@@ -1,0 +1,134 @@
+"""Races einstream against MKL, GraphBLAS, SciPy, sprs, faer and C loops. Start it with `make race`.
+
+All results are compared first. The contenders then take turns for several rounds, and each keeps
+its least time. A ratio is the fastest peer's time over einstream's, so above one is a win.
+"""
+
+import argparse
+import sys
+import tempfile
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import inputs
+import report
+from contender import RaceError, agree
+from inputs import Cube, Matrix, Source
+from kernels import KERNELS, UnsuitableError, set_threads
+from report import Outcome
+from with_einstream import Command
+
+# Below this, a peer's time is mostly that of calling it from Python.
+LEAST_ENTRIES = 10_000
+
+
+class Options(argparse.Namespace):
+    program: Path
+    kernels: list[str]
+    inputs: list[str] | None
+    data: Path | None
+    threads: list[int]
+    rounds: int
+    table: Path | None
+
+
+def positive(text: str) -> int:
+    if int(text) < 1:
+        raise ValueError(text)
+    return int(text)
+
+
+def parse_options() -> Options:
+    parser = argparse.ArgumentParser(description=__doc__)
+    add = parser.add_argument
+    add("--program", type=Path, required=True, help="the einstream command to race")
+    add("--kernels", nargs="+", choices=KERNELS, default=list(KERNELS), metavar="KERNEL")
+    add("--inputs", nargs="+", metavar="NAME", help="only these; a file's name has no extension")
+    add("--data", type=Path, help="a folder of .mtx, .npz and .tns files to race on as well")
+    add("--threads", nargs="+", type=positive, default=[1], help="one or more thread counts")
+    add("--rounds", type=positive, default=3)
+    add("--table", type=Path, help="a Markdown file to write the results to")
+    options = parser.parse_args(namespace=Options())
+    for folder in (options.data, options.table and options.table.parent):
+        if folder and not folder.is_dir():
+            parser.error(f"{folder} is not a folder")
+    return options
+
+
+def entrants(options: Options) -> Iterator[tuple[str, Source, list[str]]]:
+    """Each input's name and source, and the chosen kernels that may run on it."""
+    for name, source in inputs.GENERATED.items():
+        yield name, source, [each for each in options.kernels if name in KERNELS[each].generated]
+    for name, source in inputs.files(options.data) if options.data else ():
+        yield name, source, options.kernels
+
+
+@dataclass
+class Race:
+    options: Options
+    outcomes: list[Outcome] = field(default_factory=list)
+    failures: int = 0
+
+    def run(self) -> None:
+        for name, source, kernels in entrants(self.options):
+            if not kernels or (self.options.inputs and name not in self.options.inputs):
+                continue
+            try:
+                operand = source()
+                if operand.nnz < LEAST_ENTRIES:
+                    raise ValueError(f"under {LEAST_ENTRIES:,} entries")
+            except (OSError, ValueError) as error:
+                print(f"{name}: skipped: {error}", flush=True)
+                continue
+            for kernel in kernels:
+                if isinstance(operand, KERNELS[kernel].takes):
+                    for threads in self.options.threads:
+                        verdict = self.heat(kernel, name, operand, threads)
+                        print(f"{kernel:9} {name:16} threads={threads} {verdict}", flush=True)
+
+    def heat(self, kernel: str, name: str, operand: "Matrix | Cube", threads: int) -> str:
+        try:
+            seconds = self.measure(kernel, operand, threads)
+        except UnsuitableError as reason:
+            return f"skipped: {reason}"
+        except RaceError as error:
+            self.failures += 1
+            return f"FAILED: {error}"
+        ranking = sorted(seconds.items(), key=lambda entry: entry[1])
+        outcome = Outcome(kernel, name, threads, seconds.pop("einstream"), seconds)
+        self.outcomes.append(outcome)
+        listed = ", ".join(f"{contender} {1000 * time:.3f}" for contender, time in ranking)
+        return f"{outcome.ratio:5.2f}x  ms: {listed}"
+
+    def measure(self, kernel: str, operand: "Matrix | Cube", threads: int) -> dict[str, float]:
+        set_threads(threads)
+        problem, peers = KERNELS[kernel].heat(operand, threads)
+        with tempfile.TemporaryDirectory() as folder:
+            ours = Command(self.options.program, problem, threads, Path(folder)).contender()
+            contenders, expected = [*peers, ours], peers[0].result()
+            for other in contenders[1:]:
+                if not agree(other.result(), expected):
+                    raise RaceError(f"{other.name} disagrees with {peers[0].name}")
+            rounds = [[each.seconds() for each in contenders] for _ in range(self.options.rounds)]
+        return {each.name: min(turn[n] for turn in rounds) for n, each in enumerate(contenders)}
+
+
+def main() -> None:
+    race = Race(parse_options())
+    race.run()
+    if race.outcomes:
+        outcomes = sorted(race.outcomes, key=lambda outcome: list(KERNELS).index(outcome.kernel))
+        print(f"\n{report.summary(outcomes)}")
+        if losses := [outcome for outcome in outcomes if outcome.ratio < 1]:
+            print(f"Slower than the fastest peer:\n\n{report.details(losses)}")
+        if path := race.options.table:
+            path.write_text(f"{report.summary(outcomes)}\n{report.details(outcomes)}", "utf-8")
+    if race.failures:
+        sys.exit(f"Failed cases, which the means leave out: {race.failures}")
+    if not race.outcomes:
+        sys.exit("None of the chosen kernels runs on the chosen inputs.")
+
+
+if __name__ == "__main__":
+    main()
