@@ -12,7 +12,7 @@ demo: llvm
 	cargo run --release --features cli -- demo
 
 test: llvm
-	cargo test --workspace --features cli
+	cargo test --workspace --features cli --no-fail-fast
 
 lint: llvm $(LINT)/installed
 	cargo fmt --all --check
