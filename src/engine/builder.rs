@@ -1,10 +1,11 @@
 //! An engine's settings, and their defaults.
 
 use super::cache::Cache;
-use super::{Engine, Shared};
+use super::{Engine, Shared, lock};
 use crate::{Error, Result};
-use llvm_codegen::Target;
-use std::sync::Arc;
+use llvm_codegen::{Function, Target};
+use std::collections::BTreeMap;
+use std::sync::{Arc, Mutex};
 
 /// About the work that is done in the time that it takes to wake a thread, twice over.
 const GRAIN: f64 = 120_000.0;
@@ -50,14 +51,10 @@ impl EngineBuilder {
             return Err(Error::InvalidArgument("an engine needs at least one thread".into()));
         }
         let setting = |name| std::env::var(name).ok().filter(|value| !value.is_empty());
-        let target = match self.cpu.or_else(|| setting("EINSTREAM_CPU")) {
-            Some(cpu) => {
-                Target::named(&cpu).map_err(|cause| Error::InvalidArgument(cause.to_string()))?
-            }
-            None => Target::host()?,
-        };
+        let cpu = self.cpu.or_else(|| setting("EINSTREAM_CPU"));
+        let target = target(cpu.as_deref().unwrap_or("native"))?;
         Ok(Engine(Arc::new(Shared {
-            target: Arc::new(target),
+            target,
             threads: self.threads,
             grain: setting("EINSTREAM_GRAIN").and_then(|grain| grain.parse().ok()).unwrap_or(GRAIN),
             memory_limit: self
@@ -68,6 +65,19 @@ impl EngineBuilder {
             frames: Default::default(),
         })))
     }
+}
+
+/// Each target is set up once for the process. That includes compiling an empty function, as LLVM
+/// puts off much of its start-up until then.
+fn target(cpu: &str) -> Result<Arc<Target>> {
+    static TARGETS: Mutex<BTreeMap<String, Arc<Target>>> = Mutex::new(BTreeMap::new());
+    let mut targets = lock(&TARGETS);
+    if let Some(known) = targets.get(cpu) {
+        return Ok(known.clone());
+    }
+    let target = Target::named(cpu).map_err(|cause| Error::InvalidArgument(cause.to_string()))?;
+    Function::new().finish()?.compile(&target)?;
+    Ok(targets.entry(cpu.into()).or_insert(Arc::new(target)).clone())
 }
 
 #[cfg(unix)]

@@ -66,6 +66,8 @@ pub(super) struct Entry {
     compiled: OnceLock<Result<Compiled>>,
     /// The code that adds the threads' partial results, if they have ever had any.
     pub(super) adder: OnceLock<Result<Compiled>>,
+    /// The code that runs part of one row, if there has ever been a huge one.
+    pub(super) split: OnceLock<Result<Compiled>>,
     last_use: AtomicU64,
 }
 

@@ -6,22 +6,26 @@
 
 use super::Shared;
 use super::cache::{Compiled, Entry};
+use super::cells::Cells;
+use super::ranges::Part;
 use crate::lower::parameters::Parameter;
 use crate::plan::Launch;
 use crate::plan::term::{Index, ranks};
 use crate::runtime::ElementBytes;
-use crate::runtime::scratch::{Scratch, sort_list};
+use crate::runtime::scratch::Scratch;
 use crate::runtime::sink::Sink;
+use crate::runtime::sort::sort_list;
 use crate::runtime::table::Table;
-use crate::tensor::buffer::fill;
 use crate::tensor::storage::Storage;
 use crate::tensor::view::{LevelData, View};
 use crate::{Error, Result};
-use smallvec::SmallVec;
 use std::ops::Range;
 
-/// Rows of a tensor with more bytes than this are worth asking for ahead of their use.
-const LARGE_BYTES: usize = 1 << 20;
+/// A tensor with more entries than this is worth asking for ahead of its use.
+const LARGE_ENTRIES: usize = 1 << 17;
+
+/// An output with more bytes than this would not stay in the cache.
+const STREAMED_BYTES: usize = 8 << 20;
 
 /// What one thread's kernels work in.
 #[derive(Default)]
@@ -34,56 +38,6 @@ pub(super) struct Worker {
 impl Worker {
     pub(super) fn bytes(&self) -> usize {
         self.scratch.iter().map(Scratch::bytes).chain(self.tables.iter().map(Table::bytes)).sum()
-    }
-}
-
-/// Dense memory that a kernel may write.
-#[derive(Clone)]
-pub(super) struct Cells {
-    pub(super) values: *mut u8,
-    /// The extent and stride of each level.
-    pub(super) axes: SmallVec<[(usize, isize); 4]>,
-}
-
-// SAFETY: threads that share cells write disjoint parts of them.
-unsafe impl Sync for Cells {}
-
-impl Cells {
-    #[inline]
-    pub(super) fn row_major(values: *mut u8, extents: impl Iterator<Item = usize>) -> Self {
-        let mut axes: SmallVec<[_; 4]> = extents.map(|extent| (extent, 1_isize)).collect();
-        for n in (1..axes.len()).rev() {
-            axes[n - 1].1 = axes[n].1.wrapping_mul(axes[n].0 as isize);
-        }
-        Self { values, axes }
-    }
-
-    pub(super) fn count(&self) -> usize {
-        self.axes.iter().fold(1, |count, axis| count.saturating_mul(axis.0))
-    }
-
-    pub(super) fn fill(&self, element: &[u8]) {
-        if self.count() == 0 {
-            return;
-        }
-        let mut axes = self.axes.clone();
-        axes.sort_unstable_by_key(|axis| std::cmp::Reverse(axis.1.unsigned_abs()));
-        let mut run = 1;
-        while let Some(&(extent, _)) = axes.last().filter(|axis| axis.1 == run as isize) {
-            run *= extent;
-            axes.pop();
-        }
-        fill_runs(self.values, &axes, run, element);
-    }
-}
-
-fn fill_runs(start: *mut u8, axes: &[(usize, isize)], run: usize, element: &[u8]) {
-    let Some((&(extent, stride), inner)) = axes.split_first() else {
-        // SAFETY: these are `run` consecutive cells.
-        return unsafe { fill(start, run, element) };
-    };
-    for n in 0..extent as isize {
-        fill_runs(start.wrapping_offset(n * stride * element.len() as isize), inner, run, element);
     }
 }
 
@@ -115,36 +69,37 @@ impl Call<'_, '_> {
             != 0
     }
 
-    /// Runs a range of the outermost loop into dense cells.
+    /// Runs a part into dense cells.
     #[inline]
-    pub(super) fn run_dense(
-        &self,
-        worker: &mut Worker,
-        range: Range<usize>,
-        cells: &Cells,
-    ) -> Result<()> {
-        self.invoke(worker, range, cells, std::ptr::null_mut())
+    pub(super) fn run_dense(&self, worker: &mut Worker, part: &Part, cells: &Cells) -> Result<()> {
+        self.invoke(worker, part, cells, std::ptr::null_mut())
     }
 
-    /// Runs a range of the outermost loop into a sparse storage, which then has only those rows.
+    /// Runs a part into a sparse storage, which then has only those rows.
     pub(super) fn run_sparse(
         &self,
         worker: &mut Worker,
-        range: Range<usize>,
+        part: &Part,
         storage: &mut Storage,
         guesses: &[usize],
     ) -> Result<()> {
-        let rows =
-            if self.launch.step.loops[0].ranged { range.len() } else { storage.levels[0].extent };
+        let rows = if self.launch.step.loops[0].ranged {
+            part.rows.len()
+        } else {
+            storage.levels[0].extent
+        };
         let mut blocks =
             Cells::row_major(std::ptr::null_mut(), storage.levels.iter().map(|level| level.extent));
+        let ordered = self.launch.step.output.ordered_levels();
+        blocks.axes[..ordered].iter_mut().for_each(|axis| axis.0 = 1);
+        blocks.axes[0].0 = guesses[ordered - 1];
         let mut sink = Sink::new(storage, rows, |depth| guesses[depth], self.engine.memory_limit)?;
         if self.skips(0..1) {
             sink.clear_rows();
         }
         let address = &raw mut sink;
         blocks.values = address.cast();
-        self.invoke(worker, range, &blocks, address)
+        self.invoke(worker, part, &blocks, address)
             .map_err(|error| sink.error.take().unwrap_or(error))?;
         // SAFETY: the kernel ran to its end.
         unsafe { sink.finish(self.skips(0..1)) }
@@ -153,7 +108,7 @@ impl Call<'_, '_> {
     fn invoke(
         &self,
         worker: &mut Worker,
-        range: Range<usize>,
+        part: &Part,
         output: &Cells,
         sink: *mut Sink,
     ) -> Result<()> {
@@ -165,15 +120,15 @@ impl Call<'_, '_> {
         words.clear();
         words.extend(signature.parameters.iter().map(|&parameter| match parameter {
             Parameter::Extent(rank) => self.extent(rank),
-            Parameter::From => range.start,
-            Parameter::To => range.end,
+            Parameter::From(rank) => part.range(rank).start,
+            Parameter::To(rank) => part.range(rank).end,
             Parameter::Zero => self.zero.bytes.as_ptr() as usize,
             Parameter::Values(n) => self.inputs[n].values as usize,
             Parameter::Block(n) => {
                 let dense = self.inputs[n].levels.iter().rev().take_while(|level| level.is_dense());
                 dense.fold(1, |block: usize, level| block.wrapping_mul(level.extent))
             }
-            Parameter::IsLarge(n) => usize::from(self.inputs[n].entries() > LARGE_BYTES / 8),
+            Parameter::IsLarge(n) => usize::from(self.inputs[n].entries() > LARGE_ENTRIES),
             Parameter::Positions(n, depth) => self.inputs[n].levels[depth].positions.end,
             Parameter::Offsets(n, depth)
             | Parameter::Coordinates(n, depth)
@@ -182,6 +137,9 @@ impl Call<'_, '_> {
                 level_word(self.inputs[n].levels[depth].data, parameter)
             }
             Parameter::Output => output.values as usize,
+            Parameter::Streams => {
+                usize::from(output.count().saturating_mul(self.zero.size) > STREAMED_BYTES)
+            }
             Parameter::OutputStride(depth) => output.axes[depth].1 as usize,
             // SAFETY: only a sparse target has tails, and it comes with a live sink.
             Parameter::Tail(depth) => (unsafe { Sink::tail(sink, depth) }) as usize,
@@ -191,7 +149,7 @@ impl Call<'_, '_> {
             Parameter::Scratch(n, part) => scratch[n].address(part) as usize,
             Parameter::Table(n) => tables.as_mut_ptr().wrapping_add(n) as usize,
             Parameter::GrowSink => Sink::grow as *const () as usize,
-            Parameter::SortList => sort_list as *const () as usize,
+            Parameter::SortList => sort_list() as *const () as usize,
             Parameter::FindInTable => Table::find as *const () as usize,
             Parameter::SortTable => Table::sort as *const () as usize,
         }));

@@ -26,9 +26,30 @@ pub(super) struct Frame {
     /// Whether a temporary outlives its last use, to serve the next call.
     pub(super) keeps_temporaries: bool,
     pub(super) worker: Worker,
+    /// Always empty: it only keeps its allocation.
+    pub(super) views: Vec<View<'static>>,
+}
+
+/// Collecting a vector into one of the same layout reuses its allocation.
+#[inline]
+#[allow(clippy::unnecessary_filter_map)]
+fn emptied<'b>(mut views: Vec<View>) -> Vec<View<'b>> {
+    views.clear();
+    views.into_iter().filter_map(|_| None).collect()
 }
 
 impl Frame {
+    /// An empty vector for the operands of one call.
+    #[inline]
+    pub(super) fn take_views<'a>(&mut self) -> Vec<View<'a>> {
+        emptied(std::mem::take(&mut self.views))
+    }
+
+    #[inline]
+    pub(super) fn keep_views(&mut self, views: Vec<View>) {
+        self.views = emptied(views);
+    }
+
     /// Checks that the operands' orders and extents agree, and sets the extents and the key.
     #[inline]
     pub(super) fn describe(&mut self, checked: &Checked, goal: Goal, views: &[View]) -> Result<()> {

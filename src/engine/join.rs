@@ -46,8 +46,8 @@ impl Call<'_, '_> {
         guesses: &[usize],
     ) -> Result<()> {
         let threads = self.threads();
-        if threads == 1 {
-            return self.run_sparse(worker, self.whole(), storage, guesses);
+        if threads == 1 || self.extent(0) < 2 {
+            return self.run_sparse(worker, &self.whole(), storage, guesses);
         }
         let ordered = self.launch.step.output.ordered_levels();
         let block = storage.levels[ordered..]
@@ -55,7 +55,7 @@ impl Call<'_, '_> {
             .fold(1, |n: usize, level| n.saturating_mul(level.extent));
         let small_parts =
             (guesses[ordered - 1].saturating_mul(block) / PART_ENTRIES).min(MOST_PARTS);
-        let ranges = self.ranges(self.range_count(threads).max(if self.launch.has_preamble {
+        let ranges = self.parts(self.part_count(threads).max(if self.launch.has_preamble {
             0
         } else {
             small_parts
@@ -76,7 +76,7 @@ impl Call<'_, '_> {
         self.share(worker, threads, ranges.len(), |worker, n| {
             let spare = lock(&queue).spare.pop();
             let mut part = spare.unwrap_or_else(|| model.empty_like());
-            self.run_sparse(worker, ranges[n].clone(), &mut part, &part_guesses)?;
+            self.run_sparse(worker, &ranges[n], &mut part, &part_guesses)?;
             lock(&queue).finished[n] = Some(part);
             loop {
                 let Some((n, part, [starts, ends])) = lock(&queue).place_next() else {
@@ -86,7 +86,7 @@ impl Call<'_, '_> {
                     whole.write().unwrap_or_else(PoisonError::into_inner).make_room(&ends)?;
                 }
                 // SAFETY: there is room, and no other part has these rows or positions.
-                unsafe { read().copy_in(&part, ranges[n].start, &starts) };
+                unsafe { read().copy_in(&part, ranges[n].rows.start, &starts) };
                 lock(&queue).spare.push(part);
             }
         })?;

@@ -1,12 +1,13 @@
 //! A compiled statement that is kept, with its workspaces, to be run many times.
 
 use super::cache::Prepared;
-use super::call::Cells;
+use super::cells::Cells;
 use super::frame::Frame;
 use super::{Engine, new_result};
 use crate::expr::checked::Checked;
 use crate::plan::key::{Goal, OutputKey};
 use crate::semiring::element::Laid;
+use crate::tensor::storage::Storage;
 use crate::tensor::view::{LevelData, View};
 use crate::{DenseOutput, Error, Operand, Output, Result, Statement};
 use std::fmt;
@@ -38,11 +39,9 @@ pub struct Kernel<R> {
     places: Arc<[usize]>,
     /// The last plan for a new result, for an existing one, and for adding to one.
     prepared: [Option<Arc<Prepared>>; 3],
-    /// The one that the frame's temporaries belong to.
-    latest: usize,
+    /// The temporaries of each.
+    temporaries: [Vec<Option<Storage>>; 3],
     frame: Box<Frame>,
-    /// Always empty: it only keeps its allocation.
-    views: Vec<View<'static>>,
     result: PhantomData<fn() -> R>,
 }
 
@@ -128,38 +127,30 @@ impl<R: Output> Kernel<R> {
                 "the kernel takes {wanted} operands, but was given {given}"
             )));
         }
-        let (checked, mut views) =
-            (self.statement.checked()?, emptied(std::mem::take(&mut self.views)));
+        let (checked, mut views) = (self.statement.checked()?, self.frame.take_views());
         for &place in &*self.places {
-            views.push(operands[place].view()?);
+            operands[place].push_view(&mut views)?;
         }
         let goal = goal(checked)?;
-        let use_ = match goal.output {
+        let purpose = match goal.output {
             OutputKey::New(_) => 0,
             OutputKey::Existing { accumulates, .. } => 1 + usize::from(accumulates),
         };
         self.frame.describe(checked, goal, &views)?;
         check((checked, &self.frame.extents))?;
-        let prepared = match &mut self.prepared[use_] {
+        let prepared = match &mut self.prepared[purpose] {
             Some(kept) if kept.key == self.frame.key => kept,
             stale => {
-                self.frame.tensors.clear();
+                self.temporaries[purpose].clear();
                 stale.insert(self.engine.0.prepare(checked, &self.frame, &views)?)
             }
         };
-        if std::mem::replace(&mut self.latest, use_) != use_ {
-            self.frame.tensors.clear();
-        }
+        std::mem::swap(&mut self.frame.tensors, &mut self.temporaries[purpose]);
         let result = run(&mut self.frame, &self.engine, prepared, &views);
-        self.views = emptied(views);
+        std::mem::swap(&mut self.frame.tensors, &mut self.temporaries[purpose]);
+        self.frame.keep_views(views);
         result
     }
-}
-
-/// Collecting a vector into one of the same layout reuses its allocation.
-#[allow(clippy::unnecessary_filter_map)]
-fn emptied<'b>(views: Vec<View>) -> Vec<View<'b>> {
-    views.into_iter().filter_map(|_| None).collect()
 }
 
 impl<R> Kernel<R> {
@@ -175,9 +166,9 @@ impl<R> Kernel<R> {
             statement,
             places,
             prepared,
-            latest: 0,
+            temporaries: Default::default(),
             frame,
-            views: Vec::new(),
+
             result: PhantomData,
         }
     }

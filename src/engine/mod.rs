@@ -3,11 +3,13 @@
 mod builder;
 mod cache;
 mod call;
+mod cells;
 mod einsum;
 mod explanation;
 mod frame;
 mod join;
 mod kernel;
+mod partials;
 mod ranges;
 mod stages;
 mod threads;
@@ -26,7 +28,6 @@ use crate::{Operand, Output, Result, Statement};
 use cache::{Cache, Prepared};
 use frame::{Frame, Pool};
 use llvm_codegen::Target;
-use smallvec::SmallVec;
 use std::fmt;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
@@ -89,14 +90,16 @@ impl Engine {
     fn eval_in_order<'a, R: Output>(
         &self,
         checked: &Checked,
-        operands: impl Iterator<Item = &'a dyn Operand>,
+        mut operands: impl Iterator<Item = &'a dyn Operand>,
     ) -> Result<R> {
-        let (goal, views) = (new_result::<R>(checked)?, views(operands)?);
-        let mut frame = self.0.frames.take();
+        let (goal, mut frame) = (new_result::<R>(checked)?, self.0.frames.take());
+        let mut views = frame.take_views();
+        operands.try_for_each(|operand| operand.push_view(&mut views))?;
         let result = frame.describe(checked, goal, &views).and_then(|()| {
             let prepared = self.0.prepare(checked, &frame, &views)?;
             frame.make(&self.0, &prepared, &views)
         });
+        frame.keep_views(views);
         self.0.frames.give_back(frame);
         R::from_storage(result?)
     }
@@ -117,7 +120,8 @@ impl Engine {
         operands: &[(&str, &dyn Operand)],
     ) -> Result<Explanation> {
         let checked = statement.checked()?;
-        let views = views(checked.bind(operands)?.iter().map(|&n| operands[n].1))?;
+        let views = checked.bind(operands)?.into_iter().map(|n| operands[n].1.view());
+        let views = views.collect::<Result<Vec<_>>>()?;
         let mut frame = Frame::default();
         frame.describe(checked, new_result::<R>(checked)?, &views)?;
         let plan = self.0.plan(checked, &frame, &views)?;
@@ -165,13 +169,4 @@ impl Shared {
 fn new_result<R: Output>(checked: &Checked) -> Result<Goal> {
     let request = R::request(checked.shape.output.len(), checked.shape.format.as_ref())?;
     Ok(Goal { layout: R::Element::LAYOUT, output: OutputKey::New(request) })
-}
-
-#[inline]
-fn views<'a>(operands: impl Iterator<Item = &'a dyn Operand>) -> Result<SmallVec<[View<'a>; 4]>> {
-    let mut views = SmallVec::new();
-    for operand in operands {
-        views.push(operand.view()?);
-    }
-    Ok(views)
 }

@@ -1,61 +1,121 @@
-//! Cuts the outermost loop into ranges of about equal work. They depend only on the inputs and their
+//! Cuts a kernel's work into parts of about equal size. They depend only on the inputs and their
 //! number, so a result's bits do not depend on timing.
 
 use super::call::Call;
-use crate::plan::term::Op;
-use crate::tensor::view::{LevelData, View};
+use crate::plan::term::{Index, Op};
+use crate::tensor::view::{LevelData, LevelView, View};
 use std::ops::Range;
 
-impl Call<'_, '_> {
-    /// At most `count` ranges that cover the outermost loop, in order.
-    pub(super) fn ranges(&self, count: usize) -> Vec<Range<usize>> {
-        let mut driver: Option<&View> = None;
+/// A range of the outermost loop or, within one huge row, a range of the sum over that row.
+#[derive(Clone)]
+pub(super) struct Part {
+    pub(super) rows: Range<usize>,
+    pub(super) columns: Option<Range<usize>>,
+}
+
+impl Part {
+    pub(super) fn range(&self, rank: Index) -> &Range<usize> {
+        self.columns.as_ref().filter(|_| rank > 0).unwrap_or(&self.rows)
+    }
+}
+
+impl From<Range<usize>> for Part {
+    fn from(rows: Range<usize>) -> Self {
+        Self { rows, columns: None }
+    }
+}
+
+impl<'v> Call<'_, 'v> {
+    /// About `count` parts that cover the kernel, in order.
+    pub(super) fn parts(&self, count: usize) -> Vec<Part> {
+        let Some((view, second)) = self.driver() else {
+            let cuts: Vec<_> = (0..=count).map(|n| share(0..self.extent(0), n, count)).collect();
+            return between(&cuts).map(Part::from).collect();
+        };
+        let (first, work_before) = (&view.levels[0], |position| work_before(view, position));
+        let work = work_before(0)..work_before(first.positions.end);
+        let pieces_of = |row: usize| match second.is_some() && second == self.launch.split {
+            true => {
+                ((work_before(row + 1) - work_before(row)) as u128 * count as u128
+                    / work.len().max(1) as u128) as usize
+            }
+            false => 0,
+        };
+        let mut cuts = vec![0];
+        for n in 1..=count {
+            let cut = first_where(first.positions.clone(), |p| {
+                work_before(p) >= share(work.clone(), n, count)
+            });
+            cuts.extend(cut.checked_sub(1).filter(|&row| pieces_of(row) > 1));
+            cuts.push(cut);
+        }
+        cuts.push(first.positions.end);
+        cuts.sort_unstable();
+        let parts = |positions: Range<usize>| {
+            let rows = coordinates(first, positions.clone(), first.positions.clone());
+            let pieces = if positions.len() == 1 { pieces_of(positions.start) } else { 0 };
+            match view.levels.get(1).map(|level| (level, level.data)) {
+                Some((level, LevelData::Compressed { offsets: Some(offsets), .. }))
+                    if pieces > 1 =>
+                {
+                    // SAFETY: a parent position has an offset, and another after it.
+                    let fibre = unsafe { offsets.get(positions.start)..offsets.get(positions.end) };
+                    let cuts: Vec<_> =
+                        (0..=pieces).map(|n| share(fibre.clone(), n, pieces)).collect();
+                    let columns =
+                        between(&cuts).map(|own| Some(coordinates(level, own, fibre.clone())));
+                    columns.map(|columns| Part { rows: rows.clone(), columns }).collect()
+                }
+                _ => vec![rows.into()],
+            }
+        };
+        let parts: Vec<_> =
+            between(&cuts).flat_map(parts).filter(|part| !part.rows.is_empty()).collect();
+        if parts.is_empty() { vec![self.whole()] } else { parts }
+    }
+
+    /// The largest sparse input whose first level is the outermost loop's, and its second index.
+    fn driver(&self) -> Option<(&'v View<'v>, Option<Index>)> {
+        let mut candidates = Vec::new();
         self.launch.step.body.visit(&mut |term| {
-            let (Op::Read(read), Some(0)) = (&term.op, term.indices.first()) else { return };
-            let view = self.inputs[read.slot];
-            if !view.is_dense()
-                && !view.has_custom_level()
-                && driver.is_none_or(|d| d.entries() < view.entries())
-            {
-                driver = Some(view);
+            if let (Op::Read(read), Some(0)) = (&term.op, term.indices.first()) {
+                candidates.push((self.inputs[read.slot], term.indices.get(1).copied()));
             }
         });
-        let extent = self.extent(0);
-        let start = |n: usize| match driver {
-            _ if n == 0 || n == count => extent * (n / count),
-            Some(view) => coordinate_at(view, n, count),
-            None => share(extent, n, count),
-        };
-        let starts: Vec<_> = (0..=count).map(start).collect();
-        starts.windows(2).map(|pair| pair[0]..pair[1]).filter(|range| !range.is_empty()).collect()
+        candidates.retain(|(view, _)| !view.is_dense() && !view.has_custom_level());
+        candidates.into_iter().max_by_key(|(view, _)| view.entries())
     }
 }
 
-fn share(whole: usize, n: usize, count: usize) -> usize {
-    (whole as u128 * n as u128 / count as u128) as usize
+/// The point `n / count` of the way through a range.
+fn share(whole: Range<usize>, n: usize, count: usize) -> usize {
+    whole.start + (whole.len() as u128 * n as u128 / count as u128) as usize
 }
 
-/// The first coordinate before which the tensor has `n / count` of its work.
-fn coordinate_at(view: &View, n: usize, count: usize) -> usize {
-    let first = &view.levels[0];
-    let (start, end) = (work_before(view, 0), work_before(view, first.positions.end));
-    let (target, mut positions) = (start + share(end - start, n, count), first.positions.clone());
-    while !positions.is_empty() {
-        let middle = positions.start + positions.len() / 2;
-        if work_before(view, middle) < target {
-            positions.start = middle + 1
-        } else {
-            positions.end = middle
-        }
+fn between(cuts: &[usize]) -> impl Iterator<Item = Range<usize>> {
+    cuts.windows(2).map(|pair| pair[0]..pair[1]).filter(|range| !range.is_empty())
+}
+
+fn first_where(mut range: Range<usize>, holds: impl Fn(usize) -> bool) -> usize {
+    while !range.is_empty() {
+        let middle = range.start + range.len() / 2;
+        if holds(middle) { range.end = middle } else { range.start = middle + 1 }
     }
-    match first.data {
-        _ if positions.start == first.positions.end => first.extent,
+    range.start
+}
+
+/// The coordinates that some of a fibre's positions stand for, so that all of them cover the extent.
+fn coordinates(level: &LevelView, positions: Range<usize>, fibre: Range<usize>) -> Range<usize> {
+    let bound = |position| match level.data {
+        _ if position == fibre.start => 0,
+        _ if position == fibre.end => level.extent,
         // SAFETY: it is one of the level's positions.
         LevelData::Compressed { coordinates, .. } | LevelData::Coordinate { coordinates } => unsafe {
-            coordinates.get(positions.start)
+            coordinates.get(position)
         },
-        _ => positions.start,
-    }
+        _ => position,
+    };
+    bound(positions.start)..bound(positions.end)
 }
 
 /// The positions, in all levels, that come before one of the first level or before its end.

@@ -2,10 +2,10 @@
 
 use super::Shared;
 use super::cache::Prepared;
-use super::call::{Call, Cells};
+use super::call::{Call, Worker};
+use super::cells::Cells;
 use super::frame::Frame;
 use crate::plan::{Made, Stage};
-use crate::runtime::check_memory;
 use crate::tensor::convert::convert;
 use crate::tensor::index::check_fits;
 use crate::tensor::storage::Storage;
@@ -44,7 +44,9 @@ impl Frame {
         if plan.stages.len() > 1 {
             self.check_memory(plan, engine.memory_limit)?;
         }
-        self.tensors.resize_with(plan.tensors.len(), || None);
+        if self.tensors.len() != plan.tensors.len() {
+            self.tensors.resize_with(plan.tensors.len(), || None);
+        }
         for (n, stage) in plan.stages.iter().enumerate() {
             match existing.filter(|_| stage.target == plan.result()) {
                 Some(cells) => self.launch(engine, prepared, n, operands, |call, worker| {
@@ -71,6 +73,7 @@ impl Frame {
         let number = stage.target - plan.operands;
         let made = &plan.tensors[number];
         let is_aligned = stage.target != plan.result() || self.key.wants_cache_line();
+        let is_kept = self.tensors[number].is_some();
         let mut storage = self.tensors[number].take().unwrap_or_else(|| empty(made, is_aligned));
         for level in &mut storage.levels {
             level.extent = self.extent(made.origins[level.mode]);
@@ -91,7 +94,7 @@ impl Frame {
                 engine.memory_limit,
             )?;
         } else if storage.levels.iter().all(|level| level.arrays.is_dense()) {
-            let cells = allocate_dense(&mut storage, engine.memory_limit)?;
+            let cells = Cells::allocate(&mut storage, engine.memory_limit)?;
             self.launch(engine, prepared, n, operands, |call, worker| {
                 call.write_dense(worker, &cells)
             })?;
@@ -101,6 +104,8 @@ impl Frame {
                 most.saturating_add(view.entries().saturating_mul(FIRST_GUESS))
             });
             let guess = |depth: usize| match lengths[depth].load(Relaxed) {
+                // A kept temporary has the room that it needed last time.
+                _ if is_kept => 0,
                 usize::MAX => (self.estimate(made, depth) as usize).min(most),
                 last => last + last / 8 + 64,
             };
@@ -123,7 +128,7 @@ impl Frame {
         prepared: &Prepared,
         n: usize,
         operands: &[View],
-        write: impl FnOnce(&Call, &mut super::call::Worker) -> Result<()>,
+        write: impl FnOnce(&Call, &mut Worker) -> Result<()>,
     ) -> Result<()> {
         let stage = &prepared.plan.stages[n];
         let (Some(launch), Some(entry)) = (&stage.kernel, &prepared.code[n]) else {
@@ -164,21 +169,4 @@ fn views_of<'a>(
 fn empty(made: &Made, is_aligned: bool) -> Storage {
     let storage = Storage::new(made.layout, &made.levels);
     if is_aligned { storage.on_cache_line() } else { storage }
-}
-
-/// Gives a dense storage room for its values, which a kernel must then write. It keeps any that it
-/// has, for a kernel that adds to them.
-pub(super) fn allocate_dense(storage: &mut Storage, memory_limit: usize) -> Result<Cells> {
-    let count = storage
-        .levels
-        .iter()
-        .fold(1_u128, |count, level| count.saturating_mul(level.extent as u128));
-    check_memory(count.saturating_mul(storage.layout.size() as u128), memory_limit)?;
-    storage.values.reserve(count as usize)?;
-    // SAFETY: there is room, and a storage whose kernel fails is dropped unread.
-    unsafe { storage.values.set_len(count as usize) };
-    Ok(Cells::row_major(
-        storage.values.as_mut_ptr(),
-        storage.levels.iter().map(|level| level.extent),
-    ))
 }

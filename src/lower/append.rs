@@ -12,7 +12,7 @@ use crate::stream::Stream;
 use crate::stream::array::index_kind;
 use crate::stream::context::Context;
 use crate::stream::element::Entry;
-use crate::stream::lanes::At;
+use crate::stream::lanes::{At, Strip};
 use crate::stream::place::Place;
 use crate::tensor::storage::Encoding;
 use crate::tensor::view::Width;
@@ -104,10 +104,14 @@ impl<'a> Append<'a> {
         }
     }
 
+    fn child(&self) -> Self {
+        let (lengths, arrays) = (self.lengths.clone(), self.arrays.clone());
+        Self { lengths, depth: self.depth + 1, arrays, at: None, ..*self }
+    }
+
     /// Fills the next compressed level under `position`, and says whether that wrote anything.
     fn fill_fibre(&self, f: &Context, position: Value, width: Width, fill: Fill) -> Value {
-        let (lengths, arrays) = (self.lengths.clone(), self.arrays.clone());
-        let child = Self { lengths, depth: self.depth + 1, arrays, at: None, ..*self };
+        let child = self.child();
         let before = child.length(f);
         fill(&child);
         let offset = f.offset(self.arrays.get()[1], f.add(position, 1), width.bytes());
@@ -143,8 +147,12 @@ impl<'a> Append<'a> {
 impl Destination for Append<'_> {
     fn begin(&self, f: &Context, stream: &Stream) {
         match self.is_leaf() {
-            // The one more is for a last coordinate that turns out to be absent.
-            true => self.reserve(f, f.saturating_add(stream.bound(f), 1)),
+            // The last coordinate may turn out to be absent, and the last strip is stored whole.
+            true => {
+                let vectors = f.plan(self.step.output.levels[self.depth].0).vectors;
+                let slack = vectors.map_or(1, |vectors| vectors.lanes * vectors.registers);
+                self.reserve(f, f.saturating_add(stream.bound(f), slack as i64));
+            }
             false => self.load_arrays(f),
         }
     }
@@ -169,6 +177,10 @@ impl Destination for Append<'_> {
         self.lengthen(f, wrote);
     }
 
+    fn fibres(&self) -> Option<(Box<dyn Destination + '_>, Variable)> {
+        Some((Box::new(self.child()), *self.lengths.get(self.depth + 1)?))
+    }
+
     fn put(&self, f: &Context, entry: &Entry) {
         let Some(at) = &self.at else { return f.fault("an entry came before its coordinate") };
         let value = entry.value(f);
@@ -178,7 +190,8 @@ impl Destination for Append<'_> {
                 self.lengthen(f, entry.present);
             }
             Some(strip) if entry.present.ty().is_scalar() => {
-                self.store_entries(f, at, At::Run(self.length(f)), &value);
+                let whole = Strip::new(f, strip.shape, strip.count, 0);
+                f.in_strip(whole, || self.store_entries(f, at, At::Run(self.length(f)), &value));
                 self.lengthen(f, f.select(entry.present, strip.count, 0));
             }
             Some(strip) => (0..strip.shape.width()).for_each(|n| {

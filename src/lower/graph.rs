@@ -82,7 +82,7 @@ impl<'a> Graph<'a> {
         let has_blocks = 0 < ordered && ordered < indices.len();
         let tensor = Rc::new(Access {
             levels: levels.collect(),
-            position: At::One(f.int(0)).into(),
+            position: At::One(f.int(0)),
             values: Place::new(input.layout, values, axes.collect()).constant(),
             block: if has_blocks { parameters.number(Parameter::Block(slot)) } else { f.int(1) },
             valued: read.valued,
@@ -107,6 +107,7 @@ impl<'a> Graph<'a> {
             width,
             limit: self.parameters.number(Parameter::Positions(slot, depth)),
             constant: true,
+            large: self.parameters.flag(Parameter::IsLarge(slot)),
         };
         match levels[depth] {
             LevelFormat::Dense { .. } => Rc::new(Dense { extent }),

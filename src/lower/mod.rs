@@ -5,13 +5,14 @@ mod append;
 mod destination;
 mod graph;
 pub(crate) mod parameters;
+mod pattern;
 mod workspace;
 
 use crate::plan::step::Step;
-use crate::plan::term::{Ranks, members, ranks};
+use crate::plan::term::{Index, Ranks, members, ranks};
 use crate::stream::context::Context;
 use crate::stream::loops::{Visit, for_each};
-use crate::stream::{Node, Reach, Window, enter, open};
+use crate::stream::{Node, Reach, Stream, Window, enter, open};
 use crate::{Error, Result};
 use append::Append;
 use destination::{Dense, Destination};
@@ -29,7 +30,7 @@ pub(crate) fn lower(step: &Step, vector_bytes: usize) -> Result<(Module, Signatu
         let mut window = Window::whole(&function, parameters.number(Parameter::Extent(index)));
         if plan.ranged {
             [window.from, window.to] =
-                [Parameter::From, Parameter::To].map(|p| parameters.number(p));
+                [Parameter::From(index), Parameter::To(index)].map(|p| parameters.number(p));
         }
         (plan, window)
     });
@@ -62,6 +63,9 @@ fn emit(f: &Context, step: &Step, parameters: &Rc<Parameters>) -> Ranks {
         append.finish(f);
     }
     graph.finish(f);
+    if parameters.has(Parameter::Streams) {
+        f.if_then(parameters.flag(Parameter::Streams), || f.fence());
+    }
     skips.get()
 }
 
@@ -81,24 +85,29 @@ fn eval(
         let stream = open(f, node, index, f.window(index));
         is_full = stream.reach() == Reach::Full;
         destination.begin(f, &stream);
-        let body = |at: &_, child: Node| {
-            let inner = loops & !(1 << index);
-            destination.descend(f, index, at, &|below| eval(f, &child, inner, below, skips));
-        };
-        for_each(
-            f,
-            &stream,
-            Visit {
-                index,
-                takes_lanes: destination.takes_lanes(),
-                finished: &|| f.bool(false),
-                body: &body,
-            },
-        );
+        if !pattern::keep_pattern(f, &stream, index, loops, destination, skips) {
+            eval_stream(f, &stream, index, loops, destination, skips);
+        }
     });
     if !(always && is_full) {
         skips.set(skips.get() | 1 << index);
     }
+}
+
+fn eval_stream(
+    f: &Context,
+    stream: &Stream,
+    index: Index,
+    loops: Ranks,
+    destination: &dyn Destination,
+    skips: &Cell<Ranks>,
+) {
+    let body = |at: &_, child: Node| {
+        let inner = loops & !(1 << index);
+        destination.descend(f, index, at, &|below| eval(f, &child, inner, below, skips));
+    };
+    let takes_lanes = destination.takes_lanes();
+    for_each(f, stream, Visit { index, takes_lanes, finished: &|| f.bool(false), body: &body });
 }
 
 impl From<llvm_codegen::Error> for Error {

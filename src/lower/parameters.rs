@@ -10,9 +10,9 @@ use std::rc::Rc;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Parameter {
     Extent(Index),
-    /// The range of the outermost loop.
-    From,
-    To,
+    /// The range of a loop that is shared between threads.
+    From(Index),
+    To(Index),
     /// The address of the semiring's zero.
     Zero,
     /// Of the input with this number.
@@ -27,6 +27,8 @@ pub(crate) enum Parameter {
     Word(usize, usize, usize),
     /// The values of a dense target, or the `Sink` of a sparse one.
     Output,
+    /// Whether the target is so large that it is better written past the cache.
+    Streams,
     /// Of a dense target's level.
     OutputStride(usize),
     /// Of a sparse target's level.
@@ -75,6 +77,10 @@ impl Parameters {
     pub(super) fn flag(&self, parameter: Parameter) -> Value {
         let number = self.number(parameter);
         self.function.in_prologue(|| self.function.cast(number, Kind::Bool))
+    }
+
+    pub(super) fn has(&self, parameter: Parameter) -> bool {
+        self.signature.borrow().parameters.contains(&parameter)
     }
 
     pub(super) fn new_scratch(&self, index: Index, holds_sums: bool) -> usize {

@@ -81,8 +81,13 @@ impl Workspace {
         let arguments =
             [address(Part::List), f.get(count), address(Part::Bitmap), f.window(index).extent];
         let limit = f.call(self.parameters.address(Parameter::SortList), &arguments, Kind::I64);
-        let list =
-            Array { address: address(Part::List), width: Width::Bits32, limit, constant: false };
+        let list = Array {
+            address: address(Part::List),
+            width: Width::Bits32,
+            limit,
+            constant: false,
+            large: f.bool(false),
+        };
         f.for_range(f.int(0), limit, |position| {
             let key = list.get(f, position);
             let sum = cell(f.layout, Part::Sums, key);
@@ -111,7 +116,7 @@ impl Workspace {
         let columns = f.load(Kind::Pointer, field(offset_of!(Table, columns)));
         let column = |n: u32| {
             let address = f.offset(columns, f.mul(limit, i64::from(n)), 8);
-            Array { address, width: Width::Bits64, limit, constant: false }
+            Array { address, width: Width::Bits64, limit, constant: false, large: f.bool(false) }
         };
         let values = f.load(Kind::Pointer, field(offset_of!(Table, values)));
         ((0..self.keys.count_ones()).map(column).collect(), values)
@@ -138,7 +143,7 @@ impl Tensorial for Workspace {
         };
         let sorted = Access {
             levels: members(self.keys).zip(columns).map(level).collect(),
-            position: At::One(f.int(0)).into(),
+            position: At::One(f.int(0)),
             values: Place::new(f.layout, values, Vec::new()),
             block: f.int(1),
             valued: true,

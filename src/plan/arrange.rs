@@ -6,7 +6,7 @@ use super::output::{Goal, is_appendable};
 use super::planner::{Planner, Solution};
 use super::profile::{Extent, Profile};
 use super::step::{LevelFormat, Loop, Step, Target};
-use super::term::{Index, Mapping, Op, Term, contains, members, ranks};
+use super::term::{Index, Mapping, Op, Term, members, ranks};
 use super::vectors::calls_functions;
 use super::{Launch, Stage};
 use crate::semiring::element::Layout;
@@ -164,7 +164,9 @@ impl Planner<'_> {
         if let Some(first) = arranged.loops.first().copied() {
             arranged.loops[0] = Loop { ranged: arranged.is_divisible(), ..first };
         }
+        arranged.choose_flat_loops();
         let (cost, has_preamble) = (arranged.kernel_cost(), arranged.has_preamble());
+        let split = arranged.split();
         let first = arranged.extents.first().map_or(1.0, |first| first.class as f64 / first.size);
         let cells: f64 = arranged.extents.iter().map(|extent| extent.class as f64).product();
         let work = (cost * first).min(8.0 * cells);
@@ -177,7 +179,7 @@ impl Planner<'_> {
             loops: arranged.loops,
         };
         let origins = arranged.extents.iter().map(|extent| extent.origin).collect();
-        let kernel = Some(Launch { step: Arc::new(step), origins, work, has_preamble });
+        let kernel = Some(Launch { step: Arc::new(step), origins, work, split, has_preamble });
         stages.push(Stage { inputs, target, cost, kernel });
         if let Some(profile) = staged {
             target = self.copy(target, profile, &mut stages);
@@ -204,8 +206,10 @@ impl Arranged {
     /// Copies each dense operand whose rows are not contiguous in the index that could run in lanes.
     /// Says whether there was one.
     fn repack(&mut self) -> bool {
-        let tile =
-            members(self.root_loops()).last().filter(|&last| self.target.contiguous == Some(last));
+        let tile = members(self.root_loops()).last().filter(|&last| {
+            self.target.contiguous == Some(last)
+                && self.target.ordered_levels() < self.target.levels.len()
+        });
         let (inputs, mut any) = (&mut self.inputs, false);
         let mut slots = Vec::new();
         self.body.visit(&mut |term| {
@@ -236,23 +240,5 @@ impl Arranged {
             }
         });
         any
-    }
-
-    /// Whether the results of ranges of the outermost loop can be joined or added into the whole.
-    fn is_divisible(&self) -> bool {
-        let is_outermost_sum = |term: &Term| term.op == Op::Sum && term.indices[0] == 0;
-        if self.target.ordered_levels() > 0 {
-            return self.target.levels[0].0 == 0;
-        }
-        contains(self.root_loops(), 0)
-            || is_outermost_sum(&self.body)
-            || (self.body.op == Op::Product && self.body.args.iter().any(is_outermost_sum))
-    }
-
-    fn has_preamble(&self) -> bool {
-        self.body.any(&|term| match term.op {
-            Op::Read(read) => read.marked && term.indices.len() == 1,
-            _ => term.is_sum() && term.free_ranks() == 0 && !term.has(0),
-        })
     }
 }

@@ -9,6 +9,10 @@ use super::term::{Index, Op, Ranks, Sign, Term, contains, members, ranks};
 /// Starting a loop whose length is irregular, and one whose length is not.
 const SPARSE_LOOP: f64 = 8.0;
 const DENSE_LOOP: f64 = 2.0;
+/// One pass through a vector loop, and each of its registers; one entry of a fibre in lanes.
+const STRIP: f64 = 0.6;
+const REGISTER: f64 = 0.5;
+const STORED_IN_LANES: f64 = 0.7;
 /// One step of a merge, and one halving of a search.
 const MERGE: f64 = 3.0;
 const SEARCH: f64 = 3.0;
@@ -52,7 +56,7 @@ pub(super) fn conversion(source: &Profile, target: &Profile) -> f64 {
 
 impl Arranged {
     pub(super) fn kernel_cost(&self) -> f64 {
-        let (loops, terms) = self.run(&self.body, self.root_loops(), 0);
+        let (loops, terms) = self.run(&self.body, self.root_loops(), 0, None);
         let dense = &self.target.levels[self.target.ordered_levels()..];
         let size: f64 = dense.iter().map(|&(index, _)| self.extents[index].size).product();
         let last = members(self.root_loops()).last();
@@ -60,7 +64,7 @@ impl Arranged {
         let write = match self.target.scattered {
             _ if dense.is_empty() => 1.5,
             0 => 0.5,
-            _ => 1.2,
+            _ => 1.5,
         };
         STAGE + loops + terms * (write + if is_strided { STRIDED } else { 0.0 }) + size / 4.0
     }
@@ -76,35 +80,41 @@ impl Arranged {
         self.target.levels.iter().map(level).collect()
     }
 
-    /// The cost of running `loops` over a term once, and how often the innermost body runs.
-    fn run(&self, term: &Term, loops: Ranks, mut bound: Ranks) -> (f64, f64) {
-        let (mut cost, mut visits) = (self.preparation(term, None, bound, bound == 0), 1.0);
+    /// The cost of running `loops` over a term once, and that of its innermost steps alone. Inside a
+    /// vector loop, `tile` is the cost of one step.
+    fn run(
+        &self,
+        term: &Term,
+        loops: Ranks,
+        mut bound: Ranks,
+        mut tile: Option<f64>,
+    ) -> (f64, f64) {
+        let (mut cost, mut visits) = (self.preparation(term, None, bound, tile), 1.0);
         for index in members(loops) {
-            let flow = self.flow(term, index, bound);
+            let (flow, is_last) = (self.flow(term, index, bound), loops >> index == 1);
             let start = if flow.reach == Reach::Full { DENSE_LOOP } else { SPARSE_LOOP };
-            let share = self.share_in_lanes(index, flow, loops);
-            let is_innermost = loops >> index == 1 && self.loops[index].innermost;
-            let misses = if is_innermost { self.strided_reads(term, index) * STRIDED } else { 0.0 };
-            cost += visits * (start + flow.steps * share + flow.entries * misses);
-            visits *= flow.entries * share;
-            bound |= 1 << index;
-            cost += visits * self.preparation(term, Some(index), bound, false);
-        }
-        (cost, visits)
-    }
-
-    /// The time of a vector loop over that of a scalar one.
-    fn share_in_lanes(&self, index: Index, flow: Flow, loops: Ranks) -> f64 {
-        match self.loops[index].vectors.filter(|_| loops >> index == 1) {
-            None => 1.0,
-            Some(_) if flow.reach != Reach::Full => 0.7,
-            Some(vectors) => {
-                let registers = (flow.entries / vectors.lanes as f64).ceil();
-                let strips = (registers / vectors.registers as f64).ceil();
-                let per_register = if self.layout.kinds().len() > 1 { 2.0 } else { 0.5 };
-                (strips * 0.6 + registers * per_register) / flow.entries.max(1.0)
+            // The share of the entries that start a pass through the body, and the cost of a pass.
+            let mut passes = 1.0;
+            match self.loops[index].vectors.filter(|_| is_last && tile.is_none()) {
+                None => {}
+                Some(_) if flow.reach != Reach::Full => tile = Some(STORED_IN_LANES),
+                Some(vectors) => {
+                    let registers = (flow.entries / vectors.lanes as f64).ceil().max(1.0);
+                    let strips = (registers / vectors.registers as f64).ceil();
+                    let register = REGISTER * self.layout.kinds().len().pow(2) as f64;
+                    passes = strips / flow.entries.max(1.0);
+                    tile = Some(STRIP + register * registers / strips);
+                }
             }
+            let is_innermost = is_last && self.loops[index].innermost;
+            let misses = if is_innermost { self.strided_reads(term, index) * STRIDED } else { 0.0 };
+            cost += visits
+                * (start + flow.steps * passes * tile.unwrap_or(1.0) + flow.entries * misses);
+            visits *= flow.entries * passes;
+            bound |= 1 << index;
+            cost += visits * self.preparation(term, Some(index), bound, tile);
         }
+        (cost, visits * tile.unwrap_or(1.0))
     }
 
     fn strided_reads(&self, term: &Term, index: Index) -> f64 {
@@ -120,13 +130,19 @@ impl Arranged {
     }
 
     /// The work that becomes possible once `latest` is bound: inner sums, and marking.
-    fn preparation(&self, term: &Term, latest: Option<Index>, bound: Ranks, is_first: bool) -> f64 {
+    fn preparation(
+        &self,
+        term: &Term,
+        latest: Option<Index>,
+        bound: Ranks,
+        tile: Option<f64>,
+    ) -> f64 {
         let becomes_ready = |needs: Ranks| {
-            needs & !bound == 0 && latest.map_or(is_first, |latest| contains(needs, latest))
+            needs & !bound == 0 && latest.map_or(bound == 0, |latest| contains(needs, latest))
         };
         match &term.op {
             Op::Sum if term.free_ranks() & !bound == 0 => match becomes_ready(term.free_ranks()) {
-                true => self.run(&term.args[0], ranks(&term.indices), bound).0,
+                true => self.run(&term.args[0], ranks(&term.indices), bound, tile).0,
                 false => 0.0,
             },
             Op::Read(read) if read.marked => {
@@ -140,7 +156,7 @@ impl Arranged {
             {
                 0.0
             }
-            _ => term.args.iter().map(|arg| self.preparation(arg, latest, bound, is_first)).sum(),
+            _ => term.args.iter().map(|arg| self.preparation(arg, latest, bound, tile)).sum(),
         }
     }
 
@@ -216,7 +232,8 @@ impl Arranged {
     fn workspace(&self, term: &Term, index: Index, bound: Ranks) -> Flow {
         let keys = term.scattered_ranks();
         let outer = bound & term.free_ranks() & !keys;
-        let (filling, terms) = self.run(&term.args[0], ranks(&term.indices) | keys, outer);
+        let (filling, terms) =
+            self.run(&term.args[0], ranks(&term.indices) | keys, outer, Some(1.0));
         let cells = |keys: Ranks| members(keys).map(|key| self.extents[key].size).product::<f64>();
         let distinct = |keys: Ranks| if keys == 0 { 1.0 } else { terms.min(cells(keys)).max(1e-9) };
         let entries = distinct(keys & (bound | 1 << index)) / distinct(keys & bound);

@@ -6,6 +6,9 @@ use super::term::{Index, Op, Term};
 use rustc_hash::FxHashMap;
 use std::collections::BTreeSet;
 
+const SEARCHED_CELLS: f64 = (1 << 24) as f64;
+const SEARCHED_TESTS: usize = 256;
+
 /// A sum of a product, of which parts are being replaced by temporaries.
 #[derive(Clone)]
 pub(super) struct Network {
@@ -108,6 +111,17 @@ impl Planner<'_> {
             neighbours.iter().map(new_pairs).sum(),
             neighbours.iter().map(|index| size(index).ln()).sum(),
         )
+    }
+
+    /// Whether the factors are all tests on a small domain. Nested loops that skip whatever fails one
+    /// then beat any table.
+    pub(super) fn is_short_search(&self, network: &Network) -> bool {
+        let indices: BTreeSet<_> = network.factors.iter().flat_map(Term::free).collect();
+        let cells: f64 = indices.iter().map(|&index| self.extents[index].size).product();
+        let is_test = |factor: &Term| factor.is_predicate() && !factor.any(&Term::is_sum);
+        cells <= SEARCHED_CELLS
+            && network.factors.len() <= SEARCHED_TESTS
+            && network.factors.iter().all(is_test)
     }
 
     /// Whether it reads a temporary through its flag.

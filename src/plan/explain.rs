@@ -208,8 +208,12 @@ impl<'a, W: Write> Nest<'a, W> {
                     }
                 });
             self.is_scalar |= lanes.is_some();
-            let notes: Vec<_> =
-                plan.ranged.then(|| "threads".into()).into_iter().chain(lanes).collect();
+            let notes: Vec<_> = [(plan.ranged, "threads"), (plan.flat, "flattened")]
+                .into_iter()
+                .filter(|note| note.0)
+                .map(|note| note.1.into())
+                .chain(lanes)
+                .collect();
             let notes =
                 if notes.is_empty() { String::new() } else { format!("  # {}", notes.join(", ")) };
             self.line(depth, &format!("for {}:{notes}", self.labels.indices[index]))?;

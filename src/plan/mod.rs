@@ -9,6 +9,7 @@ mod cost;
 mod dot;
 mod eliminate;
 mod explain;
+mod flatten;
 pub(crate) mod key;
 mod marks;
 mod nest;
@@ -16,6 +17,7 @@ mod order;
 mod output;
 mod planner;
 mod profile;
+mod sharing;
 pub(crate) mod step;
 pub(crate) mod term;
 mod translate;
@@ -72,6 +74,8 @@ pub(crate) struct Launch {
     pub(crate) origins: Vec<Origin>,
     /// An estimate of its time, without the planner's floor on small sizes.
     pub(crate) work: f64,
+    /// A summed index whose range can be cut too, to share a huge row between threads.
+    pub(crate) split: Option<term::Index>,
     /// Whether part of the work comes before the outermost loop, and is repeated for each range.
     pub(crate) has_preamble: bool,
 }

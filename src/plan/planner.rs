@@ -11,6 +11,7 @@ use crate::expr::shape::{Access, Shape};
 use crate::semiring::Semiring;
 use crate::semiring::algebra::Algebra;
 use crate::semiring::element::Layout;
+use crate::tensor::view::Width;
 use crate::{Error, Result, limits};
 use std::sync::Arc;
 
@@ -71,7 +72,13 @@ pub(crate) fn plan(
         .as_ref()
         .ok_or_else(|| Error::InvalidArgument("no result was asked for".into()))?;
     let semiring = shape.semiring.clone().unwrap_or_else(|| Semiring::default_for(wanted.layout));
-    let (extents, slots) = profiles(accesses, key);
+    let smallest = key
+        .operands
+        .iter()
+        .map(|operand| operand.layout.size())
+        .fold(wanted.layout.size(), usize::min);
+    let offsets = Width::holding(memory_limit / (4 + smallest));
+    let (extents, slots) = profiles(accesses, key, offsets);
     let stored = slots.iter().zip(&key.operands).filter(|(_, operand)| operand.implicit.is_none());
     let mut planner = Planner {
         algebra: semiring.algebra(wanted.layout)?,
@@ -95,7 +102,7 @@ pub(crate) fn plan(
     Ok(planner.finish(solution, &goal))
 }
 
-fn profiles(accesses: &[Access], key: &Key) -> (Vec<Extent>, Vec<Profile>) {
+fn profiles(accesses: &[Access], key: &Key, offsets: Width) -> (Vec<Extent>, Vec<Profile>) {
     let mut rest = &key.levels[..];
     let levels: Vec<_> =
         key.operands.iter().filter_map(|operand| rest.split_off(..operand.order)).collect();
@@ -108,8 +115,9 @@ fn profiles(accesses: &[Access], key: &Key) -> (Vec<Extent>, Vec<Profile>) {
             own.iter().rposition(|level| !level.format.is_dense()).map_or(0, |last| last + 1);
         own[..ordered].iter().for_each(|level| is_sparse[access.indices[level.mode]] = true);
     }
-    let extents: Vec<_> =
-        (0..key.extents.len()).map(|id| Extent::new(id, key.extents[id], is_sparse[id])).collect();
+    let extents: Vec<_> = (0..key.extents.len())
+        .map(|id| Extent::new(id, key.extents[id], is_sparse[id], offsets))
+        .collect();
     let profile = |(n, operand): (usize, &super::key::OperandKey)| {
         // Each level keeps its true mean length, though its extent may be planned as larger.
         let (mut true_above, mut planned_above) = (1.0_f64, 1.0);
@@ -178,6 +186,9 @@ impl Planner<'_> {
         }
         let (summed, factors) = term.clone().into_sum_of_factors();
         let network = Network { summed, factors };
+        if !is_small && self.is_short_search(&network) {
+            return self.one_kernel(&term, goal);
+        }
         if !is_small {
             return self.eliminate_greedily(network, goal);
         }

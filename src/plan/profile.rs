@@ -21,14 +21,17 @@ pub(super) struct Extent {
     pub(super) class: usize,
     /// What costs are estimated with.
     pub(super) size: f64,
+    /// Holds as many entries as the memory limit allows.
+    offsets: Width,
 }
 
 impl Extent {
-    pub(super) const UNIT: Self = Self { origin: None, class: 1, size: 1.0 };
+    pub(super) const UNIT: Self =
+        Self { origin: None, class: 1, size: 1.0, offsets: Width::Bits64 };
 
-    pub(super) fn new(origin: usize, class: usize, is_sparse: bool) -> Self {
+    pub(super) fn new(origin: usize, class: usize, is_sparse: bool, offsets: Width) -> Self {
         let least = if is_sparse { LEAST_SPARSE_EXTENT } else { 1.0 };
-        Self { origin: Some(origin), class, size: (class as f64).max(least) }
+        Self { origin: Some(origin), class, size: (class as f64).max(least), offsets }
     }
 
     pub(super) fn exact(self) -> Option<usize> {
@@ -130,7 +133,7 @@ impl Profile {
 
 /// A compressed level that any number of entries fits.
 pub(super) fn compressed(extent: Extent) -> Encoding {
-    Encoding::Compressed { offsets: Width::Bits64, coordinates: extent.coordinate_width() }
+    Encoding::Compressed { offsets: extent.offsets, coordinates: extent.coordinate_width() }
 }
 
 impl LevelProfile {

@@ -101,6 +101,8 @@ pub(crate) struct Loop {
     pub(crate) vectors: Option<Vectors>,
     /// Whether no loop runs inside it.
     pub(crate) innermost: bool,
+    /// Whether it and the next loop can run as one, over all the fibres that it selects.
+    pub(crate) flat: bool,
     /// Whether a workspace over it is hashed, as an array of its extent would be too large.
     pub(crate) hashed: bool,
     /// Whether the kernel is given a range of it, and so can be shared between threads.

@@ -20,8 +20,9 @@ const PACKED_LANES: usize = 4;
 pub(super) struct Uses {
     /// A loop runs inside it.
     pub(super) nested: bool,
-    /// A stored fibre drives it.
-    stored: bool,
+    /// How many stored fibres are merged or driven by it.
+    stored: usize,
+    probed: bool,
     /// It selects an element of a dense array, and in how many that is not the next element.
     addresses: bool,
     pub(super) strided: usize,
@@ -40,9 +41,10 @@ impl Arranged {
             let uses = self.uses(body, index);
             let is_appended = self.target.ordered_levels() == self.target.levels.len();
             let is_writable = match is_appended {
-                _ if is_sum => true,
+                // A merge seldom fills a vector, and partial sums cost something for each fibre.
+                _ if is_sum => uses.stored < 2,
                 true => self.target.scattered == 0,
-                false => self.target.contiguous == Some(index) && !uses.stored,
+                false => self.target.contiguous == Some(index) && uses.stored == 0,
             };
             loops[index].innermost = !uses.nested;
             loops[index].vectors =
@@ -58,6 +60,7 @@ impl Arranged {
     pub(super) fn uses(&self, term: &Term, index: Index) -> Uses {
         let mut uses = Uses::default();
         self.survey(term, index, false, &mut uses);
+        uses.stored = uses.stored.max(uses.probed.into());
         uses
     }
 
@@ -81,12 +84,13 @@ impl Arranged {
                     let is_last = depths[0] + 1 == term.indices.len();
                     uses.blocked |= in_sum || !is_last || matches!(format, LevelFormat::Custom(_));
                     uses.addresses |= read.marked;
-                    uses.stored = true;
+                    uses.stored += usize::from(!read.marked);
+                    uses.probed |= read.marked;
                 }
             }
             Op::Scatter if contains(term.scattered_ranks(), index) => {
                 uses.blocked |= in_sum || term.scattered_ranks() >> index > 1;
-                uses.stored = true;
+                uses.stored += 1;
                 return;
             }
             Op::Scatter => (uses.blocked, uses.nested) = (true, true),
@@ -108,7 +112,10 @@ impl Arranged {
         vector_bytes: usize,
         calls_functions: bool,
     ) -> Option<Vectors> {
-        if uses.blocked || (uses.stored && uses.nested) || (uses.strided > 0 && !uses.stored) {
+        if uses.blocked
+            || (uses.stored > 0 && uses.nested)
+            || (uses.strided > 0 && uses.stored == 0)
+        {
             return None;
         }
         let kinds = self.layout.kinds();
@@ -116,7 +123,7 @@ impl Arranged {
         // Fields are loaded, and functions called, lane by lane.
         let by_lane = kinds.len() > 1 || calls_functions;
         let lanes = (vector_bytes / widest).min(if by_lane { PACKED_LANES } else { 64 });
-        if uses.stored {
+        if uses.stored > 0 {
             let lanes = if uses.addresses { PACKED_LANES } else { lanes.min(16) };
             return Some(Vectors {
                 lanes,

@@ -161,7 +161,7 @@ fn faults_in_the_operands_are_named() {
     assert_eq!(fault(&dot, &[("a", &two), ("b", &1)]), "`b` has order 0 but is used as `b(i)`");
     assert!(fault(&dot, &[("a", &two), ("b", &[1.0, 2.0])]).starts_with("`b` holds f64"));
     assert!(fault(&dot, &[("a", &two)]).starts_with("`b` is not bound"));
-    assert!(fault(&dot, &[("a", &two), ("b", &two), ("c", &two)]).contains("not used"));
+    assert!(fault(&dot, &[("a", &two), ("b", &two), ("c", &two)]).contains("does not use it"));
     assert!(fault(&parse("s = a / a"), &[("a", &1)]).contains("has no `/`"));
 }
 

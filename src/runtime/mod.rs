@@ -4,7 +4,7 @@
 
 pub(crate) mod scratch;
 pub(crate) mod sink;
-mod sort;
+pub(crate) mod sort;
 pub(crate) mod table;
 
 use crate::semiring::element::Layout;

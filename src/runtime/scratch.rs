@@ -3,7 +3,8 @@
 //! Between kernels every flag is clear and every sum is zero, so using them again costs nothing that
 //! grows with the extent.
 
-use super::{ElementBytes, check_memory, sort};
+use super::sort::{self, SLACK};
+use super::{ElementBytes, check_memory};
 use crate::Result;
 use crate::tensor::buffer::Buffer;
 
@@ -20,9 +21,6 @@ pub(crate) enum Part {
     /// What `sort_list` works in.
     Bitmap,
 }
-
-/// A kernel writes one coordinate past the list, and the sort a few vectors.
-const SLACK: usize = 128;
 
 pub(crate) struct Scratch {
     parts: [Buffer; 5],
@@ -53,7 +51,7 @@ impl Scratch {
         let [flags, totals, list, values, bitmap] = &mut self.parts;
         if flags.len() < room {
             self.zero = None;
-            list.reserve(4 * room)?;
+            list.fill(4 * room, &[0])?;
             bitmap.fill(sort::bitmap_bytes(room), &[0])?;
             flags.fill(room, &[0])?;
             self.extent = room - SLACK;
@@ -73,20 +71,4 @@ impl Scratch {
     pub(crate) fn address(&mut self, part: Part) -> *mut u8 {
         self.parts[part as usize].as_mut_ptr()
     }
-}
-
-/// Sorts the list, and returns its length.
-///
-/// # Safety
-/// The arrays are those of a scratch prepared for `extent`, and the list starts with `count`
-/// distinct coordinates.
-pub(crate) unsafe extern "C" fn sort_list(
-    list: *mut u32,
-    count: usize,
-    bitmap: *mut u64,
-    extent: usize,
-) -> usize {
-    // SAFETY: the list has room for the slack, and the bitmap is clear and covers the extent.
-    unsafe { sort::sort_distinct(list, count, bitmap, extent) };
-    count
 }

@@ -108,7 +108,11 @@ impl<'a> Sink<'a> {
         };
         below.reserve(len)?;
         self.tails[depth].below = below.as_mut_ptr().expose_provenance();
-        self.tails[depth].capacity = capacity;
+        // A storage that is used again may have more room than was asked for.
+        let below =
+            if is_last { below.capacity() / self.block.max(1) } else { below.capacity() - 1 };
+        let own = arrays(self.storage, depth).map_or(0, |(_, coordinates)| coordinates.capacity());
+        self.tails[depth].capacity = own.min(below).max(capacity);
         Ok(())
     }
 

@@ -6,6 +6,7 @@ use super::sym::{Float, Sym};
 use super::symbolic::Symbolic;
 use num_complex::Complex;
 use std::fmt::{self, Debug};
+use std::hash::{Hash, Hasher};
 use std::mem::{MaybeUninit, offset_of};
 
 /// The most scalars in one element.
@@ -14,7 +15,7 @@ const MAX_FIELDS: usize = 9;
 /// An element as the compiler sees it: scalars at byte offsets.
 ///
 /// Two types with equal layouts may be read as each other.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, Eq)]
 pub struct Layout {
     size: u8,
     align: u8,
@@ -22,6 +23,22 @@ pub struct Layout {
     complex: bool,
     kinds: [Kind; MAX_FIELDS],
     offsets: [u8; MAX_FIELDS],
+}
+
+/// Layouts are compared and hashed on each call, and equal ones usually have one address.
+impl PartialEq for Layout {
+    #[inline]
+    fn eq(&self, other: &Self) -> bool {
+        let fields = |l: &Self| (l.size, l.align, l.count, l.complex, l.kinds, l.offsets);
+        std::ptr::eq(self, other) || fields(self) == fields(other)
+    }
+}
+
+impl Hash for Layout {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        u32::from_le_bytes([self.size, self.count, self.kinds[0] as u8, self.kinds[1] as u8])
+            .hash(state);
+    }
 }
 
 impl Layout {

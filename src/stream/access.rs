@@ -3,6 +3,7 @@
 //! The dense levels that end a tensor are not among them. Those are the axes of its values' place,
 //! so they can be bound in any order.
 
+use super::array::READ_AHEAD;
 use super::context::Context;
 use super::element::Entry;
 use super::lanes::At;
@@ -16,7 +17,12 @@ use std::rc::Rc;
 /// A level format inside a kernel.
 pub(crate) trait Level {
     /// The stream of the fibre under `parent`, whose values `child` makes from their positions.
-    fn open(self: Rc<Self>, f: &Context, parent: Position, window: Window, child: Child) -> Stream;
+    fn open(self: Rc<Self>, f: &Context, parent: At, window: Window, child: Child) -> Stream;
+
+    /// Whether a coordinate leads straight to a position, which may be far from the last one.
+    fn jumps(&self) -> bool {
+        false
+    }
 
     /// Asks for the start of a fibre, and gives its first position if that is cheap to find.
     fn prefetch(&self, _f: &Context, _parent: Value) -> Option<Value> {
@@ -24,26 +30,13 @@ pub(crate) trait Level {
     }
 }
 
-#[derive(Clone)]
-pub(crate) struct Position {
-    pub(crate) at: At,
-    /// In a list of coordinates, an entry is the run of positions up to this one.
-    pub(crate) run_end: Option<Value>,
-}
-
-impl From<At> for Position {
-    fn from(at: At) -> Self {
-        Self { at, run_end: None }
-    }
-}
-
-pub(crate) type Child = Rc<dyn Fn(&Context, Position) -> Node>;
+pub(crate) type Child = Rc<dyn Fn(&Context, At) -> Node>;
 
 #[derive(Clone)]
 pub(crate) struct Access {
     /// Those still to open, outermost first.
     pub(crate) levels: Vec<(Index, Rc<dyn Level>)>,
-    pub(crate) position: Position,
+    pub(crate) position: At,
     pub(crate) values: Place,
     /// The values under one position of the last level.
     pub(crate) block: Value,
@@ -56,13 +49,13 @@ pub(crate) struct Access {
 }
 
 impl Access {
-    fn below(&self, f: &Context, index: Index, position: Position) -> Self {
+    fn below(&self, f: &Context, index: Index, position: At) -> Self {
         let levels = self.levels[1..].to_vec();
         let values = match levels.is_empty() {
-            true => self.values.moved(f, &position.at, self.block),
+            true => self.values.moved(f, &position, self.block),
             false => self.values.clone(),
         };
-        let jumped = (!levels.is_empty()).then_some(index);
+        let jumped = self.levels[0].1.jumps().then_some(index);
         Self { levels, position, values, jumped, ..self.clone() }
     }
 }
@@ -96,10 +89,13 @@ impl Tensorial for Access {
     }
 
     fn prefetch(&self, f: &Context, index: Index) {
+        if let (None, true, Some(first)) = (self.jumped, self.valued, self.values.run(f)) {
+            f.prefetch(f.offset(first, READ_AHEAD, f.layout.size()));
+        }
         if self.jumped != Some(index) {
             return;
         }
-        f.if_then(self.large, || match (&self.levels[..], &self.position.at) {
+        f.if_then(self.large, || match (&self.levels[..], &self.position) {
             ([], _) if self.valued => self.values.prefetch_row(f),
             ([(_, level)], At::One(parent)) => {
                 if let Some(first) = level.prefetch(f, *parent).filter(|_| self.valued) {

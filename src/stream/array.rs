@@ -5,6 +5,9 @@ use super::context::Context;
 use crate::tensor::view::Width;
 use llvm_codegen::{Kind, Value};
 
+/// How many entries ahead a large array that is read in order is asked for.
+pub(super) const READ_AHEAD: i64 = 256;
+
 #[derive(Clone, Copy)]
 pub(crate) struct Array {
     pub(crate) address: Value,
@@ -13,6 +16,8 @@ pub(crate) struct Array {
     pub(crate) limit: Value,
     /// Whether nothing writes it while the kernel runs.
     pub(crate) constant: bool,
+    /// Whether its tensor is too large for the cache.
+    pub(crate) large: Value,
 }
 
 pub(crate) fn index_kind(width: Width) -> Kind {
@@ -34,6 +39,20 @@ impl Array {
 
     pub(crate) fn get(self, f: &Context, n: Value) -> Value {
         self.read(f, self.address_of(f, n))
+    }
+
+    /// Consecutive elements. Loads are scarcer than shifts, so narrow ones are loaded two at a time.
+    pub(crate) fn get_many(self, f: &Context, first: Value, count: usize) -> Vec<Value> {
+        let nth = |n: usize| f.add(first, n as i64);
+        if self.width != Width::Bits32 || count % 2 == 1 {
+            return (0..count).map(|n| self.get(f, nth(n))).collect();
+        }
+        let pair = |n| {
+            let both = f.load(Kind::U64, self.address_of(f, nth(n)));
+            [f.and(both, i64::from(u32::MAX)), f.shift_right(both, 32)]
+                .map(|half| f.cast(half, Kind::I64))
+        };
+        (0..count).step_by(2).flat_map(pair).collect()
     }
 
     /// Element `n` if `exists`, and otherwise `fallback`, with no branch and no stray load.

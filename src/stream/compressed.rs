@@ -1,7 +1,7 @@
 //! The compressed level: parent `p` has the positions `offsets[p]..offsets[p + 1]`, whose
 //! coordinates are stored in order.
 
-use super::access::{Child, Level, Position};
+use super::access::{Child, Level};
 use super::array::Array;
 use super::context::Context;
 use super::lanes::At;
@@ -16,10 +16,9 @@ pub(crate) struct Compressed {
 }
 
 impl Level for Compressed {
-    fn open(self: Rc<Self>, f: &Context, parent: Position, window: Window, child: Child) -> Stream {
-        let parent = parent.at.single(f);
+    fn open(self: Rc<Self>, f: &Context, parent: At, window: Window, child: Child) -> Stream {
         let positions = match self.offsets {
-            Some(offsets) => [0, 1].map(|n| offsets.get_or(f, f.add(parent, n), window.enabled, 0)),
+            Some(offsets) => parent.span(f).map(|n| offsets.get_or(f, n, window.enabled, 0)),
             None => [f.int(0), f.select(window.enabled, self.coordinates.limit, 0)],
         };
         Rc::new(Sorted::new(f, self.coordinates, positions, window, child))
@@ -69,7 +68,7 @@ impl Indexed for Sorted {
     }
 
     fn value(&self, f: &Context) -> Node {
-        (self.child)(f, At::One(f.get(self.cursor)).into())
+        (self.child)(f, At::One(f.get(self.cursor)))
     }
 
     fn seek(&self, f: &Context, target: Value, distance: Distance) {
@@ -87,8 +86,7 @@ impl Indexed for Sorted {
 
     fn counted(&self) -> Option<Counted> {
         let child = self.child.clone();
-        let at =
-            Rc::new(move |f: &Context, position: &At, _: &At| child(f, position.clone().into()));
+        let at = Rc::new(move |f: &Context, position: &At, _: &At| child(f, position.clone()));
         Some(Counted { start: self.start, end: self.end, coordinates: Some(self.coordinates), at })
     }
 }

@@ -87,7 +87,7 @@ impl Context {
         self.strip.borrow().clone()
     }
 
-    pub(super) fn in_strip(&self, strip: Strip, emit: impl FnOnce()) {
+    pub(crate) fn in_strip(&self, strip: Strip, emit: impl FnOnce()) {
         let outer = self.strip.replace(Some(strip));
         emit();
         self.strip.replace(outer);

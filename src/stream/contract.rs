@@ -8,7 +8,7 @@ use super::element::Entry;
 use super::loops::{Visit, for_each};
 use super::mapped::mapped;
 use super::total::{Partials, Total};
-use super::{Node, Stream, Tensorial, Window, enter, open, settle, unguard};
+use super::{Node, Stream, Tensorial, Window, enter, flatten, open, settle, unguard};
 use crate::plan::term::{Index, Ranks, contains};
 use llvm_codegen::Value;
 use std::rc::Rc;
@@ -25,6 +25,9 @@ impl Contract {
 
     fn add_up(&self, f: &Context, body: &Node, total: &Total) {
         let stream = open(f, body, self.index, f.window(self.index));
+        if let Some(all) = flatten(f, &stream, self.index) {
+            return total.add(f, &all.entry(f, f.bool(true)));
+        }
         let partials = Partials::new(f, self.index);
         let finished = || f.or(total.is_terminal(f), partials.is_terminal(f));
         let add = |_: &_, node: Node| partials.add(f, total, &node.entry(f, f.bool(true)));

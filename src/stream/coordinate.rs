@@ -1,7 +1,7 @@
 //! One column of a sorted list of coordinates. An entry is a run of equal ones, within the run of
 //! its parent.
 
-use super::access::{Child, Level, Position};
+use super::access::{Child, Level};
 use super::array::Array;
 use super::compressed::Sorted;
 use super::context::Context;
@@ -17,8 +17,11 @@ pub(crate) struct Coordinate {
 }
 
 impl Level for Coordinate {
-    fn open(self: Rc<Self>, f: &Context, parent: Position, window: Window, child: Child) -> Stream {
-        let run = [parent.at.single(f), parent.run_end.unwrap_or(self.coordinates.limit)];
+    fn open(self: Rc<Self>, f: &Context, parent: At, window: Window, child: Child) -> Stream {
+        let run = match parent {
+            At::Span(start, end) => [start, end],
+            _ => [f.int(0), self.coordinates.limit],
+        };
         let positions = run.map(|position| f.select(window.enabled, position, 0));
         let sorted = Sorted::new(f, self.coordinates, positions, window, child);
         if self.is_last {
@@ -49,8 +52,8 @@ impl Indexed for Runs {
     }
 
     fn value(&self, f: &Context) -> Node {
-        let at = At::One(f.get(self.sorted.cursor));
-        (self.sorted.child)(f, Position { at, run_end: Some(f.get(self.run_end)) })
+        let at = At::Span(f.get(self.sorted.cursor), f.get(self.run_end));
+        (self.sorted.child)(f, at)
     }
 
     fn seek(&self, f: &Context, target: Value, distance: Distance) {

@@ -1,6 +1,6 @@
 //! A user's level format as a stream. Its code is run only in the states that its contract names.
 
-use super::access::{Child, Level, Position};
+use super::access::{Child, Level};
 use super::clipped::clip;
 use super::context::Context;
 use super::guard::guard;
@@ -45,14 +45,14 @@ impl Custom {
                 let found = (self.code.0.locate)(f, &self.fibre(f, parent), at.single(f));
                 found.map_or(vec![f.bool(false), f.int(0)], |found| vec![found.0, found.1])
             });
-            guard(f, found[0], child(f, At::One(found[1]).into()))
+            guard(f, found[0], child(f, At::One(found[1])))
         }))
     }
 }
 
 impl Level for Custom {
-    fn open(self: Rc<Self>, f: &Context, parent: Position, window: Window, child: Child) -> Stream {
-        let parent = parent.at.single(f);
+    fn open(self: Rc<Self>, f: &Context, parent: At, window: Window, child: Child) -> Stream {
+        let parent = parent.single(f);
         let first = || self.observe(f, parent, (self.code.0.init)(f, &self.fibre(f, parent)));
         let observed = f.if_or_zero(window.enabled, first).into_iter().map(|v| f.variable(v));
         let observed = observed.collect();
@@ -88,7 +88,7 @@ impl Indexed for Cursor {
     }
 
     fn value(&self, f: &Context) -> Node {
-        (self.child)(f, At::One(self.field(f, 2)).into())
+        (self.child)(f, At::One(self.field(f, 2)))
     }
 
     fn seek(&self, f: &Context, target: Value, _: Distance) {

@@ -1,6 +1,6 @@
 //! The dense level: coordinate `c` under parent `p` has position `p * extent + c`.
 
-use super::access::{Child, Level, Position};
+use super::access::{Child, Level};
 use super::context::Context;
 use super::lanes::At;
 use super::range::range;
@@ -13,8 +13,15 @@ pub(crate) struct Dense {
 }
 
 impl Level for Dense {
-    fn open(self: Rc<Self>, f: &Context, parent: Position, window: Window, child: Child) -> Stream {
-        let first = f.mul(parent.at.single(f), self.extent);
-        range(f, window, move |f, at| child(f, At::One(f.add(first, at.single(f))).into()))
+    fn jumps(&self) -> bool {
+        true
+    }
+
+    fn open(self: Rc<Self>, f: &Context, parent: At, window: Window, child: Child) -> Stream {
+        let first = f.mul(parent.single(f), self.extent);
+        range(f, window, move |f, at| match *at {
+            At::Span(start, end) => child(f, At::Span(f.add(first, start), f.add(first, end))),
+            _ => child(f, At::One(f.add(first, at.single(f)))),
+        })
     }
 }

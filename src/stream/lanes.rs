@@ -10,6 +10,8 @@ pub(crate) enum At {
     One(Value),
     /// Consecutive ones from this one.
     Run(Value),
+    /// A range of positions at once: a run of a coordinate list, or the parents of adjacent fibres.
+    Span(Value, Value),
     /// Stored coordinates, and perhaps the same loaded one by one. Those of idle lanes are within
     /// the extent too.
     Each(Value, Option<Rc<[Value]>>),
@@ -24,10 +26,18 @@ impl At {
         self.lane(f, 0)
     }
 
+    /// The first parent position that it stands for, and the one after the last.
+    pub(crate) fn span(&self, f: &Context) -> [Value; 2] {
+        match *self {
+            Self::Span(start, end) => [start, end],
+            _ => [self.single(f), f.add(self.single(f), 1)],
+        }
+    }
+
     /// The one in lane `n`, which is safe to follow even if that lane is idle.
     pub(crate) fn lane(&self, f: &Context, n: usize) -> Value {
         match self {
-            Self::One(only) => *only,
+            Self::One(only) | Self::Span(only, _) => *only,
             Self::Run(first) => match f.strip().filter(|strip| strip.may_idle(n)) {
                 Some(strip) => f.add(*first, f.min(f.sub(strip.count, 1), n as i64)),
                 None => f.add(*first, n as i64),
@@ -43,7 +53,10 @@ impl At {
             (Self::Run(first), Some(strip)) => {
                 f.add(f.iota(strip.shape.of(kind)), f.cast(*first, kind))
             }
-            (Self::One(value) | Self::Run(value) | Self::Each(value, _), _) => f.cast(*value, kind),
+            (
+                Self::One(value) | Self::Span(value, _) | Self::Run(value) | Self::Each(value, _),
+                _,
+            ) => f.cast(*value, kind),
         }
     }
 }
@@ -59,7 +72,7 @@ pub(crate) struct Strip {
 
 impl Strip {
     /// All but the last `masked` registers are known to be live.
-    pub(super) fn new(f: &Context, shape: Type, count: Value, masked: usize) -> Self {
+    pub(crate) fn new(f: &Context, shape: Type, count: Value, masked: usize) -> Self {
         let mask = |register: usize| {
             let numbers = f.iota(shape.register().of(Kind::I32));
             let left = f.sub(count, (register * shape.lanes()) as i64);
@@ -68,6 +81,19 @@ impl Strip {
         let is_masked = |register| register + masked >= shape.registers();
         let masks = (0..shape.registers()).map(|n| is_masked(n).then(|| mask(n))).collect();
         Self { shape, count, masks }
+    }
+
+    pub(crate) fn is_whole(&self) -> bool {
+        self.masks.iter().all(Option::is_none)
+    }
+
+    /// Stores a whole strip past the cache, to an address that is aligned to a register.
+    pub(crate) fn stream(&self, f: &Context, address: Value, value: Value) {
+        let (value, bytes) =
+            (f.splat(value, self.shape), self.shape.lanes() * value.kind().bits() / 8);
+        for n in 0..self.shape.registers() {
+            f.store_streaming(f.offset(address, n as i64, bytes), f.register(value, n));
+        }
     }
 
     pub(crate) fn may_idle(&self, lane: usize) -> bool {

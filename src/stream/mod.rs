@@ -76,7 +76,7 @@ pub(crate) trait Tensorial {
         None
     }
 
-    /// Asks for the memory that binding `index` has just selected.
+    /// Asks for the row that binding `index` has just selected, or for what follows a strip.
     fn prefetch(&self, _f: &Context, _index: Index) {}
 }
 
@@ -193,6 +193,13 @@ pub(crate) fn open(f: &Context, node: &Node, index: Index, window: Window) -> St
         true => node.clone().open(f, index, window),
         false => replicate::replicate(f, node.clone(), window),
     }
+}
+
+/// One node for all the stream's entries, if the plan merges its loop with the next.
+pub(crate) fn flatten(f: &Context, stream: &Stream, index: Index) -> Option<Node> {
+    let positions = stream.counted().filter(|_| f.plan(index).flat)?;
+    let all = At::Span(positions.start, positions.end);
+    Some((positions.at)(f, &all, &all))
 }
 
 /// Settles any node. One that has no index left is evaluated.

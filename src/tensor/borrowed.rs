@@ -71,7 +71,7 @@ impl<'a, T: Element> TensorView<'a, T> {
 impl<T: Element> Viewed for TensorView<'_, T> {
     #[inline]
     fn view(&self) -> Result<View<'_>> {
-        Ok(self.view.reborrow())
+        Ok(self.view.shortened().clone())
     }
 }
 

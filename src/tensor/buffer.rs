@@ -179,7 +179,7 @@ impl Buffer {
             unsafe { base.add(skip).copy_from(base.add(self.skip), keep * self.size) };
         }
         (self.base, self.allocated, self.skip) = (base, allocated, skip);
-        if size >= HUGE_PAGE_BYTES && capacity > self.len {
+        if capacity > self.len {
             advise_huge_pages(base, size);
         }
         Ok(())
@@ -221,8 +221,12 @@ pub(crate) unsafe fn fill(start: *mut u8, count: usize, element: &[u8]) {
     }
 }
 
+/// Asks for huge pages for a large allocation, as NumPy does.
 #[cfg(target_os = "linux")]
-fn advise_huge_pages(start: *mut u8, bytes: usize) {
+pub(crate) fn advise_huge_pages(start: *mut u8, bytes: usize) {
+    if bytes < HUGE_PAGE_BYTES {
+        return;
+    }
     // Whole pages around the block: advising a part of a mapping splits it, and `realloc` could
     // then no longer move it without copying.
     let before = start.addr() % 4096;
@@ -233,4 +237,4 @@ fn advise_huge_pages(start: *mut u8, bytes: usize) {
 }
 
 #[cfg(not(target_os = "linux"))]
-fn advise_huge_pages(_: *mut u8, _: usize) {}
+pub(crate) fn advise_huge_pages(_: *mut u8, _: usize) {}

@@ -42,6 +42,12 @@ impl<O: Viewed + ?Sized> Operand for O {}
 pub trait Viewed {
     /// The operand with its types erased, or why a kernel could not trust it.
     fn view(&self) -> Result<View<'_>>;
+
+    /// Builds the view in place, which saves copying it out of a dynamic call.
+    fn push_view<'a>(&'a self, views: &mut Vec<View<'a>>) -> Result<()> {
+        views.push(self.view()?);
+        Ok(())
+    }
 }
 
 /// An existing dense result to write into. The trait is sealed.

@@ -163,17 +163,6 @@ impl<'a> View<'a> {
         }
     }
 
-    /// The same view for a shorter time, which `SmallVec` keeps the compiler from inferring.
-    #[inline]
-    pub(crate) fn reborrow(&self) -> View<'_> {
-        let mut view = View::scalar(self.layout, self.values);
-        view.implicit = self.implicit;
-        for level in &self.levels {
-            view.levels.push(level.clone());
-        }
-        view
-    }
-
     #[inline]
     pub(crate) fn order(&self) -> usize {
         self.levels.len()

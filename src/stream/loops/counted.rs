@@ -2,14 +2,14 @@
 
 use super::Visit;
 use crate::plan::step::{Fit, Vectors};
-use crate::stream::Counted;
-use crate::stream::array::Array;
+use crate::stream::array::{Array, READ_AHEAD};
 use crate::stream::context::Context;
 use crate::stream::lanes::{At, Strip};
+use crate::stream::{Counted, Node};
 use llvm_codegen::{Kind, Type, Value};
 
 /// How many entries ahead the rows that they select are asked for.
-const PREFETCH_DISTANCE: i64 = 12;
+const PREFETCH_DISTANCE: i64 = 16;
 
 pub(super) fn count(f: &Context, positions: &Counted, visit: Visit) {
     match visit.vectors(f) {
@@ -39,20 +39,41 @@ fn one_by_one(f: &Context, positions: &Counted, visit: Visit) {
     visit.repeat_while(f, || f.less(f.get(cursor), positions.end), step);
 }
 
+/// Asks for the coordinates and values well past a strip, which the hardware does too late.
+fn read_ahead(f: &Context, stored: Array, position: Value, node: &Node, visit: Visit) {
+    f.if_then(stored.large, || {
+        f.prefetch(stored.address_of(f, f.add(position, READ_AHEAD)));
+        node.prefetch(f, visit.index);
+    });
+}
+
 fn in_strips(f: &Context, positions: &Counted, vectors: Vectors, visit: Visit) {
     let (cursor, end) = (f.variable(positions.start), positions.end);
-    let pass = |registers, masked| {
+    // `is_last` says that no more than one strip is left.
+    let pass = |registers, masked, is_last| {
         let (first, shape) = (f.get(cursor), Type::vector(Kind::Bool, vectors.lanes, registers));
         let width = f.int(shape.width() as i64);
-        let count = if masked == 0 { width } else { f.min(f.sub(end, first), width) };
+        let left = f.sub(end, first);
+        let count = if masked == 0 {
+            width
+        } else if is_last {
+            left
+        } else {
+            f.min(left, width)
+        };
         let strip = Strip::new(f, shape, count, masked);
         f.in_strip(strip.clone(), || {
             let index = positions.coordinates.map_or(At::Run(first), |stored| {
-                let scalars = vectors.gathers.then(|| each_coordinate(f, stored, first, &strip));
                 let vector = strip.load(f, stored.kind(), stored.address_of(f, first), false);
+                let scalars =
+                    vectors.gathers.then(|| each_coordinate(f, stored, first, &strip, vector));
                 At::Each(vector, scalars.map(Into::into))
             });
-            (visit.body)(&index, (positions.at)(f, &At::Run(first), &index));
+            let node = (positions.at)(f, &At::Run(first), &index);
+            if let Some(stored) = positions.coordinates.filter(|_| masked == 0) {
+                read_ahead(f, stored, first, &node, visit);
+            }
+            (visit.body)(&index, node);
         });
         f.set(cursor, f.add(first, width));
     };
@@ -60,34 +81,46 @@ fn in_strips(f: &Context, positions: &Counted, vectors: Vectors, visit: Visit) {
         && f.known(positions.start) == Some(0)
         && f.same(end, f.window(visit.index).extent);
     match vectors.fit {
-        Fit::Exact if is_whole => return pass(vectors.registers, 0),
-        Fit::LastMasked if is_whole => return pass(vectors.registers, 1),
+        Fit::Exact if is_whole => return pass(vectors.registers, 0, true),
+        Fit::LastMasked if is_whole => return pass(vectors.registers, 1, true),
         _ => {}
     }
-    // Stored fibres are short and irregular. Always ending with the tail keeps its branch predictable.
-    let tail = if vectors.fit == Fit::Long { 1 } else { vectors.registers };
-    let is_stored = positions.coordinates.is_some() && tail == vectors.registers;
-    let needed = (vectors.lanes * vectors.registers + usize::from(is_stored)) as i64;
-    let has_strip = || f.at_most(f.add(f.get(cursor), needed), end);
-    visit.repeat_while(f, has_strip, || pass(vectors.registers, 0));
-    let has_more = || f.less(f.get(cursor), end);
-    match tail == vectors.registers {
-        true => f.if_then(f.and(has_more(), f.not((visit.finished)())), || pass(tail, tail)),
-        false => visit.repeat_while(f, has_more, || pass(tail, tail)),
+    let has_more_than = |count: usize| f.less(f.add(f.get(cursor), count as i64), end);
+    let width = vectors.lanes * vectors.registers;
+    if positions.coordinates.is_none() {
+        let tail = if vectors.fit == Fit::Long { 1 } else { vectors.registers };
+        visit.repeat_while(f, || has_more_than(width - 1), || pass(vectors.registers, 0, false));
+        return visit.repeat_while(
+            f,
+            || has_more_than(0),
+            || pass(tail, tail, tail == vectors.registers),
+        );
     }
+    // Stored fibres are short and irregular. Always ending with one masked strip, even a full one,
+    // leaves a single branch that depends on the length.
+    visit.repeat_while(f, || has_more_than(width), || pass(vectors.registers, 0, false));
+    f.if_then(f.and(has_more_than(0), f.not((visit.finished)())), || {
+        pass(vectors.registers, vectors.registers, true)
+    });
 }
 
 /// The coordinate of each lane. Idle lanes take those of later fibres, while the array has any.
-fn each_coordinate(f: &Context, stored: Array, first: Value, strip: &Strip) -> Vec<Value> {
+fn each_coordinate(
+    f: &Context,
+    stored: Array,
+    first: Value,
+    strip: &Strip,
+    vector: Value,
+) -> Vec<Value> {
     let lanes = || 0..strip.shape.width();
-    let in_order = || lanes().map(|n| stored.get(f, f.add(first, n as i64))).collect();
-    if !lanes().any(|n| strip.may_idle(n)) {
+    let in_order = || stored.get_many(f, first, lanes().len());
+    if strip.is_whole() {
         return in_order();
     }
     let coordinates: Vec<_> = lanes().map(|_| f.variable(f.int(0))).collect();
     let set = |values: Vec<Value>| coordinates.iter().zip(values).for_each(|(&c, v)| f.set(c, v));
-    let repeating_last = || lanes().map(|n| stored.get(f, At::Run(first).lane(f, n))).collect();
-    let passes_limit = f.less(stored.limit, f.add(first, lanes().len() as i64));
-    f.if_rarely_else(passes_limit, || set(repeating_last()), || set(in_order()));
+    let from_vector = || lanes().map(|n| At::Each(vector, None).lane(f, n)).collect();
+    let passes_limit = f.less(f.sub(stored.limit, lanes().len() as i64), first);
+    f.if_rarely_else(passes_limit, || set(from_vector()), || set(in_order()));
     coordinates.into_iter().map(|coordinate| f.get(coordinate)).collect()
 }

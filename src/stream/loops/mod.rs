@@ -1,10 +1,10 @@
 //! The loops that run a stream. The general one needs only the paper's fields; each of the others
 //! is chosen by a capability, and has a file of its own.
 
-mod blocks;
 mod counted;
 mod equal_runs;
 mod overlap;
+mod pair;
 mod probe;
 
 pub(super) use overlap::overlap;
@@ -64,5 +64,5 @@ fn step_through(f: &Context, stream: &dyn Indexed, visit: Visit) {
 
 /// Runs an intersection by a faster loop than the general one, if it allows any.
 pub(super) fn intersect(f: &Context, intersection: &Intersection, visit: Visit) -> bool {
-    probe::probe(f, intersection, visit) || blocks::compare_blocks(f, intersection, visit)
+    probe::probe(f, intersection, visit) || pair::intersect_pair(f, intersection, visit)
 }

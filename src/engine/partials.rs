@@ -1,0 +1,129 @@
+//! A dense result on several threads. Where parts add to the same cells, each but the first writes
+//! cells of its own, and those are added in order afterwards.
+
+use super::cache::Compiled;
+use super::call::{Call, Worker};
+use super::cells::Cells;
+use super::lock;
+use super::ranges::Part;
+use crate::Result;
+use crate::plan::Launch;
+use crate::plan::step::Step;
+use crate::tensor::storage::{Encoding, Storage};
+use std::sync::{Arc, Mutex, OnceLock};
+
+/// A private result must cost this many times less than the work that it serves.
+const WORK_PER_CELL: f64 = 4.0;
+/// A private result this small costs nothing, so there can be more than one for each thread.
+const SMALL_BYTES: usize = 4096;
+
+impl Call<'_, '_> {
+    #[inline]
+    pub(super) fn write_dense(&self, worker: &mut Worker, cells: &Cells) -> Result<()> {
+        let target = &self.launch.step.output;
+        if !target.accumulates && self.skips(0..target.levels.len()) {
+            cells.fill(self.zero.as_slice());
+        }
+        match self.threads() {
+            1 => self.run_dense(worker, &self.whole(), cells),
+            threads => self.write_in_parts(worker, threads, cells),
+        }
+    }
+
+    fn write_in_parts(&self, worker: &mut Worker, threads: usize, cells: &Cells) -> Result<()> {
+        let rows = self.launch.step.output.levels.iter().position(|level| level.0 == 0);
+        let count = match rows {
+            Some(_) => self.part_count(threads),
+            None => self.private_results(threads, cells),
+        };
+        let parts = self.parts(count);
+        let is_shared = |n: usize| n > 0 && (rows.is_none() || parts[n].rows == parts[n - 1].rows);
+        let partials: Vec<_> = parts.iter().map(|_| Mutex::new(None)).collect();
+        self.share(worker, threads, parts.len(), |worker, n| {
+            let part = &parts[n];
+            let compiled =
+                if part.columns.is_some() { self.with_columns()? } else { self.compiled };
+            let call = Call { compiled, ..*self };
+            if !is_shared(n) {
+                return call.run_dense(worker, part, cells);
+            }
+            let (partial, own) = self.private_cells(cells, rows, part)?;
+            *lock(&partials[n]) = Some(partial);
+            call.run_dense(worker, part, &own)
+        })?;
+        parts.iter().zip(partials).try_for_each(|(part, partial)| match &*lock(&partial) {
+            Some(partial) => {
+                self.add_partial(worker, partial, &cells.within(rows, &part.rows, self.zero.size))
+            }
+            None => Ok(()),
+        })
+    }
+
+    /// How many copies of the whole result are worth having.
+    fn private_results(&self, threads: usize, cells: &Cells) -> usize {
+        let bytes = cells.count().saturating_mul(self.zero.size).max(1);
+        let affordable = (self.launch.work / WORK_PER_CELL) as usize / cells.count().max(1);
+        let wanted = if bytes <= SMALL_BYTES { self.part_count(threads) } else { threads };
+        wanted.min(affordable).min(self.engine.memory_limit / bytes).max(1)
+    }
+
+    /// Zeros for the cells that a part writes, and their addresses as the kernel will compute them.
+    fn private_cells(
+        &self,
+        cells: &Cells,
+        rows: Option<usize>,
+        part: &Part,
+    ) -> Result<(Storage, Cells)> {
+        let (step, wanted) = (&self.launch.step, cells.within(rows, &part.rows, self.zero.size));
+        // The level that the kernel takes to be contiguous goes last.
+        let mut levels: Vec<_> =
+            (0..cells.axes.len()).map(|depth| (depth, Encoding::Dense)).collect();
+        levels
+            .sort_by_key(|&(depth, _)| Some(step.output.levels[depth].0) == step.output.contiguous);
+        let mut partial = Storage::new(step.layout, &levels).on_cache_line();
+        partial.levels.iter_mut().for_each(|level| level.extent = wanted.axes[level.mode].0);
+        let stored = Cells::allocate(&mut partial, self.engine.memory_limit)?;
+        stored.fill(self.zero.as_slice());
+
+        let mut own = stored.clone();
+        levels.iter().zip(stored.axes).for_each(|(&(depth, _), axis)| own.axes[depth] = axis);
+        let before =
+            rows.map_or(0, |depth| own.axes[depth].1.wrapping_mul(part.rows.start as isize));
+        own.values = own.values.wrapping_offset(before.wrapping_mul(-(self.zero.size as isize)));
+        Ok((partial, own))
+    }
+
+    fn add_partial(&self, worker: &mut Worker, partial: &Storage, cells: &Cells) -> Result<()> {
+        let order = cells.axes.len();
+        let step = Arc::new(Step::adding_dense(&self.launch.step, order));
+        let compiled = self.compile_once(&self.entry.adder, || Step::clone(&step))?;
+        let origins = (0..order).map(Some).collect();
+        let launch = &Launch { step, origins, work: 0.0, has_preamble: false, split: None };
+        let axes = partial.levels.iter().map(|level| cells.axes[level.mode]).collect();
+        let extents = &partial.levels.iter().map(|level| level.extent).collect::<Vec<_>>();
+        let view = partial.view();
+        let adder = Call { launch, compiled, inputs: &[view.shortened()], extents, ..*self };
+        adder.run_dense(worker, &(0..0).into(), &Cells { axes, ..*cells })
+    }
+
+    /// The kernel that takes a range of the split index too.
+    fn with_columns(&self) -> Result<&Compiled> {
+        self.compile_once(&self.entry.split, || {
+            let mut step = Step::clone(&self.launch.step);
+            for (index, plan) in step.loops.iter_mut().enumerate() {
+                (plan.ranged, plan.flat) = (plan.ranged || Some(index) == self.launch.split, false);
+            }
+            step
+        })
+    }
+
+    fn compile_once<'c>(
+        &self,
+        code: &'c OnceLock<Result<Compiled>>,
+        step: impl FnOnce() -> Step,
+    ) -> Result<&'c Compiled> {
+        code.get_or_init(|| Compiled::new(&step(), &self.engine.target))
+            .as_ref()
+            .map_err(Clone::clone)
+    }
+}

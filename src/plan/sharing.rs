@@ -1,0 +1,45 @@
+//! Which loops of a kernel can be cut into ranges, for threads to run apart.
+
+use super::arrange::Arranged;
+use super::term::{Index, Op, Term, contains};
+
+/// Whether the term is the sum of what it is over each range of a summed index.
+fn is_linear_in(term: &Term, index: Index) -> bool {
+    match term.op {
+        Op::Sum if term.indices.contains(&index) => true,
+        Op::Sum | Op::Product => term.args.iter().any(|arg| is_linear_in(arg, index)),
+        _ => false,
+    }
+}
+
+impl Arranged {
+    /// Whether the results of ranges of the outermost loop can be joined or added into the whole.
+    pub(super) fn is_divisible(&self) -> bool {
+        match self.target.ordered_levels() {
+            0 => contains(self.root_loops(), 0) || is_linear_in(&self.body, 0),
+            _ => self.target.levels[0].0 == 0,
+        }
+    }
+
+    /// The summed index that runs along the rows of a sparse input, if the target is dense.
+    pub(super) fn split(&self) -> Option<Index> {
+        let mut split = None;
+        self.body.visit(&mut |term| {
+            if let (Op::Read(read), &[0, second, ..]) = (&term.op, &term.indices[..])
+                && self.inputs[read.slot].profile.ordered_levels() > 1
+                && (contains(self.target.scattered, second) || is_linear_in(&self.body, second))
+            {
+                split = split.or(Some(second));
+            }
+        });
+        split.filter(|_| self.target.ordered_levels() == 0)
+    }
+
+    /// Whether some work comes before the outermost loop, and so is repeated for each range.
+    pub(super) fn has_preamble(&self) -> bool {
+        self.body.any(&|term| match term.op {
+            Op::Read(read) => read.marked && term.indices.len() == 1,
+            _ => term.is_sum() && term.free_ranks() == 0 && !term.has(0),
+        })
+    }
+}
