@@ -11,11 +11,11 @@ use super::ranges::Part;
 use crate::lower::parameters::Parameter;
 use crate::plan::Launch;
 use crate::plan::term::{Index, ranks};
-use crate::runtime::ElementBytes;
 use crate::runtime::scratch::Scratch;
 use crate::runtime::sink::Sink;
 use crate::runtime::sort::sort_list;
 use crate::runtime::table::Table;
+use crate::runtime::{ElementBytes, STREAMED_BYTES};
 use crate::tensor::storage::Storage;
 use crate::tensor::view::{LevelData, View};
 use crate::{Error, Result};
@@ -23,9 +23,6 @@ use std::ops::Range;
 
 /// A tensor with more entries than this is worth asking for ahead of its use.
 const LARGE_ENTRIES: usize = 1 << 17;
-
-/// An output with more bytes than this would not stay in the cache.
-const STREAMED_BYTES: usize = 8 << 20;
 
 /// What one thread's kernels work in.
 #[derive(Default)]

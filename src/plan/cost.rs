@@ -180,9 +180,9 @@ impl Arranged {
                     return full;
                 }
                 let is_last = depth + 1 == term.indices.len();
-                let is_selected =
-                    is_last && depth > 0 && self.is_selected(term, term.indices[depth - 1]);
-                let length = profile.fanout(depth) * if is_selected { profile.skew } else { 1.0 };
+                let selector = (is_last && depth > 0)
+                    .then(|| self.skew_of_selector(term, term.indices[depth - 1]));
+                let length = profile.fanout(depth) * profile.skew.min(selector.unwrap_or(1.0));
                 sparse(length, if read.marked && is_last { Reach::Probe } else { Reach::Cursor })
             }
             Op::Compare(comparison) if ranks(&term.indices) & !bound == 1 << index => {
@@ -218,15 +218,20 @@ impl Arranged {
         }
     }
 
-    /// Whether another tensor's entries choose the coordinates of `index`. That favours long fibres.
-    fn is_selected(&self, read: &Term, index: Index) -> bool {
-        self.body.any(&|other| match other.op {
-            Op::Read(slot) if !std::ptr::eq(other, read) => {
-                let ordered = self.inputs[slot.slot].profile.ordered_levels();
-                ordered > 1 && other.indices[..ordered].contains(&index)
+    /// The skew of the other tensors whose entries choose the coordinates of `index`. Hubs tend to meet
+    /// hubs, so a skewed one favours long fibres.
+    fn skew_of_selector(&self, read: &Term, index: Index) -> f64 {
+        let mut skew = 1.0_f64;
+        self.body.visit(&mut |other| {
+            let Op::Read(slot) = other.op else { return };
+            let profile = &self.inputs[slot.slot].profile;
+            if !std::ptr::eq(other, read)
+                && other.indices[..profile.ordered_levels()].contains(&index)
+            {
+                skew = skew.max(profile.skew);
             }
-            _ => false,
-        })
+        });
+        skew
     }
 
     fn workspace(&self, term: &Term, index: Index, bound: Ranks) -> Flow {

@@ -15,6 +15,9 @@ const LONG_REGISTERS: usize = 4;
 /// Lanes that are filled by one scalar load each.
 const PACKED_LANES: usize = 4;
 
+/// Fibres of less than this mean length nearly all have one entry, which a scalar loop predicts.
+const SINGLE_ENTRIES: f64 = 1.4;
+
 /// How the terms under a loop use its index.
 #[derive(Default)]
 pub(super) struct Uses {
@@ -86,6 +89,9 @@ impl Arranged {
                     uses.addresses |= read.marked;
                     uses.stored += usize::from(!read.marked);
                     uses.probed |= read.marked;
+                    let is_never_empty =
+                        depths[0] > 0 && !profile.levels[depths[0] - 1].format.is_dense();
+                    uses.blocked |= is_never_empty && profile.fanout(depths[0]) < SINGLE_ENTRIES;
                 }
             }
             Op::Scatter if contains(term.scattered_ranks(), index) => {
@@ -124,7 +130,13 @@ impl Arranged {
         let by_lane = kinds.len() > 1 || calls_functions;
         let lanes = (vector_bytes / widest).min(if by_lane { PACKED_LANES } else { 64 });
         if uses.stored > 0 {
-            let lanes = if uses.addresses { PACKED_LANES } else { lanes.min(16) };
+            let lanes = match uses.addresses {
+                true => PACKED_LANES,
+                // Without masked loads, a wider tail costs a branch for each lane.
+                false if by_lane || vector_bytes < 32 => lanes.min(16),
+                false => lanes.clamp(8, 16),
+            };
+
             return Some(Vectors {
                 lanes,
                 registers: 1,

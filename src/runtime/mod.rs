@@ -11,6 +11,9 @@ use crate::semiring::element::Layout;
 use crate::semiring::formula::Number;
 use crate::{Error, Result};
 
+/// An output with more bytes than this would not stay in the cache, so it is written past it.
+pub(crate) const STREAMED_BYTES: usize = 8 << 20;
+
 /// The bytes of one element, with room to read any other kind of element in their place.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[repr(C, align(8))]

@@ -4,7 +4,7 @@
 //! capacity covers its own coordinates and what lies below them: the next level's offsets, or blocks
 //! of values.
 
-use super::check_memory;
+use super::{STREAMED_BYTES, check_memory};
 use crate::tensor::buffer::Buffer;
 use crate::tensor::index::check_fits;
 use crate::tensor::storage::{Arrays, Storage};
@@ -147,12 +147,11 @@ impl<'a> Sink<'a> {
     /// # Safety
     /// There is room for it, and nothing else uses those rows and positions meanwhile.
     pub(crate) unsafe fn copy_in(&self, part: &Storage, first_row: usize, starts: &[usize]) {
+        let streams = self.storage.values.capacity() * self.storage.layout.size() > STREAMED_BYTES;
         let copy = |from: &Buffer, to: usize, start: usize| {
             let (to, size) = (std::ptr::with_exposed_provenance_mut::<u8>(to), from.element_size());
             // SAFETY: as the caller says.
-            unsafe {
-                to.add(start * size).copy_from_nonoverlapping(from.as_ptr(), from.len() * size)
-            };
+            unsafe { copy_bytes(from.as_ptr(), to.add(start * size), from.len() * size, streams) };
         };
         let mut parent = first_row;
         for (depth, (level, &start)) in part.levels.iter().zip(starts).enumerate() {
@@ -198,5 +197,24 @@ impl<'a> Sink<'a> {
         // SAFETY: each entry of the last compressed level has a whole block.
         unsafe { self.storage.values.set_len(parents * self.block) };
         Ok(())
+    }
+}
+
+/// Copies bytes, past the cache if it `streams`.
+///
+/// # Safety
+/// As for `copy_nonoverlapping`.
+unsafe fn copy_bytes(from: *const u8, to: *mut u8, bytes: usize, streams: bool) {
+    use std::arch::x86_64::{_mm_loadu_si128, _mm_sfence, _mm_stream_si128};
+    let head = if streams { to.align_offset(64).min(bytes) } else { bytes };
+    let tail = head + (bytes - head) / 64 * 64;
+    // SAFETY: the three parts cover the bytes, the middle one is aligned, and it is fenced.
+    unsafe {
+        to.copy_from_nonoverlapping(from, head);
+        for n in (head..tail).step_by(16) {
+            _mm_stream_si128(to.add(n).cast(), _mm_loadu_si128(from.add(n).cast()));
+        }
+        _mm_sfence();
+        to.add(tail).copy_from_nonoverlapping(from.add(tail), bytes - tail);
     }
 }
