@@ -14,4 +14,5 @@ mod heavy_use;
 mod language;
 mod limits;
 mod safety;
+mod snapshots;
 mod tensors;
