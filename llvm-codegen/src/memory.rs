@@ -29,6 +29,19 @@ impl Function {
         })
     }
 
+    /// A load from an address of any alignment.
+    pub fn load_unaligned(&self, ty: impl Into<Type>, pointer: Value) -> Value {
+        let loaded = self.load(ty, pointer);
+        self.effect(|| {
+            Ok(self
+                .register_of(loaded, 0)
+                .as_instruction_value()
+                .ok_or("no load")?
+                .set_alignment(1)?)
+        });
+        loaded
+    }
+
     /// A load from memory that nothing writes while the function runs, which may be hoisted.
     pub fn load_constant(&self, ty: impl Into<Type>, pointer: Value) -> Value {
         let loaded = self.load(ty, pointer);

@@ -111,7 +111,7 @@ impl Call<'_, '_> {
     ) -> Result<()> {
         let signature = &self.compiled.signature;
         if !(signature.scratch.is_empty() && signature.tables.is_empty()) {
-            self.prepare_workspaces(worker).inspect_err(|_| *worker = Worker::default())?;
+            self.prepare_workspaces(worker)?;
         }
         let Worker { words, scratch, tables } = worker;
         words.clear();
@@ -159,7 +159,7 @@ impl Call<'_, '_> {
         Err(cause.unwrap_or(Error::OutOfMemory { bytes: 0 }))
     }
 
-    fn prepare_workspaces(&self, worker: &mut Worker) -> Result<()> {
+    pub(super) fn prepare_workspaces(&self, worker: &mut Worker) -> Result<()> {
         let (signature, limit) = (&self.compiled.signature, self.engine.memory_limit);
         worker.scratch.resize_with(worker.scratch.len().max(signature.scratch.len()), Scratch::new);
         worker.tables.resize_with(worker.tables.len().max(signature.tables.len()), Table::new);
@@ -167,9 +167,10 @@ impl Call<'_, '_> {
             table.prepare(width, self.zero, limit);
         }
         let mut scratch = worker.scratch.iter_mut().zip(&signature.scratch);
-        scratch.try_for_each(|(scratch, &(rank, sums))| {
+        let prepared = scratch.try_for_each(|(scratch, &(rank, sums))| {
             scratch.prepare(self.extent(rank), self.zero, sums, limit)
-        })
+        });
+        prepared.inspect_err(|_| *worker = Worker::default())
     }
 }
 

@@ -69,6 +69,9 @@ impl<R: Output> Kernel<R> {
 
     /// Overwrites every element of a dense result. On one thread, and unless the plan transposes an
     /// operand, it allocates nothing after its first call.
+    ///
+    /// An operand or output that does not fit is refused before anything is written. Running out of
+    /// memory part of the way through may leave the output partly written.
     pub fn run_into(
         &mut self,
         operands: &[&dyn Operand],

@@ -22,6 +22,8 @@ impl Call<'_, '_> {
     pub(super) fn write_dense(&self, worker: &mut Worker, cells: &Cells) -> Result<()> {
         let target = &self.launch.step.output;
         if !target.accumulates && self.skips(0..target.levels.len()) {
+            // If this fails, the cells are as they were.
+            self.prepare_workspaces(worker)?;
             cells.fill(self.zero.as_slice());
         }
         match self.threads() {

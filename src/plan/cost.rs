@@ -225,9 +225,9 @@ impl Arranged {
         self.body.visit(&mut |other| {
             let Op::Read(slot) = other.op else { return };
             let profile = &self.inputs[slot.slot].profile;
-            if !std::ptr::eq(other, read)
-                && other.indices[..profile.ordered_levels()].contains(&index)
-            {
+            let mut levels = other.indices.iter().zip(&profile.levels);
+            let selects = levels.any(|(&own, level)| own == index && !level.format.is_dense());
+            if !std::ptr::eq(other, read) && selects {
                 skew = skew.max(profile.skew);
             }
         });

@@ -279,6 +279,8 @@ impl<'a, W: Write> Nest<'a, W> {
             Op::Union => joined(" + "),
             Op::Quotient => joined(" / "),
             Op::Product => joined(" * "),
+            Op::Map(Mapping::Filter(_, true, test)) => format!("[{} {test}]", joined("")),
+            Op::Map(Mapping::Filter(_, false, test)) => format!("[!({} {test})]", joined("")),
             op => format!("{}({})", op.name(), self.text(&term.args[0])),
         }
     }

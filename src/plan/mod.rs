@@ -16,6 +16,7 @@ mod nest;
 mod order;
 mod output;
 mod planner;
+mod presence;
 mod profile;
 mod sharing;
 pub(crate) mod step;

@@ -129,7 +129,7 @@ impl Planner<'_> {
     }
 
     /// Whether it is present everywhere.
-    fn is_full(&self, term: &Term) -> bool {
+    pub(super) fn is_full(&self, term: &Term) -> bool {
         match &term.op {
             Op::Read(read) => self.slots[read.slot].ordered_levels() == 0,
             Op::Compare(_) | Op::Complement | Op::Map(Mapping::Filter(..)) => false,

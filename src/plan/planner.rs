@@ -21,6 +21,8 @@ const COMPARED_INDICES: usize = 8;
 const EXHAUSTIVE_SUMS: usize = 3;
 /// A kernel with more leaves than this compiles slowly, and runs out of registers.
 const KERNEL_LEAVES: usize = 32;
+/// A product is multiplied out only into this many leaves, as each way is planned in turn.
+const DISTRIBUTED_LEAVES: usize = 10;
 /// A cut must cost less than this share of the fused kernel.
 const CUT_MARGIN: f64 = 0.8;
 
@@ -193,6 +195,11 @@ impl Planner<'_> {
             return self.eliminate_greedily(network, goal);
         }
         let mut best = self.with_inner_sums(term, goal)?;
+        if let Some(union) =
+            self.distributed(&network).filter(|union| leaves(union) <= DISTRIBUTED_LEAVES)
+        {
+            best = best.or_cut(self.solve(union, goal));
+        }
         if network.summed.len() > EXHAUSTIVE_SUMS {
             return Ok(best.or_cut(self.eliminate_greedily(network, goal)));
         }

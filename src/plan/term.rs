@@ -75,8 +75,8 @@ pub(crate) struct Read {
 pub(crate) enum Mapping {
     /// A function, with its name.
     Apply(Arc<Formula>, Arc<str>),
-    /// One where the test gives this answer.
-    Filter(Arc<Formula>, bool),
+    /// One where the test, which is also given as text, has this answer.
+    Filter(Arc<Formula>, bool, Arc<str>),
     /// One.
     Indicate,
 }

@@ -1,12 +1,15 @@
 //! From the language to the combinators, with each sum lifted as far out as it goes. What is left
 //! is sums of products, whose factors are leaves, unions, quotients and functions.
 
+use super::eliminate::Network;
 use super::planner::Planner;
+use super::presence::assume_present;
 use super::term::{Comparison, Index, Mapping, Op, Read, Sign, Term};
 use crate::expr::shape::{self, Access, Predicate};
 use crate::semiring::Relation;
 use crate::semiring::formula::{Formula, Number};
 use crate::{Error, Result};
+use rustc_hash::FxHashMap;
 use std::sync::Arc;
 
 impl Planner<'_> {
@@ -27,8 +30,10 @@ impl Planner<'_> {
             }
             shape::Term::Divide(dividend, divisor) => {
                 self.algebra.divide.as_ref().ok_or_else(|| self.lacks("/"))?;
-                let args =
-                    vec![self.translate(dividend)?, self.translate(divisor)?.under(Op::Fill)];
+                let args = vec![
+                    self.translate(dividend)?,
+                    self.translate(divisor).map(|term| self.filled(term))?,
+                ];
                 Term::new(Op::Quotient, args)
             }
             shape::Term::Sum(indices, body) => {
@@ -39,11 +44,48 @@ impl Planner<'_> {
                 let (formula, argument) =
                     (function.formula(self.layout)?, self.translate(argument)?);
                 let keeps_zero = self.algebra.is_zero(&formula.evaluate(&self.algebra.zero));
-                let argument = if keeps_zero { argument } else { argument.under(Op::Fill) };
+                let argument = if keeps_zero { argument } else { self.filled(argument) };
                 argument.under(Op::Map(Mapping::Apply(formula, function.name().into())))
             }
             shape::Term::Test(predicate) => self.predicate(predicate, true)?,
         })
+    }
+
+    fn filled(&self, term: Term) -> Term {
+        if self.is_full(&term) { term } else { term.under(Op::Fill) }
+    }
+
+    /// The sum of a product with one of its unions multiplied out, if it has one.
+    pub(super) fn distributed(&mut self, network: &Network) -> Option<Term> {
+        let is_summed = |factor: &Term| network.summed.iter().any(|&index| factor.has(index));
+        let place = network
+            .factors
+            .iter()
+            .position(|factor| factor.op == Op::Union && is_summed(factor))?;
+        let addends = network.factors[place].args.iter().map(|addend| {
+            let mut factors = network.factors.clone();
+            factors[place] = addend.clone();
+            let (mut summed, factors) = lifted_product(factors).into_sum_of_factors();
+            summed.extend(&network.summed);
+            self.with_own_indices(Term::product(factors).sum(summed))
+        });
+        Some(Term::union(addends))
+    }
+
+    /// The same term, with sums whose indices no copy of it has.
+    fn with_own_indices(&mut self, mut term: Term) -> Term {
+        let mut twins = FxHashMap::default();
+        term.visit(&mut |inner| {
+            twins.extend(
+                inner
+                    .indices
+                    .iter()
+                    .filter(|_| inner.is_sum())
+                    .map(|&index| (index, self.twin(index))),
+            );
+        });
+        term.rename(&|index| twins.get(&index).copied().unwrap_or(index));
+        term
     }
 
     fn lacks(&self, operator: &str) -> Error {
@@ -56,12 +98,9 @@ impl Planner<'_> {
     fn sum(&mut self, mut indices: Vec<Index>, body: Term) -> Term {
         if body.op == Op::Union {
             // Summing each addend alone needs no merge, and lets each have its own loop order.
-            return Term::union(body.args.into_iter().map(|mut addend| {
-                let own: Vec<_> = indices.iter().map(|&index| self.twin(index)).collect();
-                addend.rename(&|i| {
-                    indices.iter().position(|&summed| summed == i).map_or(i, |n| own[n])
-                });
-                self.sum(own, addend)
+            return Term::union(body.args.into_iter().map(|addend| {
+                let sum = self.sum(indices.clone(), addend);
+                self.with_own_indices(sum)
             }));
         }
         let spreads = indices.len() > 1 && self.algebra.commutative;
@@ -128,7 +167,15 @@ impl Planner<'_> {
                 };
                 // Only the stored entries can differ from an absent one.
                 let answer = test.evaluate(&absent)[0].is_true();
-                let differing = self.access(access, true, Some(Mapping::Filter(test, !answer)));
+                let differing = self.access(
+                    access,
+                    true,
+                    Some(Mapping::Filter(
+                        test,
+                        !answer,
+                        format!("{} {constant}", relation.symbol()).into(),
+                    )),
+                );
                 if answer == wanted { differing.under(Op::Complement) } else { differing }
             }
             Predicate::Indices { coefficients, constant, relation } => {
@@ -157,7 +204,9 @@ fn comparison(terms: &[(Index, i64)], constant: i128, relation: Relation, wanted
 pub(super) fn lifted_product(factors: Vec<Term>) -> Term {
     let (indices, factors): (Vec<_>, Vec<_>) =
         factors.into_iter().map(Term::into_sum_of_factors).unzip();
-    Term::product(factors.into_iter().flatten()).sum(indices.concat())
+    let mut factors = factors.concat();
+    assume_present(&mut factors);
+    Term::product(factors).sum(indices.concat())
 }
 
 /// Negates one factor of each term, which leaves the sums and products in view.

@@ -48,7 +48,7 @@ impl Array {
             return (0..count).map(|n| self.get(f, nth(n))).collect();
         }
         let pair = |n| {
-            let both = f.load(Kind::U64, self.address_of(f, nth(n)));
+            let both = f.load_unaligned(Kind::U64, self.address_of(f, nth(n)));
             [f.and(both, i64::from(u32::MAX)), f.shift_right(both, 32)]
                 .map(|half| f.cast(half, Kind::I64))
         };

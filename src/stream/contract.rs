@@ -43,6 +43,9 @@ impl Contract {
     fn repeat(&self, f: &Context, term: Entry, total: &Total) {
         let window = f.window(self.index);
         let (count, power) = (f.variable(f.sub(window.to, window.from)), Total::new(f));
+        if f.algebra.idempotent {
+            f.set(count, f.min(f.get(count), 1));
+        }
         power.add(f, &term);
         f.while_loop(
             || f.less(f.int(0), f.get(count)),

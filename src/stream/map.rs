@@ -34,7 +34,7 @@ impl Tensorial for Map {
             Mapping::Apply(function, _) => {
                 Entry::new(entry.present, f.apply(function, &entry.value(f)))
             }
-            Mapping::Filter(test, wanted) => {
+            Mapping::Filter(test, wanted, _) => {
                 let answer = f.apply(test, &entry.value(f))[0];
                 Entry::one_if(f.and(entry.present, if *wanted { answer } else { f.not(answer) }))
             }
