@@ -158,8 +158,8 @@ impl Tensorial for Workspace {
         Entry::absent(f)
     }
 
-    fn settle(&self, f: &Context) -> Option<Node> {
-        Some(self.of(settle(f, &self.body)))
+    fn settle(&self, f: &Context, enabled: Value) -> Option<Node> {
+        Some(self.of(settle(f, &self.body, enabled)))
     }
 }
 

@@ -79,8 +79,8 @@ impl Tensorial for Contract {
         total.entry(f)
     }
 
-    fn settle(&self, f: &Context) -> Option<Node> {
-        Some(self.of(settle(f, &self.body)))
+    fn settle(&self, f: &Context, enabled: Value) -> Option<Node> {
+        Some(self.of(settle(f, &self.body, enabled)))
     }
 
     fn unguard(&self, f: &Context) -> Option<(Value, Node)> {

@@ -40,7 +40,7 @@ impl Tensorial for Fill {
         }
     }
 
-    fn settle(&self, f: &Context) -> Option<Node> {
-        Some(Rc::new(Self { argument: settle(f, &self.argument), ..*self }))
+    fn settle(&self, f: &Context, enabled: Value) -> Option<Node> {
+        Some(Rc::new(Self { argument: settle(f, &self.argument, enabled), ..*self }))
     }
 }

@@ -6,7 +6,7 @@
 use super::context::Context;
 use super::element::Entry;
 use super::mapped::widened;
-use super::{Node, Stream, Tensorial, Window, unguard};
+use super::{Node, Stream, Tensorial, Window, settle, unguard};
 use crate::plan::term::{Index, Ranks};
 use llvm_codegen::Value;
 use std::rc::Rc;
@@ -36,6 +36,11 @@ impl Tensorial for Guard {
             true => self.node.entry(f, f.and(enabled, self.condition)),
             false => self.node.entry(f, enabled).only_if(f, self.condition),
         }
+    }
+
+    fn settle(&self, f: &Context, enabled: Value) -> Option<Node> {
+        let settled = || settle(f, &self.node, f.and(enabled, self.condition));
+        self.condition.ty().is_scalar().then(|| guard(f, self.condition, settled()))
     }
 
     fn unguard(&self, f: &Context) -> Option<(Value, Node)> {

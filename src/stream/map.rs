@@ -42,8 +42,8 @@ impl Tensorial for Map {
         }
     }
 
-    fn settle(&self, f: &Context) -> Option<Node> {
-        Some(self.of(settle(f, &self.argument)))
+    fn settle(&self, f: &Context, enabled: Value) -> Option<Node> {
+        Some(self.of(settle(f, &self.argument, enabled)))
     }
 
     fn unguard(&self, f: &Context) -> Option<(Value, Node)> {

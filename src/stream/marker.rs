@@ -89,13 +89,14 @@ impl Tensorial for Marker {
         self.tensor.entry(f, enabled)
     }
 
-    fn settle(&self, f: &Context) -> Option<Node> {
+    fn settle(&self, f: &Context, enabled: Value) -> Option<Node> {
         let index = members(self.indices()).next().filter(|&last| self.indices() == 1 << last)?;
         if self.is_marked {
             return None;
         }
         let (tensor, marks) = (self.tensor.clone(), self.marks.clone());
-        let fibre = tensor.clone().open(f, index, f.window(index).unbounded(f)).counted()?;
+        let window = Window { enabled, ..f.window(index).unbounded(f) };
+        let fibre = tensor.clone().open(f, index, window).counted()?;
         marks.coordinates.set(Some(fibre.coordinates?));
         marks.clear(f);
         f.set(marks.marked[0], fibre.start);

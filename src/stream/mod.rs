@@ -61,8 +61,9 @@ pub(crate) trait Tensorial {
     /// Its value, once it has no index. Unless `enabled`, it is absent and reads nothing.
     fn entry(&self, f: &Context, enabled: Value) -> Entry;
 
-    /// Does the work that needs none of its indices, so that their loops do not repeat it.
-    fn settle(&self, _f: &Context) -> Option<Node> {
+    /// Does the work that needs none of its indices, so that their loops do not repeat it. Unless
+    /// `enabled`, it reads nothing, and the node that it gives must stay under a false guard.
+    fn settle(&self, _f: &Context, _enabled: Value) -> Option<Node> {
         None
     }
 
@@ -203,10 +204,10 @@ pub(crate) fn flatten(f: &Context, stream: &Stream, index: Index) -> Option<Node
 }
 
 /// Settles any node. One that has no index left is evaluated.
-pub(crate) fn settle(f: &Context, node: &Node) -> Node {
+pub(crate) fn settle(f: &Context, node: &Node, enabled: Value) -> Node {
     match node.indices() {
-        0 => Rc::new(node.entry(f, f.bool(true))),
-        _ => node.settle(f).unwrap_or_else(|| node.clone()),
+        0 => Rc::new(node.entry(f, enabled)),
+        _ => node.settle(f, enabled).unwrap_or_else(|| node.clone()),
     }
 }
 
@@ -220,7 +221,7 @@ pub(crate) fn enter(f: &Context, node: &Node, then: impl FnOnce(&Node)) -> bool 
     let (outer, node) = unguard(f, node);
     let mut always = false;
     f.if_then(outer, || {
-        let (inner, node) = unguard(f, &settle(f, &node));
+        let (inner, node) = unguard(f, &settle(f, &node, f.bool(true)));
         always = f.holds(outer) && f.holds(inner);
         f.if_then(inner, || then(&node));
     });

@@ -80,8 +80,8 @@ impl Tensorial for Product {
         product
     }
 
-    fn settle(&self, f: &Context) -> Option<Node> {
-        Some(self.of(self.factors.iter().map(|factor| settle(f, factor))))
+    fn settle(&self, f: &Context, enabled: Value) -> Option<Node> {
+        Some(self.of(self.factors.iter().map(|factor| settle(f, factor, enabled))))
     }
 
     fn unguard(&self, f: &Context) -> Option<(Value, Node)> {

@@ -40,8 +40,10 @@ impl Tensorial for Union {
         })
     }
 
-    fn settle(&self, f: &Context) -> Option<Node> {
-        Some(Rc::new(Self { addends: self.addends.iter().map(|a| settle(f, a)).collect() }))
+    fn settle(&self, f: &Context, enabled: Value) -> Option<Node> {
+        Some(Rc::new(Self {
+            addends: self.addends.iter().map(|a| settle(f, a, enabled)).collect(),
+        }))
     }
 
     fn prefetch(&self, f: &Context, index: Index) {
