@@ -20,6 +20,10 @@ const SMALL_BYTES: usize = 4096;
 impl Call<'_, '_> {
     #[inline]
     pub(super) fn write_dense(&self, worker: &mut Worker, cells: &Cells) -> Result<()> {
+        // The other extents may be huge.
+        if cells.axes.iter().any(|axis| axis.0 == 0) {
+            return Ok(());
+        }
         let target = &self.launch.step.output;
         if !target.accumulates && self.skips(0..target.levels.len()) {
             // If this fails, the cells are as they were.
