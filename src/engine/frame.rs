@@ -82,7 +82,8 @@ impl Frame {
                 let extents = made.origins.iter().map(|&origin| self.extent(origin) as u128);
                 return extents.fold(made.layout.size() as u128, u128::saturating_mul);
             }
-            let likely = self.estimate(made, made.levels.len() - 1) * made.layout.size() as f64;
+            let likely = self.estimate(made, made.levels.len() - 1) / plan.excess
+                * made.layout.size() as f64;
             // Below this, running into the limit is quick and exact.
             if likely / ESTIMATE_ERROR > limit.max(1 << 30) as f64 { likely as u128 } else { 0 }
         };

@@ -44,6 +44,9 @@ pub(crate) struct Plan {
     pub(crate) operands: usize,
     pub(crate) tensors: Vec<Made>,
     pub(crate) stages: Vec<Stage>,
+    /// How many times too large an estimate of positions may be on purpose, as small operands are
+    /// planned as larger and skewed ones for the worst.
+    pub(crate) excess: f64,
 }
 
 /// A tensor that a plan makes.

@@ -80,11 +80,14 @@ pub(crate) fn plan(
         .map(|operand| operand.layout.size())
         .fold(wanted.layout.size(), usize::min);
     let offsets = Width::holding(memory_limit / (4 + smallest));
-    let (extents, slots) = profiles(accesses, key, offsets);
-    let stored = slots.iter().zip(&key.operands).filter(|(_, operand)| operand.implicit.is_none());
+    let (extents, slots, entries) = profiles(accesses, key, offsets);
+    let stored =
+        entries.iter().zip(&key.operands).filter(|(_, operand)| operand.implicit.is_none());
+    let excess = |n: usize| slots[n].entries() / entries[n] * slots[n].skew;
+    let excess = accesses.iter().map(|access| excess(access.operand)).product();
     let mut planner = Planner {
         algebra: semiring.algebra(wanted.layout)?,
-        affordable_entries: stored.map(|(profile, _)| profile.entries()).sum(),
+        affordable_entries: stored.map(|(entries, _)| entries).sum(),
         layout: wanted.layout,
         shape,
         accesses,
@@ -101,10 +104,15 @@ pub(crate) fn plan(
     factors.push(planner.translate(&shape.body)?);
     let goal = planner.result_goal(indices, &wanted.output)?;
     let solution = planner.solve(lifted_product(factors), &goal)?;
-    Ok(planner.finish(solution, &goal))
+    Ok(planner.finish(solution, &goal, excess))
 }
 
-fn profiles(accesses: &[Access], key: &Key, offsets: Width) -> (Vec<Extent>, Vec<Profile>) {
+/// Gives the true number of each operand's entries too, as a small one is planned as larger.
+fn profiles(
+    accesses: &[Access],
+    key: &Key,
+    offsets: Width,
+) -> (Vec<Extent>, Vec<Profile>, Vec<f64>) {
     let mut rest = &key.levels[..];
     let levels: Vec<_> =
         key.operands.iter().filter_map(|operand| rest.split_off(..operand.order)).collect();
@@ -140,14 +148,12 @@ fn profiles(accesses: &[Access], key: &Key, offsets: Width) -> (Vec<Extent>, Vec
                 positions: planned_above,
             }
         };
-        Profile {
-            layout: operand.layout,
-            levels: levels[n].iter().map(level).collect(),
-            skew: 4_f64.powi(operand.skew as i32),
-        }
+        let (levels, skew) =
+            (levels[n].iter().map(level).collect(), 4_f64.powi(operand.skew as i32));
+        (Profile { layout: operand.layout, levels, skew }, true_above)
     };
-    let slots = key.operands.iter().enumerate().map(profile).collect();
-    (extents, slots)
+    let (slots, entries) = key.operands.iter().enumerate().map(profile).unzip();
+    (extents, slots, entries)
 }
 
 impl Planner<'_> {
@@ -345,7 +351,7 @@ impl Planner<'_> {
     }
 
     /// Numbers the tensors that the chosen stages make, with the result last.
-    fn finish(self, solution: Solution, goal: &Goal) -> Plan {
+    fn finish(self, solution: Solution, goal: &Goal, excess: f64) -> Plan {
         let (operands, mut stages) = (self.key.operands.len(), solution.stages);
         // Whatever may fail comes before the first write to the result.
         stages.sort_by_key(|stage| stage.target == solution.slot);
@@ -366,7 +372,7 @@ impl Planner<'_> {
         if let (Some(result), Some(levels)) = (tensors.last_mut(), &goal.levels) {
             result.levels.clone_from(levels);
         }
-        Plan { algebra: self.algebra, operands, tensors, stages }
+        Plan { algebra: self.algebra, operands, tensors, stages, excess }
     }
 }
 
