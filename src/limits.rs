@@ -12,6 +12,8 @@ pub const INDICES: usize = 16_384;
 pub const ORDER: usize = 32;
 /// Loops in one kernel.
 pub const LOOPS: usize = 128;
+/// Uses of sparse tensors in one kernel. Only a fused statement can pass it.
+pub const SPARSE_USES: usize = 64;
 /// The largest extent of an index.
 pub const EXTENT: usize = 1 << 62;
 /// Operations in one function of the scalar language.

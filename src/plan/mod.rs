@@ -19,6 +19,7 @@ mod planner;
 mod presence;
 mod profile;
 mod sharing;
+mod shrink;
 pub(crate) mod step;
 pub(crate) mod term;
 mod translate;

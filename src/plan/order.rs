@@ -16,16 +16,9 @@ const MARGIN: f64 = 0.999;
 impl Planner<'_> {
     /// The term as a single kernel.
     pub(super) fn one_kernel(&mut self, term: &Term, goal: &Goal) -> Result<Solution> {
-        let mut indices = goal.indices.clone();
-        term.visit(&mut |inner| indices.extend(inner.indices.iter().filter(|_| inner.is_sum())));
-        if indices.len() > limits::LOOPS {
-            return Err(Error::Limit {
-                what: "the number of loops in one kernel",
-                limit: limits::LOOPS,
-            });
-        }
+        self.check_size(term, goal)?;
         let (flags, mut order): (Vec<_>, Vec<_>) =
-            indices.iter().partition(|&&index| self.is_flag(index));
+            loops(term, goal).into_iter().partition(|&index| self.is_flag(index));
         let arrange =
             |order: &[Index]| self.arrange(term, goal, &self.with_flags(term, goal, order, &flags));
         let arranged = match &self.shape.order {
@@ -41,6 +34,18 @@ impl Planner<'_> {
             None => improve([order.clone(), self.storage_order(term, order)], &arrange),
         };
         Ok(self.commit(arranged, goal))
+    }
+
+    /// Refuses a term that is too large to be one kernel.
+    pub(super) fn check_size(&self, term: &Term, goal: &Goal) -> Result<()> {
+        let mut sparse = 0;
+        term.visit(&mut |inner| sparse += usize::from(self.sparse_read(inner).is_some()));
+        let sizes = [
+            ("the number of loops in one kernel", loops(term, goal).len(), limits::LOOPS),
+            ("the number of sparse tensors in one kernel", sparse, limits::SPARSE_USES),
+        ];
+        let passed = sizes.into_iter().find(|&(_, size, limit)| size > limit);
+        passed.map_or(Ok(()), |(what, _, limit)| Err(Error::Limit { what, limit }))
     }
 
     /// The goal's flag goes straight after its sparse index, and those of inputs last.
@@ -74,6 +79,12 @@ impl Planner<'_> {
         order.sort_by_key(|index| stored.iter().position(|own| own == index).unwrap_or(usize::MAX));
         order
     }
+}
+
+fn loops(term: &Term, goal: &Goal) -> Vec<Index> {
+    let mut indices = goal.indices.clone();
+    term.visit(&mut |inner| indices.extend(inner.indices.iter().filter(|_| inner.is_sum())));
+    indices
 }
 
 fn cheaper(best: Arranged, other: Arranged) -> Arranged {

@@ -4,10 +4,11 @@ use super::key::OutputKey;
 use super::planner::Planner;
 use super::profile::{Extent, compressed};
 use super::term::{Index, Mapping, Op, Term};
-use crate::Result;
+use crate::runtime::check_memory;
 use crate::tensor::Format;
 use crate::tensor::format::LevelKind;
 use crate::tensor::storage::Encoding;
+use crate::{Error, Result, limits};
 
 /// What a term is evaluated into.
 #[derive(Clone, Debug)]
@@ -79,7 +80,7 @@ impl Planner<'_> {
     /// A temporary keeps absence exactly, so it is dense only in the indices that presence does not
     /// depend on. If it must be present or absent as a whole, or row by row, it gains a compressed
     /// level of extent 1 to say so.
-    pub(super) fn temporary_goal(&mut self, term: &Term) -> Goal {
+    pub(super) fn temporary_goal(&mut self, term: &Term) -> Result<Goal> {
         let mut indices: Vec<_> = term.free().into_iter().collect();
         let sparse: Vec<_> =
             indices.iter().filter(|&&index| !self.is_uniform(term, index)).collect();
@@ -92,7 +93,12 @@ impl Planner<'_> {
             self.extents.push(Extent::UNIT);
             indices.push(self.extents.len() - 1);
         }
-        Goal { indices, levels: None, contiguous: None, accumulates: false }
+        if indices.len() > limits::ORDER {
+            let cells: f64 = indices.iter().map(|&i| self.extents[i].class as f64).product();
+            check_memory((cells * self.layout.size() as f64) as u128, self.memory_limit)?;
+            return Err(Error::Limit { what: "the order of a temporary", limit: limits::ORDER });
+        }
+        Ok(Goal { indices, levels: None, contiguous: None, accumulates: false })
     }
 
     /// Levels for the indices, which are in loop order, that keep the term's pattern exactly.

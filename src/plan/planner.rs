@@ -12,7 +12,7 @@ use crate::semiring::Semiring;
 use crate::semiring::algebra::Algebra;
 use crate::semiring::element::Layout;
 use crate::tensor::view::Width;
-use crate::{Error, Result, limits};
+use crate::{Error, Result};
 use std::sync::Arc;
 
 /// With more indices than this, cuts are made by rule and not compared by cost.
@@ -20,7 +20,7 @@ const COMPARED_INDICES: usize = 8;
 /// Every order of elimination is tried for this many summed indices.
 const EXHAUSTIVE_SUMS: usize = 3;
 /// A kernel with more leaves than this compiles slowly, and runs out of registers.
-const KERNEL_LEAVES: usize = 32;
+pub(super) const KERNEL_LEAVES: usize = 32;
 /// A product is multiplied out only into this many leaves, as each way is planned in turn.
 const DISTRIBUTED_LEAVES: usize = 10;
 /// A cut must cost less than this share of the fused kernel.
@@ -51,7 +51,7 @@ pub(super) struct Solution {
 }
 
 impl Solution {
-    fn then(mut self, next: Self) -> Self {
+    pub(super) fn then(mut self, next: Self) -> Self {
         self.stages.extend(next.stages);
         Self { stages: self.stages, slot: next.slot, cost: self.cost + next.cost }
     }
@@ -174,11 +174,12 @@ impl Planner<'_> {
             indices +=
                 if inner.is_sum() && !self.is_lookup(inner) { inner.indices.len() } else { 0 }
         });
-        indices <= COMPARED_INDICES && leaves(term) <= KERNEL_LEAVES
+        indices <= COMPARED_INDICES && term.leaves() <= KERNEL_LEAVES
     }
 
     fn solve(&mut self, term: Term, goal: &Goal) -> Result<Solution> {
-        if self.shape.fused || self.shape.order.is_some() {
+        if self.shape.fused || (self.shape.order.is_some() && self.check_size(&term, goal).is_ok())
+        {
             return self.one_kernel(&term, goal);
         }
         let is_small = self.is_small(&term, goal);
@@ -194,7 +195,7 @@ impl Planner<'_> {
         }
         let (summed, factors) = term.clone().into_sum_of_factors();
         let network = Network { summed, factors };
-        if !is_small && self.is_short_search(&network) {
+        if !is_small && self.is_short_search(&network) && self.check_size(&term, goal).is_ok() {
             return self.one_kernel(&term, goal);
         }
         if !is_small {
@@ -202,7 +203,7 @@ impl Planner<'_> {
         }
         let mut best = self.with_inner_sums(term, goal)?;
         if let Some(union) =
-            self.distributed(&network).filter(|union| leaves(union) <= DISTRIBUTED_LEAVES)
+            self.distributed(&network).filter(|union| union.leaves() <= DISTRIBUTED_LEAVES)
         {
             best = best.or_cut(self.solve(union, goal));
         }
@@ -269,7 +270,7 @@ impl Planner<'_> {
     /// One kernel, after those for the inner sums that are better computed apart.
     fn with_inner_sums(&mut self, mut term: Term, goal: &Goal) -> Result<Solution> {
         if !self.is_small(&term, goal) {
-            let before = self.shrink(&mut term, true)?;
+            let before = self.shrink(&mut term, &[])?;
             return Ok(before.then(self.one_kernel(&term, goal)?));
         }
         let (mut before, mut last) = (Solution::default(), self.one_kernel(&term, goal)?);
@@ -298,52 +299,13 @@ impl Planner<'_> {
         Ok(before.then(last))
     }
 
-    /// Cuts out every inner sum, and then runs of arguments until the term has few enough leaves.
-    fn shrink(&mut self, term: &mut Term, is_root: bool) -> Result<Solution> {
-        if !is_root && term.is_sum() && !self.is_lookup(term) {
-            return self.replace_by_temporary(term);
-        }
-        let mut solution = Solution::default();
-        for arg in &mut term.args {
-            solution = solution.then(self.shrink(arg, false)?);
-        }
-        while matches!(term.op, Op::Product | Op::Union)
-            && term.args.len() > 1
-            && leaves(term) > KERNEL_LEAVES
-        {
-            let mut runs: Vec<Term> = Vec::new();
-            for arg in std::mem::take(&mut term.args) {
-                match runs.last_mut().filter(|run| leaves(run) + leaves(&arg) <= KERNEL_LEAVES) {
-                    Some(run) => run.args.push(arg),
-                    None => runs.push(arg.under(term.op.clone())),
-                }
-            }
-            for mut run in runs {
-                let goal = self.temporary_goal(&run);
-                let kernel = self.one_kernel(&run, &goal)?;
-                solution = solution.then(self.read_back(&mut run, goal, kernel));
-                term.args.push(run);
-            }
-        }
-        Ok(solution)
-    }
-
-    fn replace_by_temporary(&mut self, term: &mut Term) -> Result<Solution> {
-        let goal = self.temporary_goal(term);
-        if goal.indices.len() > limits::ORDER {
-            let cells: f64 =
-                goal.indices.iter().map(|&index| self.extents[index].class as f64).product();
-            crate::runtime::check_memory(
-                (cells * self.layout.size() as f64) as u128,
-                self.memory_limit,
-            )?;
-            return Err(Error::Limit { what: "the order of a temporary", limit: limits::ORDER });
-        }
+    pub(super) fn replace_by_temporary(&mut self, term: &mut Term) -> Result<Solution> {
+        let goal = self.temporary_goal(term)?;
         let solution = self.solve(term.clone(), &goal)?;
         Ok(self.read_back(term, goal, solution))
     }
 
-    fn read_back(&self, term: &mut Term, goal: Goal, solution: Solution) -> Solution {
+    pub(super) fn read_back(&self, term: &mut Term, goal: Goal, solution: Solution) -> Solution {
         let flags = goal.indices.iter().copied().filter(|&index| self.is_flag(index)).collect();
         let read = Read { slot: solution.slot, valued: true, marked: false };
         *term = Term::leaf(Op::Read(read), goal.indices).sum(flags);
@@ -386,8 +348,4 @@ fn made(profile: &Profile) -> Made {
         origins,
         positions: profile.levels.iter().map(|level| level.positions).collect(),
     }
-}
-
-fn leaves(term: &Term) -> usize {
-    term.args.iter().map(leaves).sum::<usize>().max(1)
 }

@@ -175,6 +175,10 @@ impl Term {
         self.args.iter_mut().for_each(|arg| arg.visit_mut(visit));
     }
 
+    pub(crate) fn leaves(&self) -> usize {
+        self.args.iter().map(Term::leaves).sum::<usize>().max(1)
+    }
+
     pub(crate) fn has(&self, index: Index) -> bool {
         self.any(&|term| term.indices.contains(&index))
     }

@@ -8,7 +8,7 @@ use super::term::{Comparison, Index, Mapping, Op, Read, Sign, Term};
 use crate::expr::shape::{self, Access, Predicate};
 use crate::semiring::Relation;
 use crate::semiring::formula::{Formula, Number};
-use crate::{Error, Result};
+use crate::{Error, Result, limits};
 use rustc_hash::FxHashMap;
 use std::sync::Arc;
 
@@ -96,7 +96,9 @@ impl Planner<'_> {
     }
 
     fn sum(&mut self, mut indices: Vec<Index>, body: Term) -> Term {
-        if body.op == Op::Union {
+        // Each addend gets loops of its own, and a fused kernel has only so many.
+        let has_room = !self.shape.fused || body.args.len() * indices.len() <= limits::LOOPS / 2;
+        if body.op == Op::Union && has_room {
             // Summing each addend alone needs no merge, and lets each have its own loop order.
             return Term::union(body.args.into_iter().map(|addend| {
                 let sum = self.sum(indices.clone(), addend);
