@@ -75,9 +75,25 @@ impl Arranged {
         let level = |&(index, _): &(Index, _)| {
             entries *= self.flow(&self.body, index, bound).entries;
             bound |= 1 << index;
-            entries
+            entries.min(self.most_entries(&self.body, bound))
         };
         self.target.levels.iter().map(level).collect()
+    }
+
+    /// A bound on a term's distinct coordinates in these indices. Mean lengths alone would make a
+    /// union grow again at each level.
+    fn most_entries(&self, term: &Term, indices: Ranks) -> f64 {
+        let args = term.args.iter().map(|arg| self.most_entries(arg, indices));
+        match term.op {
+            Op::Read(read) => {
+                let lacked = members(indices & !ranks(&term.indices));
+                let copies: f64 = lacked.map(|index| self.extents[index].size).product();
+                self.inputs[read.slot].profile.entries() * copies
+            }
+            Op::Union => args.sum(),
+            Op::Fill | Op::Complement => f64::INFINITY,
+            _ => args.fold(f64::INFINITY, f64::min),
+        }
     }
 
     /// The cost of running `loops` over a term once, and that of its innermost steps alone. Inside a

@@ -117,3 +117,88 @@ fn masked_product_never_builds_the_unmasked_one() {
     let c = engine.eval(&statement, &[("M", &mask), ("A", &column), ("B", &row)]);
     assert_eq!(c, Ok(mask.map(|_| 4.0)));
 }
+
+fn joined(count: usize, separator: &str, part: impl Fn(usize) -> String) -> String {
+    (0..count).map(part).collect::<Vec<_>>().join(separator)
+}
+
+/// Three ones, in a vector of the largest extent.
+fn huge_vector() -> CsVec<i64> {
+    CsVec::new(limits::EXTENT, vec![1, 50, limits::EXTENT - 1], vec![1; 3])
+}
+
+#[test]
+fn parts_of_a_long_product_follow_its_sparse_factor() {
+    let cases = [
+        (joined(40, " * ", |_| "(x(i) + 1)".into()), [1 << 40; 3]),
+        (joined(70, " * ", |n| format!("[i != {}]", 100 + n)), [1; 3]),
+        (format!("({})", joined(40, " + ", |n| format!("[i > {n}]"))), [1, 40, 40]),
+        (joined(10, " * ", |_| "abs(sum(j, x(j) * [j <= i]))".into()), [1, 1024, 59_049]),
+    ];
+    for (factors, expected) in cases {
+        let y: CsVec<i64> = eval(&format!("y(i) = {factors} * x(i)"), &[("x", &huge_vector())]);
+        assert_eq!((y.indices(), y.data()), (huge_vector().indices(), &expected[..]), "{factors}");
+    }
+}
+
+#[test]
+fn nested_quotients_of_long_sums_are_cut_into_kernels() {
+    let x = CsVec::new(limits::EXTENT, vec![1, 50], vec![2.0; 2]);
+    let sum = joined(32, " + ", |_| "x(i)".into());
+    let left = format!("y(i) = x(i) / ({sum}) / ({sum}) / ({sum})");
+    let right = format!("y(i) = {}{sum}{}", "x(i) / (".repeat(41), ")".repeat(41));
+    for (text, expected) in [(left, 2.0 / 262_144.0), (right, 2.0 / 64.0)] {
+        assert_eq!(eval::<CsVec<f64>>(&text, &[("x", &x)]), x.map(|_| expected));
+    }
+}
+
+#[test]
+fn scaled_sum_of_addends_does_not_loop_over_an_index_that_one_lacks() {
+    let x = CsVec::new(1 << 40, vec![1, 50], vec![1_i64, 2]);
+    assert_eq!(eval::<i64>("s = sum(i, j, 5 * (x(i) + x(j)))", &[("x", &x)]), 30 << 40);
+}
+
+#[test]
+fn forced_order_works_on_a_statement_too_large_for_one_kernel() {
+    let a = Tensor::from_dense(&[2, 2], vec![1_i64, 0, 0, 1]).unwrap();
+    let chain = parse(&format!("s = {}", joined(200, " * ", |n| format!("A(i{n},i{})", n + 1))));
+    let chain = chain.with_order(chain.index_names().unwrap());
+    assert_eq!(engine().eval(&chain, &[("A", &a)]), Ok(2_i64));
+    let sum = parse(&format!("s = sum(i, {})", joined(500, " + ", |_| "x(i)".into())));
+    assert_eq!(engine().eval(&sum.with_order(["i"]), &[("x", &huge_vector())]), Ok(1500_i64));
+}
+
+#[test]
+fn fusion_takes_many_dense_addends_and_refuses_too_many_sparse_ones() {
+    let sum = parse(&format!("s = sum(i, {})", joined(200, " + ", |_| "x(i)".into()))).fused();
+    assert_eq!(engine().eval(&sum, &[("x", &[1_i64, 2])]), Ok(600_i64));
+    let result = engine().eval::<i64>(&sum, &[("x", &huge_vector())]);
+    assert!(matches!(result, Err(Error::Limit { limit: limits::SPARSE_USES, .. })), "{result:?}");
+}
+
+#[test]
+fn search_over_more_indices_than_one_kernel_has_loops_is_cut() {
+    let a = Tensor::from_dense(&[1, 1], vec![1_i64]).unwrap();
+    let tests = joined(200, " * ", |n| format!("[A(i{n},i{}) > 0]", n + 1));
+    assert_eq!(eval::<i64>(&format!("s = {tests}"), &[("A", &a)]), 1);
+}
+
+#[test]
+fn few_entries_of_a_high_order_are_not_refused_for_their_estimate() {
+    let engine = Engine::builder().memory_limit(1 << 20).build().unwrap();
+    let order = limits::ORDER;
+    let indices = joined(order, ",", |n| format!("i{n}"));
+    let reversed = joined(order, ",", |n| format!("i{}", order - 1 - n));
+    let statement = parse(&format!("R({indices}) = 2 * T({indices}) + T({reversed})"));
+    for extent in [10, limits::EXTENT] {
+        let t = Data::new([extent; limits::ORDER], &[([1; _], 1_i64), ([2; _], 2)]).tensor("csf");
+        let r: Tensor<i64> = engine.eval(&statement, &[("T", &t)]).unwrap();
+        assert_eq!(r.values(), [3, 6]);
+    }
+}
+
+#[test]
+fn dense_result_without_cells_takes_no_time_whatever_its_other_extent() {
+    let a = Tensor::<i64>::from_dense(&[limits::EXTENT, 0], vec![]).unwrap();
+    assert_eq!(eval::<Tensor<i64>>("C(i,j) = 2 * A(i,j)", &[("A", &a)]), a);
+}
