@@ -13,6 +13,7 @@ mod faults;
 mod heavy_use;
 mod language;
 mod limits;
+mod plans;
 mod safety;
 mod snapshots;
 mod tensors;

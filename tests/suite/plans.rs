@@ -1,0 +1,262 @@
+//! What the planner chooses, and that its choices give the right values.
+//!
+//! Where a wrong choice would not change the value, the data is so large that it would never finish.
+
+use crate::support::{Bindings, Data, engine, engine_for, eval, evaluate, format, parse};
+use einstream::sprs::{CsMat, CsVec, TriMat};
+use einstream::tensor::Level;
+use einstream::{Engine, Error, Explanation, Output, Tensor, limits};
+
+const TRIANGLES: &str = "n = A(i,j) * A(j,k) * A(i,k) * [i > j] * [j > k]";
+const MASKED: &str = "C(i,k) = [A(i,k)] * A(i,j) * A(j,k)";
+const TWO_STEPS: &str = "y(i) = A(i,j) * A(j,k) * x(k)";
+const PATHS: &str = "s = A(i,j) * A(j,k)";
+
+fn graph(n: usize, edges: impl Iterator<Item = (usize, usize)>) -> CsMat<i64> {
+    let mut triplets = TriMat::new((n, n));
+    edges.for_each(|(row, column)| triplets.add_triplet(row, column, 1));
+    triplets.to_csr()
+}
+
+/// One full row and one full column.
+fn star(n: usize) -> CsMat<i64> {
+    graph(n, (0..n).map(|j| (0, j)).chain((1..n).map(|i| (i, 0))))
+}
+
+/// Four entries in each row and in each column.
+fn uniform(n: usize) -> CsMat<i64> {
+    graph(n, (0..n).flat_map(|i| [1, 7, 331, 4099].map(|step| (i, (i + step) % n))))
+}
+
+fn explain<R: Output>(text: &str, bindings: &Bindings) -> Explanation {
+    engine().explain::<R>(&parse(text), bindings).unwrap()
+}
+
+fn plan_on(text: &str, a: &CsMat<i64>) -> Explanation {
+    let x = vec![1_i64; a.rows()];
+    let bindings: &Bindings = &[("A", a), ("x", &x)];
+    explain::<Tensor<i64>>(text, &bindings[..1 + usize::from(text.contains("x("))])
+}
+
+/// Ten times the rows would cost a quadratic plan a hundred times as much.
+#[track_caller]
+fn assert_near_linear(text: &str, [small, large]: &[CsMat<i64>; 2]) {
+    let (small, large) = (plan_on(text, small), plan_on(text, large));
+    let growth = large.cost() / small.cost();
+    assert!((5.0..25.0).contains(&growth), "{text} grows {growth} times:\n{small}\n{large}");
+}
+
+#[test]
+fn sums_over_paths_through_a_star_are_factored() {
+    let stars = [20_000, 200_000].map(star);
+    for text in [TWO_STEPS, PATHS] {
+        assert_near_linear(text, &stars);
+        let plan = plan_on(text, &stars[1]).to_string();
+        assert!(plan.lines().all(|line| line.matches("A(").count() < 2), "{plan}");
+    }
+    let (a, n) = (&stars[1], 200_000);
+    assert_eq!(eval::<i64>(PATHS, &[("A", a)]), n * n + n - 1);
+    let y: Vec<i64> = eval(TWO_STEPS, &[("A", a), ("x", &vec![1_i64; a.rows()])]);
+    assert!(y[0] == 2 * n - 1 && y[1..].iter().all(|&paths| paths == n));
+}
+
+#[test]
+fn joins_on_a_star_intersect_and_never_list_its_paths() {
+    let stars = [20_000, 200_000].map(star);
+    for text in [TRIANGLES, MASKED] {
+        assert_near_linear(text, &stars);
+        let plan = plan_on(text, &stars[1]).to_string();
+        assert!(plan.lines().any(|line| line.matches("A(").count() >= 2), "{plan}");
+        assert!(!plan.contains("temporary"), "{plan}");
+    }
+    let a = &stars[1];
+    assert_eq!(eval::<i64>(TRIANGLES, &[("A", a)]), 0);
+    let mut expected = a.clone();
+    expected.set(0, 0, 200_000);
+    assert!(eval::<CsMat<i64>>(MASKED, &[("A", a)]) == expected);
+}
+
+#[test]
+fn transposed_uses_of_a_uniform_graph_cost_one_transpose() {
+    let graphs = [20_000, 200_000].map(uniform);
+    for text in ["C(i,k) = A(i,j) * A(k,j)", "C(i,k) = A(j,i) * A(j,k)", "C(i,j) = A(i,j) + A(j,i)"]
+    {
+        assert_near_linear(text, &graphs);
+        let plan = plan_on(text, &graphs[1]).to_string();
+        assert_eq!(plan.matches("transpose").count(), 1, "{plan}");
+    }
+}
+
+#[test]
+fn sum_in_a_sparse_addend_is_computed_once_for_each_row() {
+    let n = 1_000_000;
+    let columns = vec![vec![3; n], (0..n).collect()];
+    let a = Tensor::from_coordinates(&[n, n], columns, vec![1_i64; n], &format("dcsr")).unwrap();
+    let statement = parse("C(i,j) = A(i,j) * sum(k, A(i,k)) + A(i,j)").with_format(format("dcsr"));
+    let c: Tensor<i64> = evaluate(&statement, &[("A", &a)]);
+    assert!(c.values() == vec![n as i64 + 1; n]);
+}
+
+fn product(factors: impl Iterator<Item = String>) -> String {
+    factors.collect::<Vec<_>>().join(" * ")
+}
+
+#[test]
+fn chain_of_forty_factors_equals_forty_products_with_a_vector() {
+    let a = Data::new([3, 3], &[([0, 1], 1_i64), ([0, 2], 2), ([1, 0], 1), ([2, 2], -1)]);
+    let mut expected = vec![1, 2, 3];
+    for _ in 0..40 {
+        let mut next = vec![0; 3];
+        a.entries.iter().for_each(|(at, value)| next[at[0]] += value * expected[at[1]]);
+        expected = next;
+    }
+    // The written order is no help.
+    let chain = product((0..40).map(|n| n * 7 % 40).map(|n| format!("A(i{n},i{})", n + 1)));
+    for spelling in ["dense", "csr", "coo"] {
+        let bindings: &Bindings = &[("A", &a.tensor(spelling)), ("x", &[1_i64, 2, 3])];
+        assert_eq!(eval::<Vec<i64>>(&format!("y(i0) = {chain} * x(i40)"), bindings), expected);
+    }
+}
+
+#[test]
+fn ladder_of_two_thousand_factors_equals_its_transfer_matrix() {
+    const RUNGS: usize = 700;
+    let weight = [[3_i64, 1], [2, 5]];
+    // By the states of a rung's two ends. Integers wrap, so any order gives the same sum.
+    let mut sums: [i64; 4] = std::array::from_fn(|ends| weight[ends / 2][ends % 2]);
+    for _ in 1..RUNGS {
+        sums = std::array::from_fn(|to| {
+            let step = |from: usize| weight[from / 2][to / 2] * weight[from % 2][to % 2];
+            let terms = (0..4).map(|from| sums[from].wrapping_mul(step(from)));
+            terms.fold(0, i64::wrapping_add).wrapping_mul(weight[to / 2][to % 2])
+        });
+    }
+    let rungs = (0..RUNGS).map(|n| format!("W(a{n},b{n})"));
+    let rails = (1..RUNGS).map(|n| format!("W(a{0},a{n}) * W(b{0},b{n})", n - 1));
+    let statement = parse(&format!("z = {}", product(rungs.chain(rails))));
+    let w = Tensor::from_dense(&[2, 2], weight.concat()).unwrap();
+    let (engine, expected) = (Engine::new().unwrap(), sums.into_iter().fold(0, i64::wrapping_add));
+    assert_ne!(expected, 0);
+    assert_eq!(engine.eval(&statement, &[("W", &w)]), Ok(expected));
+    assert!(engine.statistics().misses() < 50, "{:?}", engine.statistics());
+}
+
+#[test]
+fn network_past_the_memory_limit_is_refused_with_its_estimate_before_any_compiling() {
+    let engine = Engine::builder().memory_limit(1 << 20).build().unwrap();
+    let w = Tensor::from_dense(&[4, 4], vec![1.0; 16]).unwrap();
+    for size in [16, 40] {
+        let pairs = (0..size).flat_map(|a| (0..a).map(move |b| format!("W(i{a},i{b})")));
+        let result = engine.eval::<f64>(&parse(&format!("z = {}", product(pairs))), &[("W", &w)]);
+        // Summing any index of a clique leaves a table over all the others.
+        let table = 8 * 4_u128.pow(size - 1);
+        let Err(Error::MemoryLimit { needed, limit, .. }) = result else { panic!("{result:?}") };
+        assert!(limit == 1 << 20 && (table / 4..=4 * table).contains(&needed), "{needed}");
+    }
+    assert_eq!(engine.statistics().misses(), 0);
+}
+
+#[test]
+fn small_frontier_costs_its_edges_and_not_the_rows() {
+    let text = "q(j) = f(i) * A(i,j) * [seen(j) == 0]";
+    let costs = [20_000, 200_000].map(|n| {
+        let (f, mut seen) = (CsVec::new(n, vec![5, 11], vec![1_i64, 2]), vec![0_i64; n]);
+        seen[6] = 1;
+        let bindings: &Bindings = &[("f", &f), ("A", &uniform(n)), ("seen", &seen)];
+        let expected = CsVec::new(n, vec![12, 18, 336, 342, 4104, 4110], vec![3, 2, 1, 2, 1, 2]);
+        assert_eq!(eval::<CsVec<i64>>(text, bindings), expected);
+        explain::<CsVec<i64>>(text, bindings).cost()
+    });
+    assert!(costs[1] < 2.0 * costs[0] && costs[1] < 5000.0, "{costs:?}");
+}
+
+#[test]
+fn reduction_stops_at_a_terminal_value() {
+    let any = parse("s = [i != 0]").with_extent("i", limits::EXTENT);
+    assert_eq!(engine().eval(&any, &[]), Ok(true));
+    let a = star(1_000_000).map(|_| true);
+    assert_eq!(
+        engine().eval(&parse("s = A(i,j) * A(j,k) * [i != k]").fused(), &[("A", &a)]),
+        Ok(true)
+    );
+}
+
+#[test]
+fn chain_of_comparisons_bounds_a_loop_outside_its_middle_index() {
+    let statement = parse("n = [a < b] * [b < c] * [c < 5]");
+    let statement =
+        ["a", "b", "c"].iter().fold(statement, |s, &i| s.with_extent(i, limits::EXTENT));
+    for order in [["a", "b", "c"], ["a", "c", "b"], ["b", "a", "c"], ["c", "a", "b"]] {
+        assert_eq!(engine().eval(&statement.with_order(order), &[]), Ok(10_i64), "{order:?}");
+    }
+    assert_eq!(engine().eval(&statement, &[]), Ok(10_i64));
+}
+
+#[test]
+fn names_are_escaped_in_graphviz() {
+    let (name, index) = ("a\"]; evil [\\", "i\n\"");
+    let statement = einstream::tensor(name, [index]).output([index]).named("\"");
+    let dot = engine().explain::<Vec<f64>>(&statement, &[(name, &[1.0])]).unwrap().dot();
+    assert!(dot.contains(r#"[label="a\"]; evil [\\", shape=box];"#), "{dot}");
+    for line in dot.lines().filter(|line| line.contains("label")) {
+        let unescaped = line.replace(r"\\", "").replace(r#"\""#, "");
+        assert!(unescaped.matches('"').count() == 2 && line.ends_with("];"), "{dot}");
+    }
+}
+
+#[test]
+fn one_huge_row_gives_the_same_result_on_any_number_of_threads() {
+    let n = 5000;
+    let a = graph(n, (0..n).map(|j| (2, j)).chain([(0, 7), (n - 1, 0)]));
+    let x: Vec<_> = (1..=n as i64).collect();
+    let (mut rows, mut columns) = (vec![0; n], vec![0; n]);
+    for (_, (i, j)) in &a {
+        rows[i] += x[j];
+        columns[j] += x[i];
+    }
+    for spelling in ["csr", "dcsr", "coo"] {
+        let a = Tensor::<i64>::from_operand(&a, &format(spelling)).unwrap();
+        for (text, expected) in
+            [("y(i) = A(i,j) * x(j)", &rows), ("y(j) = A(i,j) * x(i)", &columns)]
+        {
+            for threads in [2, 3, 8] {
+                let (engine, mut y) = (engine_for(None, threads), vec![-1; n]);
+                let mut kernel =
+                    engine.compile::<Vec<i64>>(&parse(text), &[("A", &a), ("x", &x)]).unwrap();
+                kernel.run_into(&[&a, &x], &mut y).unwrap();
+                assert!(y == *expected, "{text} in {spelling} on {threads} threads");
+                kernel.accumulate_into(&[&a, &x], &mut y).unwrap();
+                assert!(
+                    y.iter().zip(expected).all(|(y, once)| *y == 2 * once),
+                    "{text} in {spelling}"
+                );
+            }
+        }
+    }
+}
+
+#[test]
+fn kept_pattern_has_nothing_for_an_empty_fibre() {
+    let a = Data::new([5, 4], &[([1, 0], 1_i64), ([1, 3], 2), ([3, 2], 3)]);
+    let scaled = Data::new([5, 4], &[([1, 0], 1), ([1, 3], 8), ([3, 2], 9)]);
+    let x = [1_i64, 2, 3, 4];
+    for (input, output) in [("csr", "csr"), ("csr", "dcsr"), ("dcsr", "csr"), ("dcsr", "dcsr")] {
+        let statement = parse("C(i,j) = A(i,j) * x(j)").with_format(format(output));
+        let bindings: &Bindings = &[("A", &a.tensor(input)), ("x", &x)];
+        let plan = engine().explain::<Tensor<i64>>(&statement, bindings).unwrap().to_string();
+        assert!(plan.contains("flattened"), "{plan}");
+        assert_eq!(evaluate::<Tensor<i64>>(&statement, bindings), scaled.tensor(output));
+    }
+    // The fibres under (0, 2) and (2, 1), which is all of its row, are stored and empty.
+    let levels = [
+        Level::dense(0, 4),
+        Level::compressed(1, 3, vec![0_u32, 2, 2, 3, 4], vec![0_u32, 2, 1, 1]),
+        Level::compressed(2, 4, vec![0_u32, 2, 2, 2, 3], vec![0_u32, 3, 1]),
+    ];
+    let t = Tensor::from_levels(levels, vec![1_i64, 2, 3]).unwrap();
+    for output in ["csr", "dcsr"] {
+        let statement = parse("C(i,j) = T(i,j,k) * x(k)").with_format(format(output));
+        let c: Tensor<i64> = evaluate(&statement, &[("T", &t), ("x", &x)]);
+        assert_eq!(c, Data::new([4, 3], &[([0, 0], 9), ([3, 1], 6)]).tensor(output));
+    }
+}
