@@ -88,14 +88,13 @@ impl Frame {
             if likely / ESTIMATE_ERROR > limit.max(1 << 30) as f64 { likely as u128 } else { 0 }
         };
         let (mut live, mut peak, mut previous) = (0_u128, 0, None);
-        for stage in &plan.stages {
+        for (n, stage) in plan.stages.iter().enumerate() {
             if previous.replace(stage.target) != Some(stage.target) {
                 live = live.saturating_add(bytes(stage.target));
             }
             peak = peak.max(live);
             if !self.keeps_temporaries {
-                let temporaries = stage.inputs.iter().filter(|&&slot| slot >= plan.operands);
-                live = temporaries.fold(live, |live, &slot| live.saturating_sub(bytes(slot)));
+                live = plan.spent(n).fold(live, |live, slot| live.saturating_sub(bytes(slot)));
             }
         }
         check_memory(peak, limit)

@@ -54,9 +54,8 @@ impl Frame {
                 })?,
                 None => self.run_into_storage(engine, prepared, n, operands)?,
             }
-            // Each temporary is read by one stage only.
-            for slot in stage.inputs.iter().filter(|_| !self.keeps_temporaries) {
-                slot.checked_sub(plan.operands).into_iter().for_each(|n| self.tensors[n] = None);
+            if !self.keeps_temporaries {
+                plan.spent(n).for_each(|slot| self.tensors[slot - plan.operands] = None);
             }
         }
         Ok(())

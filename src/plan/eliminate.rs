@@ -126,6 +126,6 @@ impl Planner<'_> {
 
     /// Whether it reads a temporary through its flag.
     pub(super) fn is_lookup(&self, term: &Term) -> bool {
-        term.op == Op::Sum && self.is_flag(term.indices[0])
+        term.op == Op::Sum && term.indices.iter().all(|&index| self.is_flag(index))
     }
 }

@@ -60,6 +60,8 @@ pub(crate) struct Made {
     pub(crate) origins: Vec<Origin>,
     /// An estimate of each level's positions.
     pub(crate) positions: Vec<f64>,
+    /// The last stage that reads it.
+    last_reader: Option<usize>,
 }
 
 #[derive(Clone, Debug)]
@@ -88,5 +90,12 @@ pub(crate) struct Launch {
 impl Plan {
     pub(crate) fn result(&self) -> usize {
         self.operands + self.tensors.len() - 1
+    }
+
+    /// The slots of the temporaries that are not needed after a stage.
+    pub(crate) fn spent(&self, stage: usize) -> impl Iterator<Item = usize> {
+        self.stages[stage].inputs.iter().copied().filter(move |&slot| {
+            slot >= self.operands && self.tensors[slot - self.operands].last_reader == Some(stage)
+        })
     }
 }

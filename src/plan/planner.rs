@@ -320,7 +320,7 @@ impl Planner<'_> {
         let (mut numbers, mut tensors): (Vec<_>, Vec<Made>) =
             ((0..self.slots.len()).collect(), Vec::new());
         let mut previous = None;
-        for stage in &mut stages {
+        for (n, stage) in stages.iter_mut().enumerate() {
             if previous.replace(stage.target) != Some(stage.target) {
                 numbers[stage.target] = operands + tensors.len();
                 tensors.push(made(&self.slots[stage.target]));
@@ -330,6 +330,9 @@ impl Planner<'_> {
                 .iter_mut()
                 .chain([&mut stage.target])
                 .for_each(|slot| *slot = numbers[*slot]);
+            for number in stage.inputs.iter().filter_map(|slot| slot.checked_sub(operands)) {
+                tensors[number].last_reader = Some(n);
+            }
         }
         if let (Some(result), Some(levels)) = (tensors.last_mut(), &goal.levels) {
             result.levels.clone_from(levels);
@@ -347,5 +350,6 @@ fn made(profile: &Profile) -> Made {
         levels,
         origins,
         positions: profile.levels.iter().map(|level| level.positions).collect(),
+        last_reader: None,
     }
 }

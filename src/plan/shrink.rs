@@ -1,7 +1,7 @@
 //! Cuts a term that is too large for one kernel into temporaries, by rule and not by cost.
 //!
 //! A part may have far more entries than the product around it, as `[i != 3]` has. Where that could
-//! matter, it is computed only where that product's sparse operands have entries.
+//! matter, it is computed only where that product's sparse tensors have entries.
 
 use super::planner::{KERNEL_LEAVES, Planner, Solution};
 use super::term::{Index, Op, Read, Term};
@@ -67,10 +67,9 @@ impl Planner<'_> {
         (self.slots[read.slot].ordered_levels() > 0).then_some(read)
     }
 
-    /// Adds the patterns of the sparse operands without which the term is absent. A temporary cannot
-    /// serve, as it is read only once.
+    /// Adds the patterns of the sparse tensors without which the term is absent.
     fn add_masks(&self, term: &Term, masks: &mut Vec<Term>) {
-        if let Some(read) = self.sparse_read(term).filter(|r| r.slot < self.key.operands.len()) {
+        if let Some(read) = self.sparse_read(term) {
             let pattern = Op::Read(Read { valued: false, ..read });
             if masks.iter().all(|known| known.indices != term.indices) {
                 masks.push(Term::leaf(pattern, term.indices.clone()));

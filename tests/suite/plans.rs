@@ -260,3 +260,15 @@ fn kept_pattern_has_nothing_for_an_empty_fibre() {
         assert_eq!(c, Data::new([4, 3], &[([0, 0], 9), ([3, 1], 6)]).tensor(output));
     }
 }
+
+#[test]
+fn temporary_lasts_until_the_last_addend_that_reads_it() {
+    let n = 2000;
+    let a = uniform(n);
+    let b = graph(n, (0..n).flat_map(|i| (0..32).map(move |step| (i, (i + step) % n))));
+    let bindings: &Bindings = &[("A", &a), ("B", &b), ("x", &vec![1_i64; n])];
+    let text = "y(i) = (A(i,j) + A(j,i)) * B(j,k) * x(k)";
+    let plan = explain::<Vec<i64>>(text, bindings).to_string();
+    assert_eq!(plan.matches("* %1(").count(), 2, "{plan}");
+    assert!(eval::<Vec<i64>>(text, bindings) == vec![8 * 32; n]);
+}
