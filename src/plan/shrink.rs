@@ -29,10 +29,11 @@ impl Planner<'_> {
                 self.shrink(arg, &masks)?
             });
         }
-        if let (Op::Quotient, [dividend, filled]) = (&term.op, &mut term.args[..])
-            && dividend.leaves() + filled.leaves() > KERNEL_LEAVES
+        if let (Op::Quotient, [dividend, divisor]) = (&term.op, &mut term.args[..])
+            && dividend.leaves() + divisor.leaves() > KERNEL_LEAVES
         {
-            let larger = std::cmp::max_by_key(dividend, &mut filled.args[0], |side| side.leaves());
+            let divisor = if divisor.op == Op::Fill { &mut divisor.args[0] } else { divisor };
+            let larger = std::cmp::max_by_key(dividend, divisor, |side| side.leaves());
             solution = solution.then(self.cut(larger, &masks)?);
         }
         while matches!(term.op, Op::Product | Op::Union)

@@ -150,6 +150,7 @@ fn nested_quotients_of_long_sums_are_cut_into_kernels() {
     for (text, expected) in [(left, 2.0 / 262_144.0), (right, 2.0 / 64.0)] {
         assert_eq!(eval::<CsVec<f64>>(&text, &[("x", &x)]), x.map(|_| expected));
     }
+    assert_eq!(eval::<Vec<f64>>(&format!("y(i) = ({sum}) / x(i)"), &[("x", &[2.0])]), [32.0]);
 }
 
 #[test]
