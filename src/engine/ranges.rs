@@ -34,9 +34,10 @@ impl<'v> Call<'_, 'v> {
         };
         let (first, work_before) = (&view.levels[0], |position| work_before(view, position));
         let work = work_before(0)..work_before(first.positions.end);
+        // Only what is under a row counts, as pieces of an empty one would not cover it.
         let pieces_of = |row: usize| match second.is_some() && second == self.launch.split {
             true => {
-                ((work_before(row + 1) - work_before(row)) as u128 * count as u128
+                ((work_before(row + 1) - work_before(row) - 1) as u128 * count as u128
                     / work.len().max(1) as u128) as usize
             }
             false => 0,

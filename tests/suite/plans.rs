@@ -272,3 +272,14 @@ fn temporary_lasts_until_the_last_addend_that_reads_it() {
     assert_eq!(plan.matches("* %1(").count(), 2, "{plan}");
     assert!(eval::<Vec<i64>>(text, bindings) == vec![8 * 32; n]);
 }
+
+#[test]
+fn empty_rows_are_written_when_there_are_more_parts_than_entries() {
+    let a = Data::new([4, 3], &[([1, 0], 1_i64), ([1, 2], 2)]).tensor("csr");
+    let bindings: &Bindings = &[("A", &a), ("x", &[1_i64, 2, 3])];
+    let statement = parse("y(i) = A(i,j) * x(j)");
+    let mut kernel = engine_for(None, 8).compile::<Vec<i64>>(&statement, bindings).unwrap();
+    let mut y = vec![-1_i64; 4];
+    kernel.run_into(&[bindings[0].1, bindings[1].1], &mut y).unwrap();
+    assert_eq!(y, [0, 7, 0, 0]);
+}
