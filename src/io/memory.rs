@@ -1,13 +1,13 @@
 //! Vectors that grow with the data actually read, and report a failed allocation.
 
 use super::Result;
-use crate::tensor::buffer::advise_huge_pages;
+use crate::tensor::pages;
 
 #[cold]
 pub(super) fn reserve<T>(vector: &mut Vec<T>, more: usize) -> Result<()> {
     let bytes = (vector.len() as u128 + more as u128) * size_of::<T>() as u128;
     vector.try_reserve_exact(more).map_err(|_| crate::Error::OutOfMemory { bytes })?;
-    advise_huge_pages(vector.as_mut_ptr().cast(), vector.capacity() * size_of::<T>());
+    pages::advise_huge(vector.as_mut_ptr().cast(), vector.capacity() * size_of::<T>());
     Ok(())
 }
 

@@ -1,12 +1,11 @@
 //! A growable array with its element type erased, which becomes a `Vec` without a copy.
 
+use super::pages;
 use crate::{Error, Result};
 use std::alloc::{self, Layout};
 use std::mem::ManuallyDrop;
 
 const CACHE_LINE: usize = 64;
-/// From this size on, page faults cost as much as a kernel's own work.
-const HUGE_PAGE_BYTES: usize = 4 << 20;
 
 /// The first `len` elements are initialised. Growing keeps the rest of the capacity too, since a
 /// kernel writes ahead of `len`.
@@ -180,7 +179,8 @@ impl Buffer {
         }
         (self.base, self.allocated, self.skip) = (base, allocated, skip);
         if capacity > self.len {
-            advise_huge_pages(base, size);
+            pages::advise_huge(base, size);
+            pages::populate(base, size);
         }
         Ok(())
     }
@@ -220,21 +220,3 @@ pub(crate) unsafe fn fill(start: *mut u8, count: usize, element: &[u8]) {
         }
     }
 }
-
-/// Asks for huge pages for a large allocation, as NumPy does.
-#[cfg(target_os = "linux")]
-pub(crate) fn advise_huge_pages(start: *mut u8, bytes: usize) {
-    if bytes < HUGE_PAGE_BYTES {
-        return;
-    }
-    // Whole pages around the block: advising a part of a mapping splits it, and `realloc` could
-    // then no longer move it without copying.
-    let before = start.addr() % 4096;
-    // SAFETY: the advice changes no contents, and the pages are mapped.
-    unsafe {
-        libc::madvise(start.wrapping_sub(before).cast(), bytes + before, libc::MADV_HUGEPAGE)
-    };
-}
-
-#[cfg(not(target_os = "linux"))]
-pub(crate) fn advise_huge_pages(_: *mut u8, _: usize) {}

@@ -16,6 +16,7 @@ mod memory;
 pub(crate) mod operand;
 pub(crate) mod output;
 mod owned;
+pub(crate) mod pages;
 pub(crate) mod storage;
 pub(crate) mod view;
 mod walk;

@@ -120,7 +120,7 @@ pub struct Problem {
     /// Compile for a CPU such as x86-64-v3 [default: EINSTREAM_CPU, or this machine's]
     #[arg(long)]
     pub cpu: Option<String>,
-    /// Refuse an evaluation that needs more bytes than this, such as 512M or 4G
+    /// The most bytes for the dense tensors, or for any sparse one, such as 512M or 4G
     #[arg(long, value_name = "SIZE", value_parser = bytes)]
     pub memory_limit: Option<usize>,
 }
