@@ -9,9 +9,9 @@ use crate::expr::checked::Checked;
 use crate::expr::shape::Shape;
 use crate::lower::lower;
 use crate::lower::parameters::Signature;
-use crate::plan::Plan;
 use crate::plan::key::Key;
 use crate::plan::step::Step;
+use crate::plan::{Launch, Plan};
 use crate::runtime::ElementBytes;
 use llvm_codegen::{Code, Target};
 use lru::LruCache;
@@ -88,6 +88,15 @@ pub(super) struct Prepared {
     /// By made tensor and level: the length that it last had, as a guess at the next.
     pub(super) lengths: Vec<Vec<AtomicUsize>>,
     pub(super) zero: ElementBytes,
+}
+
+impl Prepared {
+    /// If the plan is a single kernel.
+    #[inline]
+    pub(super) fn only_kernel(&self) -> Option<(&Launch, &Compiled)> {
+        let ([stage], [Some(entry)]) = (&self.plan.stages[..], &self.code[..]) else { return None };
+        Some((stage.kernel.as_ref()?, entry.compiled.get()?.as_ref().ok()?))
+    }
 }
 
 pub(super) struct Cache {

@@ -27,7 +27,8 @@ const LARGE_ENTRIES: usize = 1 << 17;
 /// What one thread's kernels work in.
 #[derive(Default)]
 pub(super) struct Worker {
-    words: Vec<usize>,
+    /// The arguments of the last call.
+    pub(super) words: Vec<usize>,
     scratch: Vec<Scratch>,
     tables: Vec<Table>,
 }

@@ -17,6 +17,8 @@ pub(super) struct Cells {
 
 // SAFETY: threads that share cells write disjoint parts of them.
 unsafe impl Sync for Cells {}
+// SAFETY: they are only written while the tensor is borrowed mutably, whichever thread that is on.
+unsafe impl Send for Cells {}
 
 impl Cells {
     #[inline]

@@ -3,6 +3,7 @@
 use super::cache::Prepared;
 use super::cells::Cells;
 use super::frame::Frame;
+use super::replay::Replay;
 use super::{Engine, new_result};
 use crate::expr::checked::Checked;
 use crate::plan::key::{Goal, OutputKey};
@@ -42,6 +43,7 @@ pub struct Kernel<R> {
     /// The temporaries of each.
     temporaries: [Vec<Option<Storage>>; 3],
     frame: Box<Frame>,
+    replay: Replay,
     result: PhantomData<fn() -> R>,
 }
 
@@ -90,6 +92,9 @@ impl<R: Output> Kernel<R> {
     }
 
     fn write(&mut self, operands: &[&dyn Operand], output: &View, accumulates: bool) -> Result<()> {
+        if self.replay.try_again(operands, output, accumulates)? {
+            return Ok(());
+        }
         let layout = R::Element::LAYOUT;
         let mut cells = Cells {
             values: output.values.cast_mut(),
@@ -112,7 +117,11 @@ impl<R: Output> Kernel<R> {
         };
         self.with_plan(operands, goal, fits, |frame, engine, prepared, views| {
             frame.run(&engine.0, prepared, views, Some(&cells))
-        })
+        })?;
+        if let Some(prepared) = &self.prepared[1 + usize::from(accumulates)] {
+            self.replay.record(prepared, &self.frame.worker.words, &cells, self.engine.0.grain);
+        }
+        Ok(())
     }
 
     /// Checks the call, and hands `run` the plan that fits it.
@@ -170,6 +179,7 @@ impl<R> Kernel<R> {
             places,
             prepared,
             temporaries: Default::default(),
+            replay: Replay::default(),
             frame,
 
             result: PhantomData,

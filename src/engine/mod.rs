@@ -11,6 +11,7 @@ mod join;
 mod kernel;
 mod partials;
 mod ranges;
+mod replay;
 mod stages;
 mod threads;
 

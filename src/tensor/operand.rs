@@ -43,6 +43,11 @@ pub trait Viewed {
     /// The operand with its types erased, or why a kernel could not trust it.
     fn view(&self) -> Result<View<'_>>;
 
+    /// Appends the view's fingerprint.
+    fn fingerprint(&self, words: &mut Vec<usize>) -> Result<()> {
+        self.view().as_ref().map(|view| view.fingerprint(words)).map_err(Clone::clone)
+    }
+
     /// Builds the view in place, which saves copying it out of a dynamic call.
     fn push_view<'a>(&'a self, views: &mut Vec<View<'a>>) -> Result<()> {
         views.push(self.view()?);

@@ -175,6 +175,37 @@ impl<'a> View<'a> {
         unsafe { &*std::ptr::from_ref(self).cast() }
     }
 
+    /// In a fingerprint, stands for what words cannot describe.
+    pub(crate) const OPAQUE: usize = usize::MAX - 1;
+
+    /// Appends words that are equal only for equal views, unless one of them is `OPAQUE`.
+    #[inline]
+    pub(crate) fn fingerprint(&self, words: &mut Vec<usize>) {
+        let order = if self.implicit.is_some() { Self::OPAQUE } else { self.order() };
+        words.extend([std::ptr::from_ref(self.layout).addr(), self.values.addr(), order]);
+        for level in &self.levels {
+            let (kind, first, second) = match level.data {
+                LevelData::Dense { stride } => (0, stride as usize, 0),
+                LevelData::Compressed { offsets, coordinates } => {
+                    let (width, address) =
+                        offsets.map_or((1, 0), |o| (o.width.bytes(), o.address.addr()));
+                    (16 * width + coordinates.width.bytes(), address, coordinates.address.addr())
+                }
+                LevelData::Coordinate { coordinates } => {
+                    (coordinates.width.bytes(), 0, coordinates.address.addr())
+                }
+                LevelData::Custom(_) => (0, 0, Self::OPAQUE),
+            };
+            words.extend([
+                256 * level.mode + kind,
+                level.extent,
+                level.positions.end,
+                first,
+                second,
+            ]);
+        }
+    }
+
     /// The extent of each mode.
     pub(crate) fn shape(&self) -> SmallVec<[usize; 4]> {
         let mut shape = smallvec![0; self.order()];
