@@ -29,6 +29,7 @@ const LARGE_ENTRIES: usize = 1 << 17;
 pub(super) struct Worker {
     /// The arguments of the last call.
     pub(super) words: Vec<usize>,
+    spare: [u64; 10],
     scratch: Vec<Scratch>,
     tables: Vec<Table>,
 }
@@ -114,13 +115,14 @@ impl Call<'_, '_> {
         if !(signature.scratch.is_empty() && signature.tables.is_empty()) {
             self.prepare_workspaces(worker)?;
         }
-        let Worker { words, scratch, tables } = worker;
+        let Worker { words, spare, scratch, tables } = worker;
         words.clear();
         words.extend(signature.parameters.iter().map(|&parameter| match parameter {
             Parameter::Extent(rank) => self.extent(rank),
             Parameter::From(rank) => part.range(rank).start,
             Parameter::To(rank) => part.range(rank).end,
             Parameter::Zero => self.zero.bytes.as_ptr() as usize,
+            Parameter::Spare => spare.as_mut_ptr() as usize,
             Parameter::Values(n) => self.inputs[n].values as usize,
             Parameter::Block(n) => {
                 let dense = self.inputs[n].levels.iter().rev().take_while(|level| level.is_dense());

@@ -41,7 +41,8 @@ impl Replay {
         };
         cells.iter().for_each(|cells| cells.fill(prepared.zero.as_slice()));
         // SAFETY: the arguments were made from views equal to these, which are live and valid now.
-        // A kernel without workspaces takes no other address but that of the plan's zero.
+        // A kernel without workspaces takes no other addresses but those of the plan's zero and of the
+        // spare element in the kernel's boxed frame.
         Ok(unsafe { compiled.code.call(self.arguments.as_mut_ptr().cast()) })
     }
 

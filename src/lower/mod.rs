@@ -34,8 +34,9 @@ pub(crate) fn lower(step: &Step, vector_bytes: usize) -> Result<(Module, Signatu
         }
         (plan, window)
     });
-    let (loops, zero) = (loops.collect(), parameters.address(Parameter::Zero));
-    let f = Context::new(function.clone(), step, loops, zero, vector_bytes);
+    let loops = loops.collect();
+    let elements = [Parameter::Zero, Parameter::Spare].map(|element| parameters.address(element));
+    let f = Context::new(function.clone(), step, loops, elements, vector_bytes);
     let skips = emit(&f, step, &parameters);
 
     let signature = parameters.signature(skips);

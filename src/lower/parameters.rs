@@ -15,6 +15,8 @@ pub(crate) enum Parameter {
     To(Index),
     /// The address of the semiring's zero.
     Zero,
+    /// The address of an element that may be overwritten.
+    Spare,
     /// Of the input with this number.
     Values(usize),
     Block(usize),

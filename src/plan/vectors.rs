@@ -41,13 +41,19 @@ impl Arranged {
         let mut loops = self.loops.clone();
         for (indices, body, is_sum) in nests {
             let Some(index) = members(indices).last() else { continue };
-            let uses = self.uses(body, index);
+            let mut uses = self.uses(body, index);
             let is_appended = self.target.ordered_levels() == self.target.levels.len();
             let is_writable = match is_appended {
                 // A merge seldom fills a vector, and partial sums cost something for each fibre.
                 _ if is_sum => uses.stored < 2,
                 true => self.target.scattered == 0,
-                false => self.target.contiguous == Some(index) && uses.stored == 0,
+                false if uses.stored == 0 => self.target.contiguous == Some(index),
+                // A fibre's coordinates are distinct, so its lanes can be scattered. Idle ones read
+                // other cells, which must not be another thread's.
+                false => {
+                    uses.addresses = true;
+                    index > 0
+                }
             };
             loops[index].innermost = !uses.nested;
             loops[index].vectors =

@@ -23,6 +23,8 @@ pub(crate) struct Context {
     loops: Vec<(Loop, Window)>,
     /// The semiring's zero in memory, with room to read any element there.
     pub(crate) zero_address: Value,
+    /// An element that may be written, and is never read.
+    pub(crate) spare_address: Value,
     pub(crate) vector_bytes: usize,
     strip: RefCell<Option<Strip>>,
     doublings: Cell<usize>,
@@ -42,7 +44,7 @@ impl Context {
         function: Rc<Function>,
         step: &Step,
         loops: Vec<(Loop, Window)>,
-        zero_address: Value,
+        [zero_address, spare_address]: [Value; 2],
         vector_bytes: usize,
     ) -> Self {
         let (strip, doublings, fault) = Default::default();
@@ -53,6 +55,7 @@ impl Context {
             layout,
             loops,
             zero_address,
+            spare_address,
             vector_bytes,
             strip,
             doublings,

@@ -97,8 +97,10 @@ impl Place {
         match (f.strip().filter(|_| self.lanes.is_some()), self.run(f)) {
             (None, _) => scalars(self.address, 0),
             (Some(strip), Some(first)) => strip.store(f, first, stored[0]),
-            (Some(strip), None) => (0..strip.shape.width())
-                .for_each(|n| f.if_then(strip.is_live(f, n), || scalars(self.lane(f, n), n))),
+            // Idle lanes store to a spare element, which takes no branch.
+            (Some(strip), None) => (0..strip.shape.width()).for_each(|n| {
+                scalars(f.select(strip.is_live(f, n), self.lane(f, n), f.spare_address), n)
+            }),
         }
     }
 
