@@ -1,10 +1,9 @@
-//! The intersection of two stored fibres. Those of like length are merged without branches, or
+//! The intersection of two stored fibres. Those of like length are merged entry by entry, or
 //! block by block if they are long; otherwise the longer is galloped through.
 
 use super::Visit;
 use super::equal_runs::{Side, common_kind, take_equal_runs};
 use crate::stream::context::Context;
-use crate::stream::guard::guard;
 use crate::stream::lanes::{At, Strip};
 use crate::stream::product::Intersection;
 use crate::stream::{Indexed, Node};
@@ -13,7 +12,7 @@ use llvm_codegen::{Kind, Type, Value};
 /// A side is galloped through if it is this many times as long as the other.
 const LOPSIDED: i64 = 16;
 /// Shorter fibres are not worth a vector.
-const BLOCKS_FROM: i64 = 6;
+const BLOCKS_FROM: i64 = 2;
 
 pub(super) fn intersect_pair(f: &Context, intersection: &Intersection, visit: Visit) -> bool {
     let Some(sides @ [a, b]) = &Side::pair(f, &intersection.sides) else { return false };
@@ -24,28 +23,28 @@ pub(super) fn intersect_pair(f: &Context, intersection: &Intersection, visit: Vi
         let nodes = nodes.map(|(side, at)| (side.positions.at)(f, &At::One(at), index));
         (intersection.combine)(f, index, nodes.collect())
     };
-    let is_innermost = f.plan(visit.index).innermost;
-    if is_innermost {
+    if f.plan(visit.index).innermost {
         take_equal_runs(f, sides, visit, |at, nodes| (intersection.combine)(f, at, nodes.into()));
         let is_long = f.at_most(f.int(BLOCKS_FROM), shorter);
         f.if_then(f.and(is_long, f.not(is_lopsided)), || compare_blocks(f, sides, visit, &node_at));
     }
     let step = || {
         let (x, y) = (a.index(f), b.index(f));
-        let (index, matches) = (At::One(x), f.equal(x, y));
-        let node = || node_at(&index, [a, b].map(|side| f.get(side.cursor)));
-        match is_innermost {
-            true => (visit.body)(&index, guard(f, matches, node())),
-            false => f.if_then(matches, || (visit.body)(&index, node())),
-        }
-        a.advance(f, f.at_most(x, y));
-        b.advance(f, f.at_most(y, x));
-        f.if_rarely(is_lopsided, || {
-            for side in sides {
-                let (cursor, end) = (f.get(side.cursor), side.positions.end);
-                f.set(side.cursor, side.coordinates.gallop(f, cursor, end, f.max(x, y)));
-            }
-        });
+        let take = || {
+            (visit.body)(&At::One(x), node_at(&At::One(x), [a, b].map(|side| f.get(side.cursor))));
+            sides.iter().for_each(|side| side.advance(f, f.int(1)));
+        };
+        let pass = || {
+            a.advance(f, f.less(x, y));
+            b.advance(f, f.less(y, x));
+            f.if_rarely(is_lopsided, || {
+                for side in sides {
+                    let (cursor, end) = (f.get(side.cursor), side.positions.end);
+                    f.set(side.cursor, side.coordinates.gallop(f, cursor, end, f.max(x, y)));
+                }
+            });
+        };
+        f.if_else(f.equal(x, y), take, pass);
     };
     visit.repeat_while(f, || f.and(a.valid(f), b.valid(f)), step);
     true
