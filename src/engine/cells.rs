@@ -1,8 +1,8 @@
 //! The addresses of a dense result.
 
 use crate::Result;
-use crate::runtime::check_memory;
 use crate::tensor::buffer::fill;
+use crate::tensor::memory::check_memory;
 use crate::tensor::storage::Storage;
 use smallvec::SmallVec;
 use std::ops::Range;

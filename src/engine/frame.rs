@@ -6,7 +6,7 @@ use crate::Result;
 use crate::expr::checked::Checked;
 use crate::plan::key::{Goal, Key};
 use crate::plan::{Made, Origin, Plan};
-use crate::runtime::check_memory;
+use crate::tensor::memory::check_memory;
 use crate::tensor::storage::{Encoding, Storage};
 use crate::tensor::view::View;
 use std::sync::Mutex;

@@ -4,9 +4,9 @@ use super::key::OutputKey;
 use super::planner::Planner;
 use super::profile::{Extent, compressed};
 use super::term::{Index, Mapping, Op, Term};
-use crate::runtime::check_memory;
 use crate::tensor::Format;
-use crate::tensor::format::LevelKind;
+use crate::tensor::format::{LevelKind, ordered_levels};
+use crate::tensor::memory::check_memory;
 use crate::tensor::storage::Encoding;
 use crate::{Error, Result, limits};
 
@@ -149,7 +149,7 @@ impl Planner<'_> {
 
 /// Whether a kernel can append levels with these ranks directly.
 pub(super) fn is_appendable(levels: &[(Index, Encoding)]) -> bool {
-    let ordered = levels.iter().rposition(|level| level.1 != Encoding::Dense).map_or(0, |n| n + 1);
+    let ordered = ordered_levels(levels, |level| level.1 == Encoding::Dense);
     (0..ordered).all(|depth| {
         let (rank, encoding) = levels[depth];
         let is_writable =

@@ -2,16 +2,16 @@
 
 use super::eliminate::Network;
 use super::key::Key;
+use super::operands::Operands;
 use super::output::Goal;
-use super::profile::{Extent, LevelProfile, Profile};
+use super::profile::{Extent, Profile};
 use super::term::{Index, Op, Read, Term};
 use super::translate::lifted_product;
-use super::{Made, Plan, Stage};
+use super::{Plan, Stage};
 use crate::expr::shape::{Access, Shape};
 use crate::semiring::Semiring;
 use crate::semiring::algebra::Algebra;
 use crate::semiring::element::Layout;
-use crate::tensor::view::Width;
 use crate::{Error, Result};
 use std::sync::Arc;
 
@@ -74,20 +74,11 @@ pub(crate) fn plan(
         .as_ref()
         .ok_or_else(|| Error::InvalidArgument("no result was asked for".into()))?;
     let semiring = shape.semiring.clone().unwrap_or_else(|| Semiring::default_for(wanted.layout));
-    let smallest = key
-        .operands
-        .iter()
-        .map(|operand| operand.layout.size())
-        .fold(wanted.layout.size(), usize::min);
-    let offsets = Width::holding(memory_limit / (4 + smallest));
-    let (extents, slots, entries) = profiles(accesses, key, offsets);
-    let stored =
-        entries.iter().zip(&key.operands).filter(|(_, operand)| operand.implicit.is_none());
-    let excess = |n: usize| slots[n].entries() / entries[n] * slots[n].skew;
-    let excess = accesses.iter().map(|access| excess(access.operand)).product();
+    let Operands { extents, profiles: slots, entries, excess } =
+        Operands::new(accesses, key, wanted.layout, memory_limit);
     let mut planner = Planner {
         algebra: semiring.algebra(wanted.layout)?,
-        affordable_entries: stored.map(|(entries, _)| entries).sum(),
+        affordable_entries: entries,
         layout: wanted.layout,
         shape,
         accesses,
@@ -105,55 +96,6 @@ pub(crate) fn plan(
     let goal = planner.result_goal(indices, &wanted.output)?;
     let solution = planner.solve(lifted_product(factors), &goal)?;
     Ok(planner.finish(solution, &goal, excess))
-}
-
-/// Gives the true number of each operand's entries too, as a small one is planned as larger.
-fn profiles(
-    accesses: &[Access],
-    key: &Key,
-    offsets: Width,
-) -> (Vec<Extent>, Vec<Profile>, Vec<f64>) {
-    let mut rest = &key.levels[..];
-    let levels: Vec<_> =
-        key.operands.iter().filter_map(|operand| rest.split_off(..operand.order)).collect();
-    let (mut is_sparse, mut indices) =
-        (vec![false; key.extents.len()], vec![&[][..]; levels.len()]);
-    for access in accesses {
-        indices[access.operand] = &access.indices;
-        let own = levels[access.operand];
-        let ordered =
-            own.iter().rposition(|level| !level.format.is_dense()).map_or(0, |last| last + 1);
-        own[..ordered].iter().for_each(|level| is_sparse[access.indices[level.mode]] = true);
-    }
-    let extents: Vec<_> = (0..key.extents.len())
-        .map(|id| Extent::new(id, key.extents[id], is_sparse[id], offsets))
-        .collect();
-    let profile = |(n, operand): (usize, &super::key::OperandKey)| {
-        // Each level keeps its true mean length, though its extent may be planned as larger.
-        let (mut true_above, mut planned_above) = (1.0_f64, 1.0);
-        let level = |level: &super::key::LevelKey| {
-            let extent = extents[indices[n][level.mode]];
-            let is_dense = level.format.is_dense();
-            let positions =
-                if is_dense { true_above * extent.class as f64 } else { level.positions as f64 }
-                    .max(1.0);
-            let least = if extent.size > extent.class as f64 { 4.0 } else { 0.0 };
-            planned_above *=
-                if is_dense { extent.size } else { (positions / true_above).max(least) };
-            true_above = positions;
-            LevelProfile {
-                mode: level.mode,
-                format: level.format,
-                extent,
-                positions: planned_above,
-            }
-        };
-        let (levels, skew) =
-            (levels[n].iter().map(level).collect(), 4_f64.powi(operand.skew as i32));
-        (Profile { layout: operand.layout, levels, skew }, true_above)
-    };
-    let (slots, entries) = key.operands.iter().enumerate().map(profile).unzip();
-    (extents, slots, entries)
 }
 
 impl Planner<'_> {
@@ -310,46 +252,5 @@ impl Planner<'_> {
         let read = Read { slot: solution.slot, valued: true, marked: false };
         *term = Term::leaf(Op::Read(read), goal.indices).sum(flags);
         solution
-    }
-
-    /// Numbers the tensors that the chosen stages make, with the result last.
-    fn finish(self, solution: Solution, goal: &Goal, excess: f64) -> Plan {
-        let (operands, mut stages) = (self.key.operands.len(), solution.stages);
-        // Whatever may fail comes before the first write to the result.
-        stages.sort_by_key(|stage| stage.target == solution.slot);
-        let (mut numbers, mut tensors): (Vec<_>, Vec<Made>) =
-            ((0..self.slots.len()).collect(), Vec::new());
-        let mut previous = None;
-        for (n, stage) in stages.iter_mut().enumerate() {
-            if previous.replace(stage.target) != Some(stage.target) {
-                numbers[stage.target] = operands + tensors.len();
-                tensors.push(made(&self.slots[stage.target]));
-            }
-            stage
-                .inputs
-                .iter_mut()
-                .chain([&mut stage.target])
-                .for_each(|slot| *slot = numbers[*slot]);
-            for number in stage.inputs.iter().filter_map(|slot| slot.checked_sub(operands)) {
-                tensors[number].last_reader = Some(n);
-            }
-        }
-        if let (Some(result), Some(levels)) = (tensors.last_mut(), &goal.levels) {
-            result.levels.clone_from(levels);
-        }
-        Plan { algebra: self.algebra, operands, tensors, stages, excess }
-    }
-}
-
-fn made(profile: &Profile) -> Made {
-    let mut origins = vec![None; profile.levels.len()];
-    profile.levels.iter().for_each(|level| origins[level.mode] = level.extent.origin);
-    let levels = profile.levels.iter().map(|level| (level.mode, level.encoding())).collect();
-    Made {
-        layout: profile.layout,
-        levels,
-        origins,
-        positions: profile.levels.iter().map(|level| level.positions).collect(),
-        last_reader: None,
     }
 }

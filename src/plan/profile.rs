@@ -4,6 +4,7 @@ use super::Origin;
 use super::key::EXACT_EXTENTS;
 use super::step::{Input, LevelFormat};
 use crate::semiring::element::Layout;
+use crate::tensor::format::ordered_levels;
 use crate::tensor::storage::Encoding;
 use crate::tensor::view::Width;
 
@@ -96,7 +97,7 @@ impl Profile {
     }
 
     pub(super) fn ordered_levels(&self) -> usize {
-        self.levels.iter().rposition(|level| !level.format.is_dense()).map_or(0, |last| last + 1)
+        ordered_levels(&self.levels, |level| level.format.is_dense())
     }
 
     pub(super) fn entries(&self) -> f64 {

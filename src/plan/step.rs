@@ -4,6 +4,7 @@ use super::term::{Index, Op, Ranks, Read, Term};
 use crate::semiring::algebra::Algebra;
 use crate::semiring::element::Layout;
 use crate::tensor::custom::LevelCode;
+use crate::tensor::format::ordered_levels;
 use crate::tensor::storage::Encoding;
 use crate::tensor::view::Width;
 use std::sync::Arc;
@@ -69,10 +70,8 @@ impl LevelFormat {
 }
 
 impl Input {
-    /// The levels up to the last sparse one, which must be opened in order. The dense ones after
-    /// them can be bound at any time.
     pub(crate) fn ordered_levels(&self) -> usize {
-        self.levels.iter().rposition(|level| !level.is_dense()).map_or(0, |last| last + 1)
+        ordered_levels(&self.levels, |level| level.is_dense())
     }
 }
 
@@ -89,10 +88,8 @@ pub(crate) struct Target {
 }
 
 impl Target {
-    /// The levels up to the last compressed one.
     pub(crate) fn ordered_levels(&self) -> usize {
-        let last = self.levels.iter().rposition(|(_, encoding)| *encoding != Encoding::Dense);
-        last.map_or(0, |last| last + 1)
+        ordered_levels(&self.levels, |level| level.1 == Encoding::Dense)
     }
 }
 

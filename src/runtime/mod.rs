@@ -35,10 +35,6 @@ impl ElementBytes {
     }
 }
 
-pub(crate) fn check_memory(needed: u128, limit: usize) -> Result<()> {
-    if needed > limit as u128 { Err(Error::MemoryLimit { needed, limit }) } else { Ok(()) }
-}
-
 /// Makes a vector `len` long, or fails without changing it.
 fn resize<T: Clone>(vec: &mut Vec<T>, len: usize, value: T) -> Result<()> {
     let bytes = len as u128 * size_of::<T>() as u128;

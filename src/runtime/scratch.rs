@@ -3,10 +3,11 @@
 //! Between kernels every flag is clear and every sum is zero, so using them again costs nothing that
 //! grows with the extent.
 
+use super::ElementBytes;
 use super::sort::{self, SLACK};
-use super::{ElementBytes, check_memory};
 use crate::Result;
 use crate::tensor::buffer::Buffer;
+use crate::tensor::memory::check_memory;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Part {

@@ -4,9 +4,11 @@
 //! capacity covers its own coordinates and what lies below them: the next level's offsets, or blocks
 //! of values.
 
-use super::{STREAMED_BYTES, check_memory};
+use super::STREAMED_BYTES;
 use crate::tensor::buffer::Buffer;
+use crate::tensor::format::ordered_levels;
 use crate::tensor::index::check_fits;
+use crate::tensor::memory::check_memory;
 use crate::tensor::storage::{Arrays, Storage};
 use crate::{Error, Result};
 use smallvec::SmallVec;
@@ -48,8 +50,7 @@ impl<'a> Sink<'a> {
         expected: impl Fn(usize) -> usize,
         memory_limit: usize,
     ) -> Result<Self> {
-        let ordered =
-            storage.levels.iter().rposition(|level| !level.arrays.is_dense()).map_or(0, |n| n + 1);
+        let ordered = ordered_levels(&storage.levels, |level| level.arrays.is_dense());
         let block =
             storage.levels[ordered..].iter().fold(1_usize, |n, l| n.saturating_mul(l.extent));
         let rows = if storage.levels[0].arrays.is_dense() { rows } else { 1 };

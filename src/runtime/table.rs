@@ -1,7 +1,8 @@
 //! The general workspace: sums keyed by tuples of coordinates, hashed while they are written and
 //! sorted once. Its time and memory follow its entries, whatever the extents.
 
-use super::{ElementBytes, check_memory, resize};
+use super::{ElementBytes, resize};
+use crate::tensor::memory::check_memory;
 use crate::{Error, Result, limits};
 use rustc_hash::FxBuildHasher;
 use std::hash::BuildHasher;

@@ -154,6 +154,13 @@ impl Format {
     }
 }
 
+/// How many levels there are up to the last sparse one. Those must be opened in order, while the
+/// dense ones after them can be bound at any time.
+#[inline]
+pub(crate) fn ordered_levels<L>(levels: &[L], is_dense: impl Fn(&L) -> bool) -> usize {
+    levels.iter().rposition(|level| !is_dense(level)).map_or(0, |last| last + 1)
+}
+
 /// Whether each number below their count occurs once. There are at most `limits::ORDER`.
 pub(super) fn is_permutation(mut modes: impl ExactSizeIterator<Item = usize>) -> bool {
     let (order, mut seen) = (modes.len(), [false; crate::limits::ORDER]);

@@ -7,7 +7,7 @@ use crate::{Error, Result};
 /// As a memory limit, leaves it to the allocator to refuse.
 pub(super) const NO_LIMIT: usize = usize::MAX;
 
-pub(super) fn check_memory(needed: u128, limit: usize) -> Result<()> {
+pub(crate) fn check_memory(needed: u128, limit: usize) -> Result<()> {
     if limit != NO_LIMIT && needed > limit as u128 {
         return Err(Error::MemoryLimit { needed, limit });
     }

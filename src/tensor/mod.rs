@@ -12,7 +12,7 @@ pub(crate) mod format;
 mod implicit;
 pub(crate) mod index;
 mod level;
-mod memory;
+pub(crate) mod memory;
 pub(crate) mod operand;
 pub(crate) mod output;
 mod owned;

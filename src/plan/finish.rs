@@ -1,0 +1,49 @@
+//! Turns the chosen stages into a plan, without the tensors of the plans that were only tried.
+
+use super::output::Goal;
+use super::planner::{Planner, Solution};
+use super::profile::Profile;
+use super::{Made, Plan};
+
+impl Planner<'_> {
+    /// Numbers the tensors that the chosen stages make, with the result last.
+    pub(super) fn finish(self, solution: Solution, goal: &Goal, excess: f64) -> Plan {
+        let (operands, mut stages) = (self.key.operands.len(), solution.stages);
+        // Whatever may fail comes before the first write to the result.
+        stages.sort_by_key(|stage| stage.target == solution.slot);
+        let (mut numbers, mut tensors): (Vec<_>, Vec<Made>) =
+            ((0..self.slots.len()).collect(), Vec::new());
+        let mut previous = None;
+        for (n, stage) in stages.iter_mut().enumerate() {
+            if previous.replace(stage.target) != Some(stage.target) {
+                numbers[stage.target] = operands + tensors.len();
+                tensors.push(made(&self.slots[stage.target]));
+            }
+            stage
+                .inputs
+                .iter_mut()
+                .chain([&mut stage.target])
+                .for_each(|slot| *slot = numbers[*slot]);
+            for number in stage.inputs.iter().filter_map(|slot| slot.checked_sub(operands)) {
+                tensors[number].last_reader = Some(n);
+            }
+        }
+        if let (Some(result), Some(levels)) = (tensors.last_mut(), &goal.levels) {
+            result.levels.clone_from(levels);
+        }
+        Plan { algebra: self.algebra, operands, tensors, stages, excess }
+    }
+}
+
+fn made(profile: &Profile) -> Made {
+    let mut origins = vec![None; profile.levels.len()];
+    profile.levels.iter().for_each(|level| origins[level.mode] = level.extent.origin);
+    let levels = profile.levels.iter().map(|level| (level.mode, level.encoding())).collect();
+    Made {
+        layout: profile.layout,
+        levels,
+        origins,
+        positions: profile.levels.iter().map(|level| level.positions).collect(),
+        last_reader: None,
+    }
+}
