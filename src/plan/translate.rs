@@ -22,7 +22,7 @@ impl Planner<'_> {
             shape::Term::Union(addends) => Term::union(all(addends)?),
             shape::Term::Access(access) => self.access(access, true, None),
             shape::Term::Literal(literal) => {
-                Term::leaf(Op::Constant(literal.value(self.layout)?), vec![])
+                Term::leaf(Op::Constant(literal.element(&self.algebra)?), vec![])
             }
             shape::Term::Negate(term) => {
                 let negate = self.algebra.negate.clone().ok_or_else(|| self.lacks("-"))?;

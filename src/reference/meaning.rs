@@ -43,7 +43,7 @@ impl<'a> Resolver<'a, '_> {
         let each = |terms: &'a [Term]| terms.iter().map(|t| self.meaning(t)).collect::<Result<_>>();
         Ok(match term {
             Term::Access(access) => Meaning::Read(access),
-            Term::Literal(literal) => Meaning::Constant(literal.value(layout)?),
+            Term::Literal(literal) => Meaning::Constant(literal.element(self.algebra)?),
             Term::Product(factors) => Meaning::Product(each(factors)?),
             Term::Union(addends) => Meaning::Union(each(addends)?),
             Term::Sum(indices, body) => Meaning::Sum(indices, boxed(body)?),

@@ -3,6 +3,7 @@
 //! A number is kept as decimal text in one canonical spelling. So `2`, `2.0` and `0.2e1` are the
 //! same constant, an integer is exact at any width, and a float is rounded only once.
 
+use super::algebra::Algebra;
 use super::element::{Element, Layout, to_numbers};
 use super::formula::{Kind, Number};
 use crate::{Error, Result};
@@ -70,6 +71,17 @@ impl Literal {
         value.ok_or_else(|| {
             Error::Unsupported(format!("the constant `{self}` is not a value of type {layout}"))
         })
+    }
+
+    /// As an element of a semiring. Where that has `-`, an unsigned `-2` is the negation of 2.
+    pub(crate) fn element(&self, algebra: &Algebra) -> Result<Vec<Number>> {
+        let negated = || {
+            let Self::Number(text) = self else { return None };
+            let magnitude =
+                Self::Number(text.strip_prefix('-')?.into()).value(&algebra.layout).ok()?;
+            Some(algebra.negate.as_ref()?.evaluate(&magnitude))
+        };
+        self.value(&algebra.layout).or_else(|error| negated().ok_or(error))
     }
 
     /// The nearest integers at or below and at or above a number, saturating. A NaN has none.

@@ -140,3 +140,11 @@ fn faults_in_the_bindings_are_typed_errors() {
     let result = engine().eval::<Vec<f64>>(&difference, &[("x", &x)]);
     assert!(matches!(result, Err(Error::Unsupported(_))), "{result:?}");
 }
+
+#[test]
+fn a_negative_constant_wraps_in_an_unsigned_ring_and_is_refused_elsewhere() {
+    let (scaled, x) = (parse("s = -2 * x"), 3_u32);
+    assert_eq!(evaluate::<u32>(&scaled, &[("x", &x)]), 6_u32.wrapping_neg());
+    let result = engine().eval::<u32>(&scaled.over(Semiring::MinPlus), &[("x", &x)]);
+    assert!(matches!(result, Err(Error::Unsupported(_))), "{result:?}");
+}
