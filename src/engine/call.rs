@@ -116,6 +116,7 @@ impl Call<'_, '_> {
             self.prepare_workspaces(worker)?;
         }
         let Worker { words, spare, scratch, tables } = worker;
+        let fills = || self.skips(self.launch.step.output.ordered_levels()..output.axes.len());
         words.clear();
         words.extend(signature.parameters.iter().map(|&parameter| match parameter {
             Parameter::Extent(rank) => self.extent(rank),
@@ -137,15 +138,14 @@ impl Call<'_, '_> {
                 level_word(self.inputs[n].levels[depth].data, parameter)
             }
             Parameter::Output => output.values as usize,
-            Parameter::Streams => {
-                usize::from(output.count().saturating_mul(self.zero.size) > STREAMED_BYTES)
-            }
+            // Cells that were just filled are in the cache already.
+            Parameter::Streams => usize::from(
+                output.count().saturating_mul(self.zero.size) > STREAMED_BYTES && !fills(),
+            ),
             Parameter::OutputStride(depth) => output.axes[depth].1 as usize,
             // SAFETY: only a sparse target has tails, and it comes with a live sink.
             Parameter::Tail(depth) => (unsafe { Sink::tail(sink, depth) }) as usize,
-            Parameter::FillsBlocks => {
-                usize::from(self.skips(self.launch.step.output.ordered_levels()..output.axes.len()))
-            }
+            Parameter::FillsBlocks => usize::from(fills()),
             Parameter::Scratch(n, part) => scratch[n].address(part) as usize,
             Parameter::Table(n) => tables.as_mut_ptr().wrapping_add(n) as usize,
             Parameter::GrowSink => Sink::grow as *const () as usize,

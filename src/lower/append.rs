@@ -82,7 +82,7 @@ impl<'a> Append<'a> {
     }
 
     fn reserve(&self, f: &Context, more: Value) {
-        let needed = f.saturating_add(self.length(f), more);
+        let needed = f.add(self.length(f), more);
         let capacity = f.load(Kind::I64, self.field(f, self.depth, offset_of!(Tail, capacity)));
         f.if_rarely(f.less(capacity, needed), || {
             let [grow, sink] =
@@ -146,15 +146,14 @@ impl<'a> Append<'a> {
 
 impl Destination for Append<'_> {
     fn begin(&self, f: &Context, stream: &Stream) {
-        match self.is_leaf() {
-            // The last coordinate may turn out to be absent, and the last strip is stored whole.
-            true => {
-                let vectors = f.plan(self.step.output.levels[self.depth].0).vectors;
-                let slack = vectors.map_or(1, |vectors| vectors.lanes * vectors.registers);
-                self.reserve(f, f.saturating_add(stream.bound(f), slack as i64));
-            }
-            false => self.load_arrays(f),
+        let has_fibres = self.widths(self.depth).is_some() && self.widths(self.depth + 1).is_some();
+        if !(self.is_leaf() || has_fibres) {
+            return self.load_arrays(f);
         }
+        // The last coordinate may turn out to be absent, and the last strip is stored whole.
+        let vectors = f.plan(self.step.output.levels[self.depth].0).vectors;
+        let slack = vectors.map_or(1, |vectors| vectors.lanes * vectors.registers);
+        self.reserve(f, f.add(stream.bound(f), slack as i64));
     }
 
     fn descend(&self, f: &Context, _: Index, at: &At, fill: Fill) {
@@ -168,7 +167,10 @@ impl Destination for Append<'_> {
             self.fill_fibre(f, row, width, fill);
             return;
         }
-        self.reserve(f, f.int(1));
+        if next.is_none() {
+            // Blocks are large, so room is not made for those that may be absent.
+            self.reserve(f, f.int(1));
+        }
         self.store_coordinates(f, at);
         let wrote = match next {
             Some((width, _)) => self.fill_fibre(f, self.length(f), width, fill),

@@ -101,7 +101,7 @@ pub(crate) trait Indexed {
     /// is the target and is not ready.
     fn seek(&self, f: &Context, target: Value, distance: Distance);
 
-    /// At least as many as its entries, before it has moved.
+    /// At least as many as its entries before it has moved, up to about 2⁶².
     fn bound(&self, f: &Context) -> Value;
 
     fn reach(&self) -> Reach {

@@ -11,6 +11,7 @@ use super::loops::{Visit, overlap};
 use super::product::Combine;
 use super::range::range;
 use super::{Distance, END, Indexed, Node, Reach, Stream, Tensorial, Window, locate, open, settle};
+use crate::limits::EXTENT;
 use crate::plan::term::{Index, Ranks};
 use llvm_codegen::Value;
 use std::rc::Rc;
@@ -106,7 +107,8 @@ impl Indexed for Merge {
     }
 
     fn bound(&self, f: &Context) -> Value {
-        self.sides.iter().fold(f.int(0), |total, side| f.saturating_add(total, side.bound(f)))
+        let add = |total, side: &Stream| f.min(f.add(total, side.bound(f)), EXTENT as i64 - 1);
+        self.sides.iter().fold(f.int(0), add)
     }
 
     fn reach(&self) -> Reach {
