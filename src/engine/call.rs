@@ -12,7 +12,7 @@ use crate::lower::parameters::Parameter;
 use crate::plan::Launch;
 use crate::plan::term::{Index, ranks};
 use crate::runtime::scratch::Scratch;
-use crate::runtime::sink::Sink;
+use crate::runtime::sink::{Lent, Sink};
 use crate::runtime::sort::sort_list;
 use crate::runtime::table::Table;
 use crate::runtime::{ElementBytes, STREAMED_BYTES};
@@ -81,6 +81,7 @@ impl Call<'_, '_> {
         part: &Part,
         storage: &mut Storage,
         guesses: &[usize],
+        lent: Option<Lent>,
     ) -> Result<()> {
         let rows = if self.launch.step.loops[0].ranged {
             part.rows.len()
@@ -91,8 +92,11 @@ impl Call<'_, '_> {
             Cells::row_major(std::ptr::null_mut(), storage.levels.iter().map(|level| level.extent));
         let ordered = self.launch.step.output.ordered_levels();
         blocks.axes[..ordered].iter_mut().for_each(|axis| axis.0 = 1);
-        blocks.axes[0].0 = guesses[ordered - 1];
-        let mut sink = Sink::new(storage, rows, |depth| guesses[depth], self.engine.memory_limit)?;
+        blocks.axes[0].0 = lent.map_or(guesses[ordered - 1], |lent| lent.all_blocks);
+        let guess = |depth: usize| {
+            lent.filter(|_| depth + 1 == ordered).map_or(guesses[depth], |lent| lent.blocks)
+        };
+        let mut sink = Sink::new(storage, rows, guess, lent, self.engine.memory_limit)?;
         if self.skips(0..1) {
             sink.clear_rows();
         }

@@ -21,6 +21,8 @@ struct Queue {
     /// The first range that has no place in the whole yet, and the lengths before it.
     next: usize,
     lengths: Lengths,
+    /// The last level's length after each of those before it.
+    ends: Vec<usize>,
     spare: Vec<Storage>,
 }
 
@@ -32,6 +34,7 @@ impl Queue {
         for (length, level) in self.lengths.iter_mut().zip(&mut part.levels) {
             *length += level.arrays.coordinates_mut().map_or(0, |coordinates| coordinates.len());
         }
+        self.ends.extend(self.lengths.last());
         self.next += 1;
         Some((self.next - 1, part, [starts, self.lengths.clone()]))
     }
@@ -47,7 +50,7 @@ impl Call<'_, '_> {
     ) -> Result<()> {
         let threads = self.threads();
         if threads == 1 || self.extent(0) < 2 {
-            return self.run_sparse(worker, &self.whole(), storage, guesses);
+            return self.run_sparse(worker, &self.whole(), storage, guesses, None);
         }
         let ordered = self.launch.step.output.ordered_levels();
         let block = storage.levels[ordered..]
@@ -63,20 +66,29 @@ impl Call<'_, '_> {
         let part_guesses: Lengths = guesses.iter().map(|guess| guess / ranges.len()).collect();
 
         let (model, rows) = (storage.empty_like(), storage.levels[0].extent);
-        let whole = RwLock::new(Sink::new(
-            storage,
-            rows,
-            |depth| guesses[depth],
-            self.engine.memory_limit,
-        )?);
+        let mut whole =
+            Sink::new(storage, rows, |depth| guesses[depth], None, self.engine.memory_limit)?;
+        // No part can pass its place, so the last level never grows once it has this room.
+        let starts = self.block_starts(&ranges).filter(|starts| {
+            let mut lengths = vec![0; ordered];
+            lengths[ordered - 1] = starts[ranges.len()];
+            whole.make_room(&lengths).is_ok()
+        });
+        let lent: Vec<_> = starts
+            .iter()
+            .flat_map(|all| all.windows(2))
+            .map(|own| whole.lend(own[0]..own[1]))
+            .collect();
+        let whole = RwLock::new(whole);
         let (finished, lengths) =
             (ranges.iter().map(|_| None).collect(), smallvec::smallvec![0; ordered]);
-        let queue = Mutex::new(Queue { finished, next: 0, lengths, spare: Vec::new() });
+        let queue =
+            Mutex::new(Queue { finished, next: 0, lengths, ends: Vec::new(), spare: Vec::new() });
         let read = || whole.read().unwrap_or_else(PoisonError::into_inner);
         self.share(worker, threads, ranges.len(), |worker, n| {
             let spare = lock(&queue).spare.pop();
             let mut part = spare.unwrap_or_else(|| model.empty_like());
-            self.run_sparse(worker, &ranges[n], &mut part, &part_guesses)?;
+            self.run_sparse(worker, &ranges[n], &mut part, &part_guesses, lent.get(n).copied())?;
             lock(&queue).finished[n] = Some(part);
             loop {
                 let Some((n, part, [starts, ends])) = lock(&queue).place_next() else {
@@ -91,6 +103,12 @@ impl Call<'_, '_> {
             }
         })?;
         let mut whole = whole.into_inner().unwrap_or_else(PoisonError::into_inner);
+        let mut start = 0;
+        for (&room, &end) in lent.iter().zip(&lock(&queue).ends) {
+            // SAFETY: blocks only move down, in order, within the room that was made at first.
+            unsafe { whole.reclaim(room, end - start, start) };
+            start = end;
+        }
         whole.set_lengths(&lock(&queue).lengths);
         // SAFETY: every range was copied in, with all its rows.
         unsafe { whole.finish(false) }

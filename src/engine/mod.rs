@@ -7,6 +7,7 @@ mod cells;
 mod einsum;
 mod explanation;
 mod frame;
+mod in_place;
 mod join;
 mod kernel;
 mod partials;

@@ -28,11 +28,12 @@ impl From<Range<usize>> for Part {
 impl<'v> Call<'_, 'v> {
     /// About `count` parts that cover the kernel, in order.
     pub(super) fn parts(&self, count: usize) -> Vec<Part> {
-        let Some((view, second)) = self.driver() else {
+        let Some((view, indices)) = self.driver() else {
             let cuts: Vec<_> = (0..=count).map(|n| share(0..self.extent(0), n, count)).collect();
             return between(&cuts).map(Part::from).collect();
         };
         let (first, work_before) = (&view.levels[0], |position| work_before(view, position));
+        let second = indices.get(1).copied();
         let work = work_before(0)..work_before(first.positions.end);
         // Only what is under a row counts, as pieces of an empty one would not cover it.
         let pieces_of = |row: usize| match second.is_some() && second == self.launch.split {
@@ -75,12 +76,12 @@ impl<'v> Call<'_, 'v> {
         if parts.is_empty() { vec![self.whole()] } else { parts }
     }
 
-    /// The largest sparse input whose first level is the outermost loop's, and its second index.
-    fn driver(&self) -> Option<(&'v View<'v>, Option<Index>)> {
+    /// The largest sparse input whose first level is the outermost loop's, and its indices.
+    pub(super) fn driver(&self) -> Option<(&'v View<'v>, &[Index])> {
         let mut candidates = Vec::new();
         self.launch.step.body.visit(&mut |term| {
             if let (Op::Read(read), Some(0)) = (&term.op, term.indices.first()) {
-                candidates.push((self.inputs[read.slot], term.indices.get(1).copied()));
+                candidates.push((self.inputs[read.slot], &term.indices[..]));
             }
         });
         candidates.retain(|(view, _)| !view.is_dense() && !view.has_custom_level());

@@ -259,6 +259,12 @@ fn kept_pattern_has_nothing_for_an_empty_fibre() {
         let c: Tensor<i64> = evaluate(&statement, &[("T", &t), ("x", &x)]);
         assert_eq!(c, Data::new([4, 3], &[([0, 0], 9), ([3, 1], 6)]).tensor(output));
     }
+    // Threads write these blocks in place, and the last must then move down.
+    let m = einstream::ndarray::Array2::from_shape_fn((4, 8), |(k, r)| (k + r) as i64);
+    let statement = parse("C(i,j,r) = T(i,j,k) * M(k,r)").with_format(format("ccd"));
+    let c: Tensor<i64> = evaluate(&statement, &[("T", &t), ("M", &m)]);
+    let expected = (0..8).map(|r| 3 * r + 6).chain((0..8).map(|r| 3 * r + 3));
+    assert_eq!(c.values(), expected.collect::<Vec<_>>());
 }
 
 #[test]
