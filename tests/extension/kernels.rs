@@ -95,6 +95,7 @@ fn masks_agree() {
 fn comparisons_agree() {
     agree(&[
         "C(i,j) = A(i,j) * [i < j && j <= i + 3]",
+        "C(i,j) = A(i,j) * [i < j]",
         "y(i) = A(i,j) * [j == i + 1]",
         "y(i) = A(i,i)",
     ]);
