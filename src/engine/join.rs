@@ -18,10 +18,9 @@ type Lengths = SmallVec<[usize; 4]>;
 struct Queue {
     /// By range: the parts that wait for an earlier one.
     finished: Vec<Option<Storage>>,
-    /// The first range that has no place in the whole yet, and the lengths before it.
-    next: usize,
+    /// The lengths of the parts that have their place in the whole.
     lengths: Lengths,
-    /// The last level's length after each of those before it.
+    /// The last level's length after each of those parts.
     ends: Vec<usize>,
     spare: Vec<Storage>,
 }
@@ -29,14 +28,14 @@ struct Queue {
 impl Queue {
     /// Gives the next part its place, if it is finished.
     fn place_next(&mut self) -> Option<(usize, Storage, [Lengths; 2])> {
-        let mut part = self.finished.get_mut(self.next)?.take()?;
+        let next = self.ends.len();
+        let mut part = self.finished.get_mut(next)?.take()?;
         let starts = self.lengths.clone();
         for (length, level) in self.lengths.iter_mut().zip(&mut part.levels) {
             *length += level.arrays.coordinates_mut().map_or(0, |coordinates| coordinates.len());
         }
         self.ends.extend(self.lengths.last());
-        self.next += 1;
-        Some((self.next - 1, part, [starts, self.lengths.clone()]))
+        Some((next, part, [starts, self.lengths.clone()]))
     }
 }
 
@@ -82,8 +81,7 @@ impl Call<'_, '_> {
         let whole = RwLock::new(whole);
         let (finished, lengths) =
             (ranges.iter().map(|_| None).collect(), smallvec::smallvec![0; ordered]);
-        let queue =
-            Mutex::new(Queue { finished, next: 0, lengths, ends: Vec::new(), spare: Vec::new() });
+        let queue = Mutex::new(Queue { finished, lengths, ends: Vec::new(), spare: Vec::new() });
         let read = || whole.read().unwrap_or_else(PoisonError::into_inner);
         self.share(worker, threads, ranges.len(), |worker, n| {
             let spare = lock(&queue).spare.pop();

@@ -9,7 +9,7 @@ mod pattern;
 mod workspace;
 
 use crate::plan::step::Step;
-use crate::plan::term::{Index, Ranks, members, ranks};
+use crate::plan::term::{Index, Ranks, members};
 use crate::stream::context::Context;
 use crate::stream::loops::{Visit, for_each};
 use crate::stream::{Node, Reach, Stream, Window, enter, open};
@@ -53,7 +53,7 @@ fn emit(f: &Context, step: &Step, parameters: &Rc<Parameters>) -> Ranks {
     let mut graph = Graph::new(step, parameters.clone());
     let root = graph.node(f, &step.body);
     let target = &step.output;
-    let loops = ranks(target.levels.iter().map(|(index, _)| index)) | target.scattered;
+    let loops = target.loops();
     let skips = Cell::new(target.scattered);
     if target.ordered_levels() == 0 {
         let values = parameters.address(Parameter::Output);

@@ -206,7 +206,7 @@ impl Arranged {
     /// Copies each dense operand whose rows are not contiguous in the index that could run in lanes.
     /// Says whether there was one.
     fn repack(&mut self) -> bool {
-        let tile = members(self.root_loops()).last().filter(|&last| {
+        let tile = members(self.target.loops()).last().filter(|&last| {
             self.target.contiguous == Some(last)
                 && self.target.ordered_levels() < self.target.levels.len()
         });

@@ -56,10 +56,10 @@ pub(super) fn conversion(source: &Profile, target: &Profile) -> f64 {
 
 impl Arranged {
     pub(super) fn kernel_cost(&self) -> f64 {
-        let (loops, terms) = self.run(&self.body, self.root_loops(), 0, None);
+        let (loops, terms) = self.run(&self.body, self.target.loops(), 0, None);
         let dense = &self.target.levels[self.target.ordered_levels()..];
         let size: f64 = dense.iter().map(|&(index, _)| self.extents[index].size).product();
-        let last = members(self.root_loops()).last();
+        let last = members(self.target.loops()).last();
         let is_strided = size > CACHED_ENTRIES && last != self.target.contiguous;
         let write = match self.target.scattered {
             _ if dense.is_empty() => 1.5,

@@ -71,7 +71,7 @@ impl Plan {
             let indices: Vec<_> = output.levels.iter().map(|level| level.0).collect();
             let assign = if output.accumulates || output.scattered != 0 { "+=" } else { "=" };
             let line = format!("{} {assign}", nest.labels.tensor(stage.target, &indices));
-            nest.write(&launch.step.body, ranks(&indices) | output.scattered, 0, 1, &line)?;
+            nest.write(&launch.step.body, output.loops(), 0, 1, &line)?;
         }
         Ok(())
     }

@@ -16,7 +16,7 @@ impl Arranged {
     /// Whether the results of ranges of the outermost loop can be joined or added into the whole.
     pub(super) fn is_divisible(&self) -> bool {
         match self.target.ordered_levels() {
-            0 => contains(self.root_loops(), 0) || is_linear_in(&self.body, 0),
+            0 => contains(self.target.loops(), 0) || is_linear_in(&self.body, 0),
             _ => self.target.levels[0].0 == 0,
         }
     }

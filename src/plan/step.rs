@@ -1,6 +1,6 @@
 //! One kernel, without names or sizes: all that lowering reads, and so the key to compiled code.
 
-use super::term::{Index, Op, Ranks, Read, Term};
+use super::term::{Index, Op, Ranks, Read, Term, ranks};
 use crate::semiring::algebra::Algebra;
 use crate::semiring::element::Layout;
 use crate::tensor::custom::LevelCode;
@@ -88,6 +88,11 @@ pub(crate) struct Target {
 }
 
 impl Target {
+    /// The loops that run outside every inner sum.
+    pub(crate) fn loops(&self) -> Ranks {
+        ranks(self.levels.iter().map(|(index, _)| index)) | self.scattered
+    }
+
     pub(crate) fn ordered_levels(&self) -> usize {
         ordered_levels(&self.levels, |level| level.1 == Encoding::Dense)
     }

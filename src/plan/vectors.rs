@@ -5,7 +5,7 @@
 
 use super::arrange::Arranged;
 use super::step::{Fit, LevelFormat, Vectors};
-use super::term::{Index, Mapping, Op, Ranks, Term, contains, members, ranks};
+use super::term::{Index, Mapping, Op, Term, contains, members, ranks};
 use crate::semiring::formula::{BinaryOp, Formula, Operation, UnaryOp};
 
 /// Accumulators for a tile, which leave room for its operands in sixteen registers.
@@ -34,7 +34,7 @@ pub(super) struct Uses {
 
 impl Arranged {
     pub(super) fn choose_vectors(&mut self, vector_bytes: usize, calls_functions: bool) {
-        let mut nests = vec![(self.root_loops(), &self.body, false)];
+        let mut nests = vec![(self.target.loops(), &self.body, false)];
         self.body.visit(&mut |term| {
             nests.extend((term.op == Op::Sum).then(|| (ranks(&term.indices), &term.args[0], true)));
         });
@@ -60,10 +60,6 @@ impl Arranged {
                 self.vectors(index, &uses, vector_bytes, calls_functions).filter(|_| is_writable);
         }
         self.loops = loops;
-    }
-
-    pub(super) fn root_loops(&self) -> Ranks {
-        ranks(self.target.levels.iter().map(|(index, _)| index)) | self.target.scattered
     }
 
     pub(super) fn uses(&self, term: &Term, index: Index) -> Uses {
