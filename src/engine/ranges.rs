@@ -2,7 +2,8 @@
 //! number, so a result's bits do not depend on timing.
 
 use super::call::Call;
-use crate::plan::term::{Index, Op};
+use crate::plan::term::Op;
+use crate::stream::ranks::Index;
 use crate::tensor::view::{LevelData, LevelView, View};
 use std::ops::Range;
 

@@ -6,7 +6,6 @@
 use super::destination::{Dense, Destination, Fill};
 use super::parameters::{Parameter, Parameters};
 use crate::plan::step::Step;
-use crate::plan::term::Index;
 use crate::runtime::sink::Tail;
 use crate::stream::Stream;
 use crate::stream::array::index_kind;
@@ -14,6 +13,7 @@ use crate::stream::context::Context;
 use crate::stream::element::Entry;
 use crate::stream::lanes::{At, Strip};
 use crate::stream::place::Place;
+use crate::stream::ranks::Index;
 use crate::tensor::storage::Encoding;
 use crate::tensor::view::Width;
 use llvm_codegen::{Kind, Value, Variable};

@@ -2,12 +2,12 @@
 
 use super::parameters::{Parameter, Parameters};
 use crate::plan::step::Step;
-use crate::plan::term::Index;
 use crate::stream::Stream;
 use crate::stream::context::Context;
 use crate::stream::element::Entry;
 use crate::stream::lanes::{At, Strip};
 use crate::stream::place::Place;
+use crate::stream::ranks::Index;
 use llvm_codegen::{Kind, Value, Variable};
 
 /// Writes the part of the result that is below one coordinate.

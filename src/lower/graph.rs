@@ -1,9 +1,9 @@
-//! Builds the stream graph of a step. Each combinator and each level format is named here once.
+//! Builds the stream graph of a step. Each level format is named here once.
 
 use super::parameters::{Parameter, Parameters};
 use super::workspace::Workspace;
 use crate::plan::step::{LevelFormat, Step};
-use crate::plan::term::{Index, Op, Read, Term};
+use crate::plan::term::{Op, Read, Term};
 use crate::runtime::scratch::Part;
 use crate::semiring::element::Laid;
 use crate::stream::Node;
@@ -17,13 +17,12 @@ use crate::stream::coordinate::Coordinate;
 use crate::stream::custom::Custom;
 use crate::stream::dense::Dense;
 use crate::stream::element::Entry;
-use crate::stream::fill::Fill;
 use crate::stream::implicit::Implicit;
 use crate::stream::lanes::At;
-use crate::stream::map::Map;
 use crate::stream::marker::{Marker, Marks};
 use crate::stream::place::Place;
 use crate::stream::product::Product;
+use crate::stream::ranks::Index;
 use crate::stream::union::Union;
 use std::rc::Rc;
 
@@ -54,18 +53,13 @@ impl<'a> Graph<'a> {
             }
             Op::Compare(comparison) => Rc::new(Compare::new(f, comparison, &term.indices)),
             Op::Product => Rc::new(Product { factors: args, division: None }),
-            Op::Quotient => {
-                Rc::new(Product { factors: args, division: f.algebra.divide.clone().map(Rc::new) })
-            }
             Op::Union => Rc::new(Union { addends: args }),
             Op::Sum => term
                 .indices
                 .iter()
                 .rfold(args.remove(0), |body, &index| Rc::new(Contract { index, body })),
             Op::Scatter => Rc::new(Workspace::new(f, term, args.remove(0), &self.parameters)),
-            Op::Map(mapping) => Rc::new(Map { mapping: mapping.clone(), argument: args.remove(0) }),
-            Op::Fill => Rc::new(Fill { argument: args.remove(0), complement: false }),
-            Op::Complement => Rc::new(Fill { argument: args.remove(0), complement: true }),
+            Op::Combine(combinator) => combinator.node(f, args),
         }
     }
 

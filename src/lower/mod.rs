@@ -9,9 +9,9 @@ mod pattern;
 mod workspace;
 
 use crate::plan::step::Step;
-use crate::plan::term::{Index, Ranks, members};
 use crate::stream::context::Context;
 use crate::stream::loops::{Visit, for_each};
+use crate::stream::ranks::{Index, Ranks, members};
 use crate::stream::{Node, Reach, Stream, Window, enter, open};
 use crate::{Error, Result};
 use append::Append;
@@ -36,7 +36,8 @@ pub(crate) fn lower(step: &Step, vector_bytes: usize) -> Result<(Module, Signatu
     });
     let loops = loops.collect();
     let elements = [Parameter::Zero, Parameter::Spare].map(|element| parameters.address(element));
-    let f = Context::new(function.clone(), step, loops, elements, vector_bytes);
+    let semiring = (step.algebra.clone(), step.layout);
+    let f = Context::new(function.clone(), semiring, loops, elements, vector_bytes);
     let skips = emit(&f, step, &parameters);
 
     let signature = parameters.signature(skips);

@@ -1,8 +1,8 @@
 //! What a kernel is called with. Lowering asks for each word as it needs it, and the engine supplies
 //! those that were asked for.
 
-use crate::plan::term::{Index, Ranks};
 use crate::runtime::scratch::Part;
+use crate::stream::ranks::{Index, Ranks};
 use llvm_codegen::{Function, Kind, Value};
 use std::cell::RefCell;
 use std::rc::Rc;

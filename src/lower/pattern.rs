@@ -6,9 +6,9 @@
 
 use super::destination::Destination;
 use super::{eval, eval_stream};
-use crate::plan::term::{Index, Ranks};
 use crate::stream::context::Context;
 use crate::stream::loops::{Visit, for_each};
+use crate::stream::ranks::{Index, Ranks};
 use crate::stream::{Node, Stream, flatten, open};
 use std::cell::Cell;
 

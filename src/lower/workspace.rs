@@ -4,7 +4,7 @@
 use super::destination::{Destination, Fill};
 use super::eval;
 use super::parameters::{Parameter, Parameters};
-use crate::plan::term::{Index, Ranks, Term, contains, members, ranks};
+use crate::plan::term::Term;
 use crate::runtime::scratch::Part;
 use crate::runtime::table::Table;
 use crate::semiring::element::{Laid, Layout};
@@ -16,6 +16,7 @@ use crate::stream::element::Entry;
 use crate::stream::lanes::At;
 use crate::stream::mapped::mapped;
 use crate::stream::place::Place;
+use crate::stream::ranks::{Index, Ranks, contains, members, ranks};
 use crate::stream::{Node, Stream, Tensorial, Window, settle};
 use crate::tensor::view::Width;
 use llvm_codegen::{Kind, Value, Variable};

@@ -5,11 +5,13 @@ use super::nest::nest;
 use super::output::{Goal, is_appendable};
 use super::planner::{Planner, Solution};
 use super::profile::{Extent, Profile};
-use super::step::{LevelFormat, Loop, Step, Target};
-use super::term::{Index, Mapping, Op, Term, members, ranks};
+use super::step::{LevelFormat, Step, Target};
+use super::term::{Op, Term};
 use super::vectors::calls_functions;
 use super::{Launch, Stage};
 use crate::semiring::element::Layout;
+use crate::stream::loops::schedule::Loop;
+use crate::stream::ranks::{Index, members, ranks};
 use crate::tensor::storage::Encoding;
 use std::sync::Arc;
 
@@ -51,8 +53,10 @@ impl Planner<'_> {
         if !self.shape.fused && repacked.repack() {
             variants.push(repacked);
         }
-        let is_call =
-            |term: &Term| matches!(&term.op, Op::Map(Mapping::Apply(f, _)) if calls_functions(f));
+        let is_call = |term: &Term| match &term.op {
+            Op::Combine(combinator) => combinator.formula().is_some_and(calls_functions),
+            _ => false,
+        };
         let calls = term.any(&is_call)
             || calls_functions(&self.algebra.add)
             || calls_functions(&self.algebra.multiply);

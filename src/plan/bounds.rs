@@ -1,7 +1,9 @@
 //! Comparisons that follow from a chain of others: `[a < b] * [b < c]` bounds `c` even if its loop
 //! is outside that of `b`.
 
-use super::term::{Comparison, Index, Op, Sign, Term};
+use super::term::{Op, Term};
+use crate::stream::compare::{Comparison, Sign};
+use crate::stream::ranks::Index;
 
 /// More than this many would cost more to test than they are likely to save.
 const MOST_IMPLIED: usize = 16;

@@ -4,7 +4,9 @@
 
 use super::arrange::Arranged;
 use super::profile::Profile;
-use super::term::{Index, Op, Ranks, Sign, Term, contains, members, ranks};
+use super::term::{Op, Term};
+use crate::stream::compare::Sign;
+use crate::stream::ranks::{Index, Ranks, contains, members, ranks};
 
 /// Starting a loop whose length is irregular, and one whose length is not.
 const SPARSE_LOOP: f64 = 8.0;
@@ -91,7 +93,7 @@ impl Arranged {
                 self.inputs[read.slot].profile.entries() * copies
             }
             Op::Union => args.sum(),
-            Op::Fill | Op::Complement => f64::INFINITY,
+            _ if term.op.fills() => f64::INFINITY,
             _ => args.fold(f64::INFINITY, f64::min),
         }
     }
@@ -207,7 +209,7 @@ impl Arranged {
                     _ => full,
                 }
             }
-            Op::Product | Op::Quotient => {
+            op if op.intersects() && term.args.len() > 1 => {
                 let bounds =
                     term.args.iter().filter(|arg| is_inequality(arg, index, bound)).count();
                 let share = 1.0 / (1 + bounds) as f64;
@@ -215,8 +217,8 @@ impl Arranged {
                     intersection(flows().filter(|flow| flow.reach != Reach::Full).collect(), full);
                 Flow { entries: flow.entries * share, steps: flow.steps * share, ..flow }
             }
-            Op::Union | Op::Fill | Op::Complement => {
-                let sides: Vec<_> = flows().chain((term.op != Op::Union).then_some(full)).collect();
+            op if *op == Op::Union || op.fills() => {
+                let sides: Vec<_> = flows().chain(op.fills().then_some(full)).collect();
                 let has = |reach| sides.iter().any(|side| side.reach == reach);
                 let entries = sides.iter().map(|side| side.entries).sum::<f64>().min(extent);
                 let steps =

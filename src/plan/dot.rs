@@ -3,6 +3,7 @@
 use super::explain::{Labels, Names};
 use super::term::{Op, Term};
 use super::{Plan, Stage};
+use crate::stream::ranks::members;
 
 #[derive(Default)]
 struct Graph {
@@ -53,7 +54,7 @@ impl Plan {
                         .step
                         .body
                         .clone()
-                        .sum(super::term::members(launch.step.output.scattered).collect());
+                        .sum(members(launch.step.output.scattered).collect());
                     graph.term(&body, &Labels::new(self, names, stage, launch), stage, &target);
                 }
                 None => graph.edge(&format!("tensor{}", stage.inputs[0]), &target),

@@ -2,7 +2,8 @@
 
 use super::nest::gather;
 use super::planner::Planner;
-use super::term::{Index, Op, Term};
+use super::term::{Op, Term};
+use crate::stream::ranks::Index;
 use rustc_hash::FxHashMap;
 use std::collections::BTreeSet;
 

@@ -1,8 +1,11 @@
 //! A plan as text: each kernel as a loop nest, and each copy as a line.
 
-use super::step::{Fit, Step};
-use super::term::{Comparison, Index, Mapping, Op, Ranks, Sign, Term, contains, members, ranks};
+use super::step::Step;
+use super::term::{Op, Term};
 use super::{Launch, Origin, Plan, Stage};
+use crate::stream::compare::{Comparison, Sign};
+use crate::stream::loops::schedule::Fit;
+use crate::stream::ranks::{Index, Ranks, contains, members, ranks};
 use crate::tensor::Format;
 use crate::tensor::format::LevelKind;
 use crate::tensor::storage::Encoding;
@@ -270,17 +273,19 @@ impl<'a, W: Write> Nest<'a, W> {
             return name.clone();
         }
         let operand = |arg: &Term| match arg.op {
-            Op::Union | Op::Quotient if arg.args.len() > 1 => format!("({})", self.text(arg)),
+            Op::Union | Op::Combine(_) if arg.args.len() > 1 => format!("({})", self.text(arg)),
             _ => self.text(arg),
         };
         let joined = |separator| term.args.iter().map(operand).collect::<Vec<_>>().join(separator);
         match &term.op {
             _ if term.args.is_empty() => self.labels.leaf(term),
             Op::Union => joined(" + "),
-            Op::Quotient => joined(" / "),
             Op::Product => joined(" * "),
-            Op::Map(Mapping::Filter(_, true, test)) => format!("[{} {test}]", joined("")),
-            Op::Map(Mapping::Filter(_, false, test)) => format!("[!({} {test})]", joined("")),
+            Op::Combine(combinator) => {
+                let is_infix = term.args.len() > 1;
+                let text = |arg| if is_infix { operand(arg) } else { self.text(arg) };
+                combinator.text(&term.args.iter().map(text).collect::<Vec<_>>())
+            }
             op => format!("{}({})", op.name(), self.text(&term.args[0])),
         }
     }
@@ -289,16 +294,13 @@ impl<'a, W: Write> Nest<'a, W> {
 impl Op {
     pub(super) fn name(&self) -> &str {
         match self {
-            Self::Map(Mapping::Apply(_, name)) => name,
-            Self::Map(Mapping::Filter(..)) => "filter",
-            Self::Map(Mapping::Indicate) => "any",
+            Self::Combine(combinator) => combinator.name(),
             Self::Product => "product",
-            Self::Quotient => "quotient",
+
             Self::Union => "union",
             Self::Sum => "sum",
             Self::Scatter => "workspace",
-            Self::Fill => "fill",
-            Self::Complement => "not",
+
             Self::Read(_) | Self::Constant(_) | Self::Implicit(_) | Self::Compare(_) => "leaf",
         }
     }

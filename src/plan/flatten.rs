@@ -3,7 +3,8 @@
 
 use super::arrange::Arranged;
 use super::step::LevelFormat;
-use super::term::{Index, Mapping, Op, Term};
+use super::term::{Op, Term};
+use crate::stream::ranks::Index;
 
 impl Arranged {
     pub(super) fn choose_flat_loops(&mut self) {
@@ -39,13 +40,9 @@ impl Arranged {
                 is_plain &= !read.marked && (drives || (ordered.is_empty() && !term.has(outer)));
             }
             Op::Implicit(_) => is_plain &= !term.has(outer),
-            Op::Constant(_)
-            | Op::Product
-            | Op::Sum
-            | Op::Quotient
-            | Op::Map(Mapping::Apply(..)) => {}
-            Op::Union | Op::Fill => is_plain &= !term.has(outer),
-            _ => is_plain = false,
+            Op::Constant(_) | Op::Sum => {}
+            op if op.tests() || *op == Op::Scatter => is_plain = false,
+            op => is_plain &= op.intersects() || !term.has(outer),
         });
         drivers == 1 && is_plain
     }

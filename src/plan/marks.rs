@@ -3,7 +3,8 @@
 
 use super::arrange::Arranged;
 use super::step::LevelFormat;
-use super::term::{Index, Op, Term};
+use super::term::{Op, Term};
+use crate::stream::ranks::Index;
 
 impl Arranged {
     /// Marks every such fibre, and says whether there was one.

@@ -33,6 +33,7 @@ pub(crate) use planner::plan;
 use crate::expr::shape::IndexId;
 use crate::semiring::algebra::Algebra;
 use crate::semiring::element::Layout;
+use crate::stream::ranks::Index;
 use crate::tensor::storage::Encoding;
 use std::sync::Arc;
 use step::Step;
@@ -84,7 +85,7 @@ pub(crate) struct Launch {
     /// An estimate of its time, without the planner's floor on small sizes.
     pub(crate) work: f64,
     /// A summed index whose range can be cut too, to share a huge row between threads.
-    pub(crate) split: Option<term::Index>,
+    pub(crate) split: Option<Index>,
     /// Whether part of the work comes before the outermost loop, and is repeated for each range.
     pub(crate) has_preamble: bool,
 }

@@ -1,7 +1,8 @@
 //! Given the loop order, pushes each sum inward, past the factors that lack its index.
 
 use super::bounds::add_implied_bounds;
-use super::term::{Index, Op, Term};
+use super::term::{Op, Term};
+use crate::stream::ranks::Index;
 use std::ops::Range;
 
 /// The term's indices are ranks. Afterwards each `Sum` has only earlier free indices.

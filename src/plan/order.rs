@@ -4,7 +4,8 @@
 use super::arrange::Arranged;
 use super::output::Goal;
 use super::planner::{Planner, Solution};
-use super::term::{Index, Op, Term};
+use super::term::{Op, Term};
+use crate::stream::ranks::Index;
 use crate::{Error, Result, limits};
 
 const EXHAUSTIVE_INDICES: usize = 5;

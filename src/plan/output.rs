@@ -3,7 +3,9 @@
 use super::key::OutputKey;
 use super::planner::Planner;
 use super::profile::{Extent, compressed};
-use super::term::{Index, Mapping, Op, Term};
+use super::term::{Op, Term};
+use crate::stream::combinator::Support;
+use crate::stream::ranks::Index;
 use crate::tensor::Format;
 use crate::tensor::format::{LevelKind, ordered_levels};
 use crate::tensor::memory::check_memory;
@@ -129,8 +131,8 @@ impl Planner<'_> {
                 let ordered = &profile.levels[..profile.ordered_levels()];
                 ordered.iter().any(|level| inner.indices[level.mode] == index)
             }
-            Op::Compare(_) | Op::Map(Mapping::Filter(..)) => inner.has(index),
-            _ => false,
+            Op::Compare(_) => inner.has(index),
+            op => op.support() == Some(Support::Filtered) && inner.has(index),
         })
     }
 
@@ -138,8 +140,8 @@ impl Planner<'_> {
     pub(super) fn is_full(&self, term: &Term) -> bool {
         match &term.op {
             Op::Read(read) => self.slots[read.slot].ordered_levels() == 0,
-            Op::Compare(_) | Op::Complement | Op::Map(Mapping::Filter(..)) => false,
-            Op::Fill => true,
+            op if op.tests() => false,
+            op if op.fills() => true,
             Op::Union => term.args.iter().any(|addend| self.is_full(addend)),
             Op::Sum if term.indices.iter().any(|&index| self.extents[index].class == 0) => false,
             _ => term.args.iter().all(|arg| self.is_full(arg)),

@@ -5,13 +5,14 @@ use super::key::Key;
 use super::operands::Operands;
 use super::output::Goal;
 use super::profile::{Extent, Profile};
-use super::term::{Index, Op, Read, Term};
+use super::term::{Op, Read, Term};
 use super::translate::lifted_product;
 use super::{Plan, Stage};
 use crate::expr::shape::{Access, Shape};
 use crate::semiring::Semiring;
 use crate::semiring::algebra::Algebra;
 use crate::semiring::element::Layout;
+use crate::stream::ranks::Index;
 use crate::{Error, Result};
 use std::sync::Arc;
 

@@ -1,13 +1,15 @@
 //! A product is absent wherever a stored factor is, so its other factors may take that tensor's
 //! entry to be present. `[A(i,j)] * exp(A(i,j))` then fills in no zeros, and needs no merge.
 
-use super::term::{Mapping, Op, Term};
+use super::term::{Op, Term};
+use crate::stream::fill::Fill;
+use crate::stream::filter::Filter;
 
 /// The read under any functions and tests, which is present wherever the term is.
 fn source(term: &Term) -> Option<&Term> {
     match term.op {
         Op::Read(_) => Some(term),
-        Op::Map(_) => source(&term.args[0]),
+        _ if term.op.intersects() && term.args.len() == 1 => source(&term.args[0]),
         _ => None,
     }
 }
@@ -18,21 +20,20 @@ fn is_same_entry(a: &Term, b: &Term) -> bool {
 }
 
 pub(super) fn assume_present(factors: &mut Vec<Term>) {
-    let can_gain = |term: &Term| matches!(term.op, Op::Fill | Op::Complement);
-    if !factors.iter().any(|factor| factor.any(&can_gain)) {
+    if !factors.iter().any(|factor| factor.any(&|term| term.op.fills())) {
         return;
     }
     let present: Vec<_> = factors.iter().filter_map(source).cloned().collect();
     let is_present = |term: &Term| present.iter().any(|read| is_same_entry(read, term));
     for factor in &mut *factors {
-        factor.visit_mut(&mut |term| match (&term.op, term.args.first_mut()) {
-            (Op::Fill, Some(read)) if is_present(read) => *term = read.clone(),
-            (
-                Op::Complement,
-                Some(Term { op: Op::Map(Mapping::Filter(_, answer, _)), args, .. }),
-            ) if is_present(&args[0]) => {
-                *answer = !*answer;
-                *term = term.args.remove(0);
+        factor.visit_mut(&mut |term| match (term.op.get::<Fill>(), &term.args[..]) {
+            (Some(Fill::Zeros), [read]) if is_present(read) => *term = read.clone(),
+            (Some(Fill::Complement), [test]) => {
+                if let Some(filter) = test.op.get::<Filter>().filter(|_| is_present(&test.args[0]))
+                {
+                    let opposite = Filter { answer: !filter.answer, ..filter.clone() };
+                    *term = Term::new(Op::of(opposite), test.args.clone());
+                }
             }
             _ => {}
         });

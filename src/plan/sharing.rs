@@ -1,7 +1,8 @@
 //! Which loops of a kernel can be cut into ranges, for threads to run apart.
 
 use super::arrange::Arranged;
-use super::term::{Index, Op, Term, contains};
+use super::term::{Op, Term};
+use crate::stream::ranks::{Index, contains};
 
 /// Whether the term is the sum of what it is over each range of a summed index.
 fn is_linear_in(term: &Term, index: Index) -> bool {

@@ -4,9 +4,11 @@
 //! matter, it is computed only where that product's sparse tensors have entries.
 
 use super::planner::{KERNEL_LEAVES, Planner, Solution};
-use super::term::{Index, Op, Read, Term};
+use super::term::{Op, Read, Term};
 use super::translate::lifted_product;
 use crate::Result;
+use crate::stream::combinator::Support;
+use crate::stream::ranks::Index;
 
 /// A part is masked if it has this many cells for each entry of the operands.
 const CELLS_PER_ENTRY: f64 = 4.0;
@@ -29,11 +31,13 @@ impl Planner<'_> {
                 self.shrink(arg, &masks)?
             });
         }
-        if let (Op::Quotient, [dividend, divisor]) = (&term.op, &mut term.args[..])
-            && dividend.leaves() + divisor.leaves() > KERNEL_LEAVES
+        if let (Op::Combine(_), [first, second]) = (&term.op, &mut term.args[..])
+            && first.leaves() + second.leaves() > KERNEL_LEAVES
         {
-            let divisor = if divisor.op == Op::Fill { &mut divisor.args[0] } else { divisor };
-            let larger = std::cmp::max_by_key(dividend, divisor, |side| side.leaves());
+            // Filled zeros are better not stored.
+            let is_filled = second.op.support() == Some(Support::Everywhere);
+            let second = if is_filled { &mut second.args[0] } else { second };
+            let larger = std::cmp::max_by_key(first, second, |side| side.leaves());
             solution = solution.then(self.cut(larger, &masks)?);
         }
         while matches!(term.op, Op::Product | Op::Union)
@@ -75,7 +79,7 @@ impl Planner<'_> {
             if masks.iter().all(|known| known.indices != term.indices) {
                 masks.push(Term::leaf(pattern, term.indices.clone()));
             }
-        } else if matches!(term.op, Op::Product | Op::Quotient | Op::Map(_)) {
+        } else if term.op.intersects() {
             term.args.iter().for_each(|arg| self.add_masks(arg, masks));
         }
     }

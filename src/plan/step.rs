@@ -1,8 +1,10 @@
 //! One kernel, without names or sizes: all that lowering reads, and so the key to compiled code.
 
-use super::term::{Index, Op, Ranks, Read, Term, ranks};
+use super::term::{Op, Read, Term};
 use crate::semiring::algebra::Algebra;
 use crate::semiring::element::Layout;
+use crate::stream::loops::schedule::Loop;
+use crate::stream::ranks::{Index, Ranks, ranks};
 use crate::tensor::custom::LevelCode;
 use crate::tensor::format::ordered_levels;
 use crate::tensor::storage::Encoding;
@@ -96,40 +98,4 @@ impl Target {
     pub(crate) fn ordered_levels(&self) -> usize {
         ordered_levels(&self.levels, |level| level.1 == Encoding::Dense)
     }
-}
-
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
-pub(crate) struct Loop {
-    pub(crate) vectors: Option<Vectors>,
-    /// Whether no loop runs inside it.
-    pub(crate) innermost: bool,
-    /// Whether it and the next loop can run as one, over all the fibres that it selects.
-    pub(crate) flat: bool,
-    /// Whether a workspace over it is hashed, as an array of its extent would be too large.
-    pub(crate) hashed: bool,
-    /// Whether the kernel is given a range of it, and so can be shared between threads.
-    pub(crate) ranged: bool,
-}
-
-/// How a loop runs in vector lanes.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(crate) struct Vectors {
-    pub(crate) lanes: usize,
-    pub(crate) registers: usize,
-    pub(crate) fit: Fit,
-    /// Whether stored coordinates are used as addresses, which wants them in scalar registers.
-    pub(crate) gathers: bool,
-}
-
-/// How the registers cover a loop.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(crate) enum Fit {
-    /// The extent is their width.
-    Exact,
-    /// The extent ends inside the last one.
-    LastMasked,
-    /// Any number of strips, then one masked strip: each repeats the loops inside it.
-    Strips,
-    /// Any number of strips, then single masked registers.
-    Long,
 }

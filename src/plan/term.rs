@@ -1,33 +1,15 @@
-//! The planner's expressions, with one operation for each stream combinator.
+//! The planner's expressions, of which lowering makes stream graphs.
 //!
 //! No sum shadows an index, so a term has an outer index exactly if it mentions it. Inside a
 //! [`Step`](super::Step), an index is the rank of its loop.
 
 use crate::semiring::formula::{Formula, Number};
+use crate::stream::combinator::{Combinator, Support};
+use crate::stream::compare::{Comparison, Sign};
+use crate::stream::ranks::{Index, Ranks, ranks};
+use std::any::Any;
 use std::collections::BTreeSet;
 use std::sync::Arc;
-
-pub(crate) type Index = usize;
-
-/// A set of loop ranks, one bit each.
-pub(crate) type Ranks = u128;
-
-pub(crate) fn ranks<'a>(indices: impl IntoIterator<Item = &'a Index>) -> Ranks {
-    indices.into_iter().fold(0, |set, index| set | 1 << index)
-}
-
-pub(crate) fn contains(set: Ranks, index: Index) -> bool {
-    set >> index & 1 == 1
-}
-
-/// The members in loop order.
-pub(crate) fn members(mut set: Ranks) -> impl Iterator<Item = Index> {
-    std::iter::from_fn(move || {
-        let first = (set != 0).then(|| set.trailing_zeros() as Index);
-        set &= set.wrapping_sub(1);
-        first
-    })
-}
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Term {
@@ -47,19 +29,49 @@ pub(crate) enum Op {
     Compare(Comparison),
     /// Of no factors, it is one.
     Product,
-    /// The second argument has every entry.
-    Quotient,
     Union,
     /// A sum whose loops all come after those of its free indices.
     Sum,
     /// A sum with a loop before that of a free index, which makes it need a workspace.
     Scatter,
-    /// Changes each entry, and leaves the absent ones absent.
-    Map(Mapping),
-    /// Zero where the argument is absent.
-    Fill,
-    /// One where the argument is absent, and absent elsewhere.
-    Complement,
+    Combine(Arc<dyn Combinator>),
+}
+
+impl Op {
+    pub(crate) fn of(combinator: impl Combinator) -> Self {
+        Self::Combine(Arc::new(combinator))
+    }
+
+    /// For the rewrites that know the laws of one combinator.
+    pub(crate) fn get<C: Combinator>(&self) -> Option<&C> {
+        let Self::Combine(combinator) = self else { return None };
+        (&**combinator as &dyn Any).downcast_ref()
+    }
+
+    /// Where it has entries, if its arguments alone decide that in one of these ways.
+    pub(crate) fn support(&self) -> Option<Support> {
+        match self {
+            Self::Product => Some(Support::Kept),
+            Self::Combine(combinator) => Some(combinator.support()),
+            _ => None,
+        }
+    }
+
+    /// Whether it is absent wherever an argument is.
+    pub(crate) fn intersects(&self) -> bool {
+        matches!(self.support(), Some(Support::Kept | Support::Filtered))
+    }
+
+    /// Whether it has entries where its argument has none.
+    pub(crate) fn fills(&self) -> bool {
+        matches!(self.support(), Some(Support::Everywhere | Support::Outside))
+    }
+
+    /// Whether it may be absent though every tensor under it is dense.
+    pub(crate) fn tests(&self) -> bool {
+        matches!(self, Self::Compare(_))
+            || matches!(self.support(), Some(Support::Filtered | Support::Outside))
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -69,31 +81,6 @@ pub(crate) struct Read {
     pub(crate) valued: bool,
     /// Whether its last level is scattered once and then probed.
     pub(crate) marked: bool,
-}
-
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub(crate) enum Mapping {
-    /// A function, with its name.
-    Apply(Arc<Formula>, Arc<str>),
-    /// One where the test, which is also given as text, has this answer.
-    Filter(Arc<Formula>, bool, Arc<str>),
-    /// One.
-    Indicate,
-}
-
-/// `Σ coefficient · index + constant`, with a coefficient for each of the term's indices.
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub(crate) struct Comparison {
-    pub(crate) coefficients: Vec<i64>,
-    pub(crate) constant: i128,
-    pub(crate) sign: Sign,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(crate) enum Sign {
-    NotNegative,
-    Zero,
-    NotZero,
 }
 
 impl Term {
@@ -143,8 +130,8 @@ impl Term {
     pub(crate) fn is_predicate(&self) -> bool {
         match &self.op {
             Op::Read(read) => !read.valued,
-            Op::Map(mapping) => !matches!(mapping, Mapping::Apply(..)),
-            op => matches!(op, Op::Compare(_) | Op::Complement),
+            Op::Combine(combinator) => combinator.is_predicate(),
+            op => matches!(op, Op::Compare(_)),
         }
     }
 

@@ -4,10 +4,16 @@
 use super::eliminate::Network;
 use super::planner::Planner;
 use super::presence::assume_present;
-use super::term::{Comparison, Index, Mapping, Op, Read, Sign, Term};
+use super::term::{Op, Read, Term};
 use crate::expr::shape::{self, Access, Predicate};
 use crate::semiring::Relation;
 use crate::semiring::formula::{Formula, Number};
+use crate::stream::compare::{Comparison, Sign};
+use crate::stream::fill::Fill;
+use crate::stream::filter::{Filter, Indicate};
+use crate::stream::map::Apply;
+use crate::stream::quotient::Quotient;
+use crate::stream::ranks::Index;
 use crate::{Error, Result, limits};
 use rustc_hash::FxHashMap;
 use std::sync::Arc;
@@ -26,7 +32,10 @@ impl Planner<'_> {
             }
             shape::Term::Negate(term) => {
                 let negate = self.algebra.negate.clone().ok_or_else(|| self.lacks("-"))?;
-                negated(self.translate(term)?, &Mapping::Apply(Arc::new(negate), "-".into()))
+                negated(
+                    self.translate(term)?,
+                    &Op::of(Apply { function: negate.into(), name: "-".into() }),
+                )
             }
             shape::Term::Divide(dividend, divisor) => {
                 self.algebra.divide.as_ref().ok_or_else(|| self.lacks("/"))?;
@@ -34,7 +43,7 @@ impl Planner<'_> {
                     self.translate(dividend)?,
                     self.translate(divisor).map(|term| self.filled(term))?,
                 ];
-                Term::new(Op::Quotient, args)
+                Term::new(Op::of(Quotient), args)
             }
             shape::Term::Sum(indices, body) => {
                 let body = self.translate(body)?;
@@ -45,14 +54,14 @@ impl Planner<'_> {
                     (function.formula(self.layout)?, self.translate(argument)?);
                 let keeps_zero = self.algebra.is_zero(&formula.evaluate(&self.algebra.zero));
                 let argument = if keeps_zero { argument } else { self.filled(argument) };
-                argument.under(Op::Map(Mapping::Apply(formula, function.name().into())))
+                argument.under(Op::of(Apply { function: formula, name: function.name().into() }))
             }
             shape::Term::Test(predicate) => self.predicate(predicate, true)?,
         })
     }
 
     fn filled(&self, term: Term) -> Term {
-        if self.is_full(&term) { term } else { term.under(Op::Fill) }
+        if self.is_full(&term) { term } else { term.under(Op::of(Fill::Zeros)) }
     }
 
     /// The sum of a product with one of its unions multiplied out, if it has one.
@@ -113,17 +122,13 @@ impl Planner<'_> {
     }
 
     /// A stored tensor's diagonal is a sum over a second index that must equal the first.
-    fn access(&mut self, access: &Access, valued: bool, filter: Option<Mapping>) -> Term {
+    fn access(&mut self, access: &Access, valued: bool, filter: Option<Filter>) -> Term {
         let filtered =
-            |term: Term| filter.into_iter().fold(term, |term, test| term.under(Op::Map(test)));
+            |term: Term| filter.into_iter().fold(term, |term, test| term.under(Op::of(test)));
         let (slot, mut indices) = (access.operand, access.indices.clone());
         if let Some(formula) = &self.key.operands[slot].implicit {
             let implicit = Term::leaf(Op::Implicit(formula.clone()), indices);
-            return if valued {
-                filtered(implicit)
-            } else {
-                implicit.under(Op::Map(Mapping::Indicate))
-            };
+            return if valued { filtered(implicit) } else { implicit.under(Op::of(Indicate)) };
         }
         let (twins, equalities) = match self.slots[slot].ordered_levels() {
             0 => Default::default(),
@@ -153,11 +158,13 @@ impl Planner<'_> {
                 let terms = terms.collect::<Result<Vec<_>>>()?;
                 match matches!(predicate, Predicate::All(_)) == wanted {
                     true => lifted_product(terms),
-                    false => Term::union(terms).under(Op::Map(Mapping::Indicate)),
+                    false => Term::union(terms).under(Op::of(Indicate)),
                 }
             }
             Predicate::Stored(access) if wanted => self.access(access, false, None),
-            Predicate::Stored(access) => self.access(access, false, None).under(Op::Complement),
+            Predicate::Stored(access) => {
+                self.access(access, false, None).under(Op::of(Fill::Complement))
+            }
             Predicate::Value(access, relation, constant) => {
                 let layout = self.slots[access.operand].layout;
                 let test: Arc<Formula> = Arc::new(relation.test(layout, constant)?);
@@ -169,16 +176,10 @@ impl Planner<'_> {
                 };
                 // Only the stored entries can differ from an absent one.
                 let answer = test.evaluate(&absent)[0].is_true();
-                let differing = self.access(
-                    access,
-                    true,
-                    Some(Mapping::Filter(
-                        test,
-                        !answer,
-                        format!("{} {constant}", relation.symbol()).into(),
-                    )),
-                );
-                if answer == wanted { differing.under(Op::Complement) } else { differing }
+                let text = format!("{} {constant}", relation.symbol()).into();
+                let differing =
+                    self.access(access, true, Some(Filter { test, answer: !answer, text }));
+                if answer == wanted { differing.under(Op::of(Fill::Complement)) } else { differing }
             }
             Predicate::Indices { coefficients, constant, relation } => {
                 comparison(coefficients, *constant, *relation, wanted)
@@ -212,7 +213,7 @@ pub(super) fn lifted_product(factors: Vec<Term>) -> Term {
 }
 
 /// Negates one factor of each term, which leaves the sums and products in view.
-fn negated(mut term: Term, negate: &Mapping) -> Term {
+fn negated(mut term: Term, negate: &Op) -> Term {
     let negated_args = match term.op {
         Op::Union => 0..term.args.len(),
         Op::Sum => 0..1,
@@ -222,7 +223,7 @@ fn negated(mut term: Term, negate: &Mapping) -> Term {
         _ => 0..0,
     };
     if negated_args.is_empty() {
-        return term.under(Op::Map(negate.clone()));
+        return term.under(negate.clone());
     }
     for arg in &mut term.args[negated_args] {
         *arg = negated(std::mem::replace(arg, Term::product([])), negate);
@@ -232,16 +233,17 @@ fn negated(mut term: Term, negate: &Mapping) -> Term {
 
 /// Divides one factor and not the whole product, so that the others can be summed apart.
 fn spread_quotients(term: Term) -> Term {
+    let divides = |term: &Term| term.op.get::<Quotient>().is_some();
     match term.op {
         Op::Product => lifted_product(term.args.into_iter().map(spread_quotients).collect()),
-        Op::Quotient if matches!(term.args[0].op, Op::Product | Op::Quotient) => {
+        _ if divides(&term) && (term.args[0].op == Op::Product || divides(&term.args[0])) => {
             let mut args = term.args;
             let (divisor, dividend) = (args.remove(1), args.remove(0));
             let (indices, mut factors) = spread_quotients(dividend).into_sum_of_factors();
             let covers = |factor: &Term| divisor.free().is_subset(&factor.free());
             let dividend =
                 factors.iter().rposition(covers).map_or(Term::product([]), |n| factors.remove(n));
-            factors.push(Term::new(Op::Quotient, vec![dividend, divisor]));
+            factors.push(Term::new(Op::of(Quotient), vec![dividend, divisor]));
             Term::product(factors).sum(indices)
         }
         _ => term,

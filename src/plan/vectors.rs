@@ -4,9 +4,11 @@
 //! the index selects nothing but values, and the presence of an inner sum does not depend on it.
 
 use super::arrange::Arranged;
-use super::step::{Fit, LevelFormat, Vectors};
-use super::term::{Index, Mapping, Op, Term, contains, members, ranks};
+use super::step::LevelFormat;
+use super::term::{Op, Term};
 use crate::semiring::formula::{BinaryOp, Formula, Operation, UnaryOp};
+use crate::stream::loops::schedule::{Fit, Vectors};
+use crate::stream::ranks::{Index, contains, members, ranks};
 
 /// Accumulators for a tile, which leave room for its operands in sixteen registers.
 const TILE_REGISTERS: usize = 8;
@@ -103,10 +105,7 @@ impl Arranged {
             }
             Op::Scatter => (uses.blocked, uses.nested) = (true, true),
             Op::Sum => uses.nested = true,
-            Op::Compare(_) | Op::Complement | Op::Map(Mapping::Filter(..)) => {
-                uses.blocked |= in_sum
-            }
-            _ => {}
+            op => uses.blocked |= in_sum && op.tests(),
         }
         for arg in &term.args {
             self.survey(arg, index, in_sum || term.is_sum(), uses);

@@ -9,8 +9,8 @@ use super::element::Entry;
 use super::lanes::At;
 use super::place::Place;
 use super::range::range;
+use super::ranks::{Index, Ranks, contains, ranks};
 use super::{Node, Stream, Tensorial, Window};
-use crate::plan::term::{Index, Ranks, contains, ranks};
 use llvm_codegen::Value;
 use std::rc::Rc;
 

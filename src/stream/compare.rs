@@ -5,10 +5,25 @@ use super::context::Context;
 use super::element::Entry;
 use super::product::Product;
 use super::range::range;
+use super::ranks::{Index, Ranks, ranks};
 use super::{Stream, Tensorial, Window};
-use crate::plan::term::{Comparison, Index, Ranks, Sign, ranks};
 use llvm_codegen::{Kind, Value};
 use std::rc::Rc;
+
+/// `Σ coefficient · index + constant`, with a coefficient for each of the term's indices.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Comparison {
+    pub(crate) coefficients: Vec<i64>,
+    pub(crate) constant: i128,
+    pub(crate) sign: Sign,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Sign {
+    NotNegative,
+    Zero,
+    NotZero,
+}
 
 pub(crate) struct Compare {
     /// The constant, plus the terms whose indices are bound.

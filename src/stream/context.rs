@@ -2,8 +2,8 @@
 
 use super::Window;
 use super::lanes::Strip;
-use crate::plan::step::{Loop, Step};
-use crate::plan::term::Index;
+use super::loops::schedule::Loop;
+use super::ranks::Index;
 use crate::semiring::algebra::Algebra;
 use crate::semiring::element::Layout;
 use llvm_codegen::{Function, Value};
@@ -42,13 +42,13 @@ impl Deref for Context {
 impl Context {
     pub(crate) fn new(
         function: Rc<Function>,
-        step: &Step,
+        (algebra, layout): (Arc<Algebra>, &'static Layout),
         loops: Vec<(Loop, Window)>,
         [zero_address, spare_address]: [Value; 2],
         vector_bytes: usize,
     ) -> Self {
         let (strip, doublings, fault) = Default::default();
-        let (algebra, layout) = (step.algebra.clone(), step.layout);
+
         Self {
             function,
             algebra,

@@ -7,9 +7,9 @@ use super::context::Context;
 use super::element::Entry;
 use super::loops::{Visit, for_each};
 use super::mapped::mapped;
+use super::ranks::{Index, Ranks, contains};
 use super::total::{Partials, Total};
 use super::{Node, Stream, Tensorial, Window, enter, flatten, open, settle, unguard};
-use crate::plan::term::{Index, Ranks, contains};
 use llvm_codegen::Value;
 use std::rc::Rc;
 

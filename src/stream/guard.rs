@@ -6,8 +6,8 @@
 use super::context::Context;
 use super::element::Entry;
 use super::mapped::widened;
+use super::ranks::{Index, Ranks};
 use super::{Node, Stream, Tensorial, Window, settle, unguard};
-use crate::plan::term::{Index, Ranks};
 use llvm_codegen::Value;
 use std::rc::Rc;
 

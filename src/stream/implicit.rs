@@ -3,8 +3,8 @@
 use super::context::Context;
 use super::element::Entry;
 use super::range::range;
+use super::ranks::{Index, Ranks, ranks};
 use super::{Stream, Tensorial, Window};
-use crate::plan::term::{Index, Ranks, ranks};
 use crate::semiring::formula::Formula;
 use llvm_codegen::{Kind, Value};
 use std::rc::Rc;

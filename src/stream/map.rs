@@ -1,21 +1,58 @@
-//! A function or a test of each entry. Absent entries stay absent.
+//! A function of each entry. Absent entries stay absent.
 
+use super::combinator::{Combinator, Support};
 use super::context::Context;
 use super::element::Entry;
 use super::mapped::mapped;
+use super::ranks::{Index, Ranks};
 use super::{Node, Stream, Tensorial, Window, settle, unguard};
-use crate::plan::term::{Index, Mapping, Ranks};
+use crate::semiring::formula::Formula;
 use llvm_codegen::Value;
 use std::rc::Rc;
+use std::sync::Arc;
 
-pub(crate) struct Map {
-    pub(crate) mapping: Mapping,
-    pub(crate) argument: Node,
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Apply {
+    pub(crate) function: Arc<Formula>,
+    pub(crate) name: Arc<str>,
+}
+
+impl Combinator for Apply {
+    fn node(&self, _: &Context, mut arguments: Vec<Node>) -> Node {
+        let function = self.function.clone();
+        map(arguments.remove(0), move |f, entry| {
+            Entry::new(entry.present, f.apply(&function, &entry.value(f)))
+        })
+    }
+
+    fn support(&self) -> Support {
+        Support::Kept
+    }
+
+    fn formula(&self) -> Option<&Formula> {
+        Some(&self.function)
+    }
+
+    fn name(&self) -> &str {
+        &self.name
+    }
+}
+
+/// `change` must leave an absent entry absent.
+pub(super) fn map(argument: Node, change: impl Fn(&Context, Entry) -> Entry + 'static) -> Node {
+    Rc::new(Map { change: Rc::new(change), argument })
+}
+
+type Change = Rc<dyn Fn(&Context, Entry) -> Entry>;
+
+struct Map {
+    change: Change,
+    argument: Node,
 }
 
 impl Map {
     fn of(&self, argument: Node) -> Node {
-        Rc::new(Self { mapping: self.mapping.clone(), argument })
+        Rc::new(Self { change: self.change.clone(), argument })
     }
 }
 
@@ -29,17 +66,7 @@ impl Tensorial for Map {
     }
 
     fn entry(&self, f: &Context, enabled: Value) -> Entry {
-        let entry = self.argument.entry(f, enabled);
-        match &self.mapping {
-            Mapping::Apply(function, _) => {
-                Entry::new(entry.present, f.apply(function, &entry.value(f)))
-            }
-            Mapping::Filter(test, wanted, _) => {
-                let answer = f.apply(test, &entry.value(f))[0];
-                Entry::one_if(f.and(entry.present, if *wanted { answer } else { f.not(answer) }))
-            }
-            Mapping::Indicate => Entry::one_if(entry.present),
-        }
+        (self.change)(f, self.argument.entry(f, enabled))
     }
 
     fn settle(&self, f: &Context, enabled: Value) -> Option<Node> {

@@ -7,6 +7,7 @@
 pub(crate) mod access;
 pub(crate) mod array;
 mod clipped;
+pub(crate) mod combinator;
 pub(crate) mod compare;
 pub(crate) mod compressed;
 pub(crate) mod context;
@@ -16,6 +17,7 @@ pub(crate) mod custom;
 pub(crate) mod dense;
 pub(crate) mod element;
 pub(crate) mod fill;
+pub(crate) mod filter;
 mod guard;
 pub(crate) mod implicit;
 pub(crate) mod lanes;
@@ -25,18 +27,20 @@ pub(crate) mod mapped;
 pub(crate) mod marker;
 pub(crate) mod place;
 pub(crate) mod product;
+pub(crate) mod quotient;
 mod range;
+pub(crate) mod ranks;
 mod replicate;
 mod total;
 pub(crate) mod union;
 
-use crate::plan::term::{Index, Ranks, contains};
 use array::Array;
 use context::Context;
 use element::Entry;
 use lanes::At;
 use llvm_codegen::{Function, Kind, Value};
 use loops::Visit;
+use ranks::{Index, Ranks, contains};
 use std::rc::Rc;
 
 pub(crate) type Node = Rc<dyn Tensorial>;

@@ -3,7 +3,7 @@
 use super::context::Context;
 use super::element::{Element, machine_kind};
 use super::lanes::At;
-use crate::plan::term::{Index, Ranks, ranks};
+use super::ranks::{Index, Ranks, ranks};
 use crate::semiring::element::Layout;
 use llvm_codegen::{Kind, Value};
 

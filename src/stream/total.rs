@@ -2,7 +2,7 @@
 
 use super::context::Context;
 use super::element::{Element, Entry};
-use crate::plan::term::Index;
+use super::ranks::Index;
 use llvm_codegen::{Kind, Type, Value, Variable};
 
 struct Accumulator(Vec<Variable>);

@@ -10,9 +10,9 @@ use super::lanes::At;
 use super::loops::{Visit, overlap};
 use super::product::Combine;
 use super::range::range;
+use super::ranks::{Index, Ranks};
 use super::{Distance, END, Indexed, Node, Reach, Stream, Tensorial, Window, locate, open, settle};
 use crate::limits::EXTENT;
-use crate::plan::term::{Index, Ranks};
 use llvm_codegen::Value;
 use std::rc::Rc;
 

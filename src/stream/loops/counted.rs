@@ -1,7 +1,7 @@
 //! The loop over a known range of positions: one at a time, or in vector lanes with a masked tail.
 
 use super::Visit;
-use crate::plan::step::{Fit, Vectors};
+use super::schedule::{Fit, Vectors};
 use crate::stream::array::{Array, READ_AHEAD};
 use crate::stream::context::Context;
 use crate::stream::lanes::{At, Strip};

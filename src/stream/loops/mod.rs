@@ -6,6 +6,7 @@ mod equal_runs;
 mod overlap;
 mod pair;
 mod probe;
+pub(crate) mod schedule;
 
 pub(super) use overlap::overlap;
 
@@ -13,9 +14,9 @@ use super::context::Context;
 use super::lanes::At;
 use super::product::Intersection;
 use super::{Distance, Indexed, Node, Stream};
-use crate::plan::step::Vectors;
-use crate::plan::term::Index;
+use crate::stream::ranks::Index;
 use llvm_codegen::Value;
+use schedule::Vectors;
 
 /// What to do with the entries of a stream.
 #[derive(Clone, Copy)]
