@@ -18,6 +18,7 @@ pub(crate) mod output;
 mod owned;
 pub(crate) mod pages;
 pub(crate) mod storage;
+mod try_clone;
 pub(crate) mod view;
 mod walk;
 mod with_ndarray;

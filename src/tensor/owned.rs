@@ -103,6 +103,24 @@ impl<T: Element> Tensor<T> {
         unsafe { self.storage.values.as_slice() }
     }
 
+    /// The [`values`](Self::values), to be changed in place. The stored coordinates stay the same.
+    ///
+    /// If a clone shares the arrays, they are first copied, which fails if memory runs out.
+    ///
+    /// ```
+    /// use einstream::{Format, Tensor};
+    ///
+    /// let mut x = Tensor::from_coordinates(&[9], vec![vec![7, 2]], vec![1, 2], &Format::csf())?;
+    /// x.values_mut()?.iter_mut().for_each(|value| *value *= 10);
+    /// assert_eq!((x.get(&[2]), x.get(&[7])), (Some(20), Some(10)));
+    /// # Ok::<(), einstream::Error>(())
+    /// ```
+    pub fn values_mut(&mut self) -> Result<&mut [T]> {
+        let values = &mut self.storage_mut()?.values;
+        // SAFETY: the storage has the layout of `T`.
+        Ok(unsafe { values.as_mut_slice() })
+    }
+
     /// The entry with these coordinates, one for each mode, if there is one.
     pub fn get(&self, coordinates: &[usize]) -> Option<T> {
         // SAFETY: the view points to values of type `T`.
@@ -124,9 +142,9 @@ impl<T: Element> Tensor<T> {
     /// The storage, copied first if a clone shares it.
     pub(super) fn storage_mut(&mut self) -> Result<&mut Storage> {
         if Arc::get_mut(&mut self.storage).is_none() {
-            *self = Self::from_operand(self, &self.format())?;
+            self.storage = Arc::new(self.storage.try_clone()?);
         }
-        Ok(Arc::get_mut(&mut self.storage).expect("a new tensor is not shared"))
+        Ok(Arc::get_mut(&mut self.storage).expect("a new copy is not shared"))
     }
 }
 

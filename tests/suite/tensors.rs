@@ -1,5 +1,10 @@
 //! Formats, and the checks and accessors of `Tensor` and `TensorView`.
 
+#[allow(dead_code)]
+#[path = "../../examples/banded_level.rs"]
+mod banded_level;
+
+use crate::support::engines::engine;
 use crate::support::{Data, format};
 use einstream::tensor::{BorrowedLevel, Level};
 use einstream::{Error, Format, Result, Tensor, TensorView, limits};
@@ -172,4 +177,33 @@ fn tuples_need_a_semiring_only_for_zeros_and_duplicates() {
     assert_eq!(build(vec![2, 0], "c").unwrap().values(), [(2.5, 3), (1.5, 2)]);
     assert!(matches!(build(vec![2, 0], "d"), Err(Error::Unsupported(_))));
     assert!(matches!(build(vec![2, 2], "c"), Err(Error::Unsupported(_))));
+}
+
+#[test]
+fn changed_values_reach_a_kept_kernel_and_leave_clones_alone() {
+    let mut tensors: Vec<_> = ["dense", "csr", "csc", "dcsr", "cd", "coo"]
+        .map(|text| {
+            let columns = vec![vec![0, 2, 2], vec![1, 0, 2]];
+            Tensor::from_coordinates(&[3, 3], columns, vec![1, 2, 3], &format(text)).unwrap()
+        })
+        .into();
+    // A band has positions outside the matrix, which a conversion would drop.
+    let band = Level::custom(1, 3, banded_level::Band { below: 1, above: 1 });
+    tensors.push(Tensor::from_levels([Level::dense(0, 3), band], (1..=9).collect()).unwrap());
+
+    let statement = "y(i) = A(i,j) * A(j,i)".parse().unwrap();
+    for mut a in tensors {
+        let mut kernel = engine().compile::<Vec<i32>>(&statement, &[("A", &a)]).unwrap();
+        let (original, values) = (a.clone(), a.values().to_vec());
+        let (mut first, mut y) = (vec![0; 3], vec![0; 3]);
+        kernel.run_into(&[&a], &mut first).unwrap();
+        // The first change copies the arrays, and the second is in place.
+        for scale in [2, 4] {
+            a.values_mut().unwrap().iter_mut().for_each(|value| *value *= 2);
+            assert!(a.values().iter().copied().eq(values.iter().map(|value| value * scale)));
+            kernel.run_into(&[&a], &mut y).unwrap();
+            assert!(y.iter().copied().eq(first.iter().map(|y| y * scale * scale)), "{a:?}");
+        }
+        assert_eq!(original.values(), values);
+    }
 }
