@@ -154,9 +154,12 @@ pub mod tensor;
 
 pub use engine::{Engine, EngineBuilder, Explanation, Kernel, Statistics, einsum};
 pub use error::{Error, Result};
-pub use expr::{Expr, Index, Statement, constant, scalar, tensor, when};
+pub use expr::builder::{Expr, constant, scalar, tensor};
+pub use expr::{condition::when, index::Index, statement::Statement};
+#[doc(inline)]
 pub use semiring::{Element, Semiring};
-pub use tensor::{DenseOutput, Format, Operand, Output, Tensor, TensorView};
+pub use tensor::operand::{DenseOutput, Operand};
+pub use tensor::{borrowed::TensorView, format::Format, output::Output, owned::Tensor};
 pub use {llvm_codegen as codegen, ndarray, num_complex, sprs};
 
 #[cfg(doctest)]

@@ -1,8 +1,10 @@
 //! The sizes past which a call is refused with [`Error::Limit`](crate::Error::Limit).
+//!
+//! A later release may raise them.
 
 /// Bytes in the text of one expression.
 pub const TEXT_BYTES: usize = 1 << 20;
-/// Depth of nested parentheses, functions, sums and signs.
+/// Depth of nested parentheses, functions, sums, signs and divisions.
 pub const NESTING: usize = 64;
 /// Tensor uses, constants and comparisons in one expression.
 pub const FACTORS: usize = 16_384;

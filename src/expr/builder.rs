@@ -10,7 +10,7 @@ use crate::semiring::{Element, Function, Literal};
 use std::{iter, ops};
 
 /// The right-hand side of a [`Statement`], built from [`tensor`], [`scalar`], [`constant`] and
-/// [`when`](super::when).
+/// [`when`](crate::when).
 ///
 /// `*` and `+` are the semiring's, as are `-` and `/` where it has them. A [`Condition`] may stand
 /// on their right or on either side of `*`, and a number on either side as a [`constant`]. An

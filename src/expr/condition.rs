@@ -29,7 +29,7 @@ pub fn when(condition: Condition) -> Expr {
 impl Expr {
     /// True where this tensor stores an entry. Its values are not read, so it may be of any type.
     ///
-    /// Like the comparisons, it is for a [`tensor`](super::tensor) or [`scalar`](super::scalar)
+    /// Like the comparisons, it is for a [`tensor`](crate::tensor()) or [`scalar`](crate::scalar)
     /// alone: on any other expression it makes the statement an error.
     pub fn stored(self) -> Condition {
         self.test(Test::Stored)

@@ -12,6 +12,7 @@ pub struct Index(Arc<str>);
 
 /// Indices and integers joined by `+` and `-`, such as `&i + 2`, to compare in a [`Condition`].
 #[derive(Clone, Debug, PartialEq, Eq)]
+#[must_use]
 pub struct IndexSum {
     /// Each has a sign of 1 or -1.
     pub(super) terms: Vec<(Index, i64)>,

@@ -1,6 +1,7 @@
-//! Named-index expressions: the builder, the parsers, their checks and the canonical shape.
+//! Named-index expressions, and the types that you meet in building or inspecting one.
 //!
-//! A [`Statement`] is parsed from text, read from NumPy subscripts, or built from [`tensor`]s:
+//! A [`Statement`](crate::Statement) is parsed from text, read from NumPy subscripts, or built from
+//! [`tensor`](crate::tensor())s:
 //!
 //! ```
 //! use einstream::{Index, Statement, tensor};
@@ -11,24 +12,23 @@
 //! # Ok::<(), einstream::Error>(())
 //! ```
 
-mod builder;
+pub(crate) mod builder;
 pub(crate) mod checked;
-mod condition;
+pub(crate) mod condition;
 mod display;
 mod einsum;
 mod implicit_sum;
-mod index;
+pub(crate) mod index;
 mod lexer;
 mod numbering;
 mod parse_condition;
 mod parser;
 pub(crate) mod shape;
-mod statement;
+pub(crate) mod statement;
 #[cfg(test)]
 mod tests;
 mod tree;
 
-pub use builder::{Expr, constant, scalar, tensor};
-pub use condition::{Condition, when};
-pub use index::{Index, IndexSum};
-pub use statement::{Statement, TensorUse};
+pub use condition::Condition;
+pub use index::IndexSum;
+pub use statement::TensorUse;

@@ -114,16 +114,6 @@ impl Statement {
         &self.0.result.indices
     }
 
-    /// The number of modes of the result.
-    pub fn result_order(&self) -> usize {
-        self.result_indices().len()
-    }
-
-    /// The semiring, if one was chosen.
-    pub fn semiring(&self) -> Option<&Semiring> {
-        self.0.options.semiring.as_ref()
-    }
-
     /// The name of each operand once, by first appearance.
     pub fn operand_names(&self) -> Result<Vec<&str>> {
         Ok(self.checked()?.operands.iter().map(String::as_str).collect())

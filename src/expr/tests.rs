@@ -3,7 +3,9 @@
 use super::shape::{Predicate, Term};
 use super::*;
 use crate::semiring::{Function, Relation};
-use crate::{Error, Format, Semiring, limits};
+use crate::{
+    Error, Expr, Format, Index, Semiring, Statement, constant, limits, scalar, tensor, when,
+};
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 use std::mem::discriminant;

@@ -5,6 +5,7 @@ use std::ops;
 
 /// A complex number that is not known until a kernel runs.
 #[derive(Clone, Copy, Debug)]
+#[must_use]
 pub struct SymComplex<T> {
     re: Sym<T>,
     im: Sym<T>,

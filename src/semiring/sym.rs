@@ -23,6 +23,7 @@ use std::ops;
 /// # Ok::<(), einstream::Error>(())
 /// ```
 #[derive(Clone, Copy, Debug)]
+#[must_use]
 pub struct Sym<T> {
     pub(super) node: Node,
     scalar: PhantomData<T>,

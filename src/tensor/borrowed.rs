@@ -12,7 +12,7 @@ use std::fmt;
 /// A [`Tensor`](super::Tensor) whose arrays are borrowed. They are checked once, and never copied.
 ///
 /// ```
-/// use einstream::tensor::{BorrowedLevel, TensorView};
+/// use einstream::{TensorView, tensor::BorrowedLevel};
 ///
 /// let (offsets, columns, values) = ([0_u32, 1, 3], [2_u16, 0, 1], [5.0, 6.0, 7.0]);
 /// let levels = [BorrowedLevel::dense(0, 2), BorrowedLevel::compressed(1, 3, &offsets, &columns)];

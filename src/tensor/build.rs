@@ -88,15 +88,6 @@ impl<T: Element> Tensor<T> {
         copy(&operand.view()?, Some(format), default_algebra(T::LAYOUT))
     }
 
-    /// As [`Self::from_operand`], with the semiring's zero.
-    pub fn from_operand_over(
-        operand: &dyn Operand,
-        format: &Format,
-        semiring: &Semiring,
-    ) -> Result<Self> {
-        copy(&operand.view()?, Some(format), Ok(semiring.algebra(T::LAYOUT)?))
-    }
-
     /// The same entries in another format, as [`Self::from_operand`] copies them.
     pub fn to_format(&self, format: &Format) -> Result<Self> {
         if self.has_format(format) { Ok(self.clone()) } else { Self::from_operand(self, format) }
@@ -104,10 +95,11 @@ impl<T: Element> Tensor<T> {
 
     /// As [`Self::to_format`], with the semiring's zero.
     pub fn to_format_over(&self, format: &Format, semiring: &Semiring) -> Result<Self> {
+        let algebra = semiring.algebra(T::LAYOUT)?;
         if self.has_format(format) {
-            return semiring.algebra(T::LAYOUT).map(|_| self.clone());
+            return Ok(self.clone());
         }
-        Self::from_operand_over(self, format, semiring)
+        copy(&self.storage.view(), Some(format), Ok(algebra))
     }
 
     /// Copies the tensor into a `CsMat`, a `CsVec`, an `Array`, a `Vec` or a scalar.

@@ -82,7 +82,7 @@ impl fmt::Debug for Level {
     }
 }
 
-/// One level of a [`TensorView`](super::TensorView): a [`Level`] over borrowed arrays.
+/// One level of a [`TensorView`](crate::TensorView): a [`Level`] over borrowed arrays.
 #[derive(Clone, Copy)]
 pub struct BorrowedLevel<'a> {
     pub(super) mode: usize,

@@ -1,6 +1,6 @@
-//! Tensors as levels: formats, borrowed views, the owned `Tensor`, and sprs and ndarray adapters.
+//! The levels that a [`Tensor`] is made of, level formats of your own, and implicit operands.
 
-mod borrowed;
+pub(crate) mod borrowed;
 pub(crate) mod buffer;
 mod build;
 mod check;
@@ -15,7 +15,7 @@ mod level;
 pub(crate) mod memory;
 pub(crate) mod operand;
 pub(crate) mod output;
-mod owned;
+pub(crate) mod owned;
 pub(crate) mod pages;
 pub(crate) mod storage;
 mod try_clone;
@@ -24,13 +24,11 @@ mod walk;
 mod with_ndarray;
 mod with_sprs;
 
-pub use borrowed::TensorView;
 pub use check_level::check_level;
 pub use custom::{Fibre, LevelFormat};
-pub use format::Format;
+pub(crate) use format::Format;
 pub use implicit::Implicit;
 pub use index::IndexType;
 pub use level::{BorrowedLevel, Level};
-pub use operand::{DenseOutput, Operand};
-pub use output::Output;
-pub use owned::{Entries, Tensor};
+pub use owned::Entries;
+pub(crate) use owned::Tensor;

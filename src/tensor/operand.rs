@@ -20,7 +20,7 @@ use std::sync::Arc;
 /// | any `ndarray` array or view | a dense tensor, with any strides |
 /// | `Vec<T>`, `&[T]`, `[T; N]` | a dense vector |
 /// | a number, a `bool`, a complex number, a tuple | a scalar |
-/// | [`Tensor`](super::Tensor), [`TensorView`](super::TensorView) | its own format |
+/// | [`Tensor`](super::Tensor), [`TensorView`](crate::TensorView) | its own format |
 /// | a reference, `Box`, `Rc` or `Arc` | what it points to |
 ///
 /// An element that is itself an array becomes a scalar through

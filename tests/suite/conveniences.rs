@@ -1,4 +1,4 @@
-//! The shorthands of the builder, and operands behind pointers.
+//! The shorthands of the builder, operands behind pointers, and the types that threads may share.
 
 use crate::support::engines::engine;
 use einstream::{Expr, Index, Operand, Semiring, Statement, tensor};
@@ -25,4 +25,21 @@ fn a_pointer_to_an_operand_is_an_operand() {
     let (a, b, c) = (Arc::new(vec![1, 2]), Rc::<[i32]>::from([3, 4]), &mut vec![5, 6]);
     let d: Box<dyn Operand> = Box::new(10);
     assert_eq!(einstream::einsum("i,i,i,", &[&a, &b, &c, &d]), Ok(630));
+}
+
+/// The listing in `api` leaves auto traits out, though they are as much a promise.
+#[test]
+fn threads_share_operands_kernels_and_every_other_public_type() {
+    use einstream::{expr::*, semiring::*, tensor::*, *};
+    fn shared<T: Send + Sync + Unpin>() {}
+    shared::<(Engine, EngineBuilder, Error, Explanation, Statistics)>();
+    shared::<(Statement, Expr, Index, IndexSum, Condition, TensorUse)>();
+    shared::<(Semiring, SemiringBuilder<f64>, Function, Sym<f64>, SymComplex<f64>)>();
+    shared::<(Format, Level, BorrowedLevel, Implicit<f64>)>();
+    shared::<(Tensor<f64>, TensorView<f64>, Entries<f64>, Kernel<Tensor<f64>>)>();
+
+    let x: Box<dyn Operand + Send + Sync> = Box::new(vec![1, 2]);
+    let kernel = engine().compile::<i32>(&"s = x(i)".parse().unwrap(), &[("x", &x)]).unwrap();
+    let sum = std::thread::scope(|scope| scope.spawn(|| kernel.clone().run(&[&x])).join());
+    assert_eq!(sum.unwrap(), Ok(3));
 }
