@@ -162,10 +162,15 @@ pub use tensor::operand::{DenseOutput, Operand};
 pub use tensor::{borrowed::TensorView, format::Format, output::Output, owned::Tensor};
 pub use {llvm_codegen as codegen, ndarray, num_complex, sprs};
 
+/// Runs the manual's examples as tests.
 #[cfg(doctest)]
-#[doc = include_str!("../README.md")]
-struct Readme;
-
-#[cfg(doctest)]
-#[doc = include_str!("../docs/formats.md")]
-struct FormatsPage;
+mod manual {
+    #[doc = include_str!("../README.md")]
+    struct Readme;
+    #[doc = include_str!("../docs/extending.md")]
+    struct Extending;
+    #[doc = include_str!("../docs/formats.md")]
+    struct Formats;
+    #[doc = include_str!("../docs/semirings.md")]
+    struct Semirings;
+}

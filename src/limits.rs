@@ -1,6 +1,8 @@
-//! The sizes past which a call is refused with [`Error::Limit`](crate::Error::Limit).
+//! The sizes past which a call is refused with [`Error::Limit`].
 //!
 //! A later release may raise them.
+
+use crate::{Error, Result};
 
 /// Bytes in the text of one expression.
 pub const TEXT_BYTES: usize = 1 << 20;
@@ -20,3 +22,11 @@ pub const SPARSE_USES: usize = 64;
 pub const EXTENT: usize = 1 << 62;
 /// Operations in one function of the scalar language.
 pub const FORMULA_OPERATIONS: usize = 4096;
+
+#[inline]
+pub(crate) fn check_order(order: usize) -> Result<()> {
+    if order > ORDER {
+        return Err(Error::Limit { what: "the order of a tensor", limit: ORDER });
+    }
+    Ok(())
+}

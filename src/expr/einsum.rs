@@ -2,11 +2,11 @@
 //!
 //! The axes under `...` are lined up from the right, and become indices `_0`, `_1` and so on.
 
-use super::builder::tensor;
+use super::builder::{Expr, tensor};
 use super::index::Index;
 use super::lexer::{check_length, syntax};
-use super::numbering::check_order;
 use super::statement::Statement;
+use crate::limits::check_order;
 use crate::{Error, Result};
 use std::collections::BTreeMap;
 use std::ops::Range;
@@ -103,12 +103,9 @@ impl Statement {
             None => Subscripts::implied_by(&inputs),
         };
         let (listed, given) = (inputs.len(), orders.len());
-        let miscounted = || {
-            let message = format!("the subscripts are for {listed} operand(s), but got {given}");
-            Error::InvalidArgument(message)
-        };
         if listed != given {
-            return Err(miscounted());
+            let message = format!("the subscripts are for {listed} operand(s), but got {given}");
+            return Err(Error::InvalidArgument(message));
         }
         let unnamed = (0..listed).map(|n| inputs[n].unnamed_axes(n, orders[n]));
         let unnamed = unnamed.collect::<Result<Vec<_>>>()?;
@@ -116,7 +113,7 @@ impl Statement {
         output.check_as_output(&inputs, widest, arrow.unwrap_or(0)..subscripts.len())?;
         let factor =
             |n: usize| tensor(n.to_string(), inputs[n].indices(widest - unnamed[n]..widest));
-        let product = (0..listed).map(factor).reduce(|a, b| a * b).ok_or_else(miscounted)?;
+        let product: Expr = (0..listed).map(factor).product();
         let statement = product.output(output.indices(0..widest));
         statement.check()?;
         Ok(statement)

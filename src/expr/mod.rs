@@ -12,6 +12,7 @@
 //! # Ok::<(), einstream::Error>(())
 //! ```
 
+mod binding;
 pub(crate) mod builder;
 pub(crate) mod checked;
 pub(crate) mod condition;

@@ -27,13 +27,6 @@ pub(super) struct Numbering<'a> {
     unbound: Vec<(&'a Index, IndexId)>,
 }
 
-pub(super) fn check_order(order: usize) -> Result<()> {
-    if order > limits::ORDER {
-        return Err(Error::Limit { what: "the order of a tensor", limit: limits::ORDER });
-    }
-    Ok(())
-}
-
 fn summed(mut indices: Vec<IndexId>, body: Term) -> Term {
     let body = match body {
         _ if indices.is_empty() => return body,
@@ -93,7 +86,7 @@ impl<'a> Numbering<'a> {
     }
 
     fn modes(&mut self, used: &'a Use) -> Result<Vec<IndexId>> {
-        check_order(used.indices.len())?;
+        limits::check_order(used.indices.len())?;
         used.indices.iter().map(|index| self.index(index)).collect()
     }
 

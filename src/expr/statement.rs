@@ -1,7 +1,7 @@
 //! A result, the expression that defines it, and the options of its evaluation.
 
 use super::builder::Expr;
-use super::checked::Checked;
+use super::checked::{Checked, Options};
 use super::index::Index;
 use super::shape::Access;
 use super::tree::Use;
@@ -31,15 +31,6 @@ struct Parts {
     body: Arc<Expr>,
     options: Options,
     checked: OnceLock<Result<Checked>>,
-}
-
-#[derive(Clone, Debug, Default, PartialEq)]
-pub(super) struct Options {
-    pub(super) semiring: Option<Semiring>,
-    pub(super) extents: Vec<(Index, usize)>,
-    pub(super) order: Option<Vec<Index>>,
-    pub(super) fused: bool,
-    pub(super) format: Option<Format>,
 }
 
 impl Statement {

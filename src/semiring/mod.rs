@@ -23,11 +23,6 @@ pub(crate) mod symbolic;
 #[cfg(test)]
 mod tests;
 
-/// Runs the examples of the manual page as tests.
-#[cfg(doctest)]
-#[doc = include_str!("../../docs/semirings.md")]
-struct Manual;
-
 pub use builder::SemiringBuilder;
 pub use choice::{CustomSemiring, Semiring};
 pub use complex::SymComplex;

@@ -8,11 +8,6 @@ use std::fmt;
 use std::hash::{Hash, Hasher};
 use std::sync::Arc;
 
-/// Runs the example of the manual page as a test.
-#[cfg(doctest)]
-#[doc = include_str!("../../docs/extending.md")]
-struct Manual;
-
 /// A user's own level format: its data, and a generator of the code that streams over it.
 ///
 /// Under each position of the level above, a level has a *fibre*: entries with increasing

@@ -1,6 +1,6 @@
 //! Storage formats as users name them: a kind for each level, and the mode that it stores.
 
-use super::check::check_order;
+use crate::limits::check_order;
 use crate::{Error, Result};
 use smallvec::{SmallVec, smallvec};
 use std::fmt;

@@ -5,7 +5,7 @@ use super::view::View;
 use crate::semiring::formula::Formula;
 use crate::semiring::symbolic::record_indexed;
 use crate::semiring::{Element, Sym, Symbolic};
-use crate::{Error, Result, limits};
+use crate::{Result, limits};
 use std::marker::PhantomData;
 use std::sync::Arc;
 
@@ -43,9 +43,7 @@ impl<T: Element> Implicit<T> {
         order: usize,
         value: impl FnOnce(&[Sym<u64>]) -> S,
     ) -> Result<Self> {
-        if order > limits::ORDER {
-            return Err(Error::Limit { what: "the order of a tensor", limit: limits::ORDER });
-        }
+        limits::check_order(order)?;
         Ok(Self { order, formula: Arc::new(record_indexed(order, value)?), element: PhantomData })
     }
 

@@ -1,11 +1,12 @@
 //! ndarray's arrays as operands and results. Levels follow the axes, whatever the strides are.
 
-use super::check::{check_extent, check_order};
+use super::check::check_extent;
 use super::format::Format;
 use super::operand::{Viewed, ViewedMut};
 use super::output::{Output, Request, not_as_requested};
 use super::storage::Storage;
 use super::view::View;
+use crate::limits::check_order;
 use crate::semiring::Element;
 use crate::{Error, Result};
 use ndarray::{Array, ArrayBase, Data, DataMut, Dimension};
