@@ -3,6 +3,7 @@
 //! A semiring is needed only to sum duplicates and to fill out dense levels. So that tuples, which
 //! have no default one, can do without, its absence is an error only once it is needed.
 
+use super::Tensor;
 use super::buffer::Buffer;
 use super::check::{check_coordinates, check_shape, require};
 use super::convert::{Columns, convert};
@@ -13,7 +14,6 @@ use super::level::IndexSlice;
 use super::memory::NO_LIMIT;
 use super::operand::Operand;
 use super::output::{Output, Request};
-use super::owned::Tensor;
 use super::storage::{Encoding, Storage};
 use super::view::{View, Width};
 use crate::semiring::algebra::Algebra;

@@ -3,6 +3,7 @@
 //! sprs checks its arrays when it builds them. What its safe calls can break afterwards, an index
 //! one past the end or an offset that wrapped, is checked here in constant time.
 
+use super::Tensor;
 use super::buffer::Buffer;
 use super::check::check_extent;
 use super::format::{Format, LevelKind};
@@ -10,7 +11,6 @@ use super::index::{IndexType, check_fits};
 use super::memory::vec_with_capacity;
 use super::operand::Viewed;
 use super::output::{Output, Request, check_result_order, impossible_format, not_as_requested};
-use super::owned::Tensor;
 use super::storage::{Arrays, Storage, StoredLevel};
 use super::view::{Indices, LevelData, View, Width};
 use crate::semiring::Element;
