@@ -69,15 +69,17 @@ pub enum Error {
         /// Where each comes from, such as ``in `A` (axis 1)``.
         places: [String; 2],
     },
-    /// No tensor has the index, and its extent was not stated.
+    /// No tensor has the index, so it needs [`with_extent`](crate::Statement::with_extent).
     #[error("no tensor has index `{index}`, so its extent must be stated")]
     #[non_exhaustive]
     UnknownExtent {
         /// The index.
         index: String,
     },
-    /// A tensor's values are not of the result's type.
-    #[error("`{tensor}` holds {found} but the result holds {expected}; only a mask may differ")]
+    /// A tensor's values are not of the result's type, and it appears outside predicates.
+    #[error(
+        "`{tensor}` holds {found} but the result holds {expected}; convert one, as their types must match"
+    )]
     #[non_exhaustive]
     MixedTypes {
         /// The tensor.

@@ -5,7 +5,8 @@
 //! # One line
 //!
 //! [`einsum`] takes NumPy's subscripts. It borrows each [`Operand`] as it is, and the type of the
-//! [`Output`] picks its format. [`sprs`] and [`ndarray`] are re-exported, so their versions match.
+//! [`Output`], which you must state, picks its format. All have one element type: an `f32` is never
+//! widened. [`sprs`] and [`ndarray`] are re-exported, so their versions match.
 //!
 //! ```
 //! use einstream::{einsum, ndarray::array, sprs::CsMat};
@@ -71,16 +72,33 @@
 //! # Ok::<(), einstream::Error>(())
 //! ```
 //!
+//! To make the list of operands at run time too, cast each to `&dyn Operand`.
+//!
+//! ```
+//! use einstream::{Engine, Expr, Operand, tensor};
+//!
+//! let columns = vec![("price".to_owned(), vec![2, 3]), ("count".to_owned(), vec![10, 1])];
+//! let product: Expr = columns.iter().map(|(name, _)| tensor(name, ["row"])).product();
+//! let operands: Vec<_> =
+//!     columns.iter().map(|(name, values)| (name.as_str(), values as &dyn Operand)).collect();
+//!
+//! assert_eq!(Engine::new()?.eval::<i32>(&product.scalar_output(), &operands)?, 23);
+//! # Ok::<(), einstream::Error>(())
+//! ```
+//!
 //! # Another semiring, in a loop
 //!
 //! A [`Semiring`] says what `+` and `*` mean. In min-plus, a product of matrix and vector is a step
 //! of Bellman–Ford. A kept [`Kernel`] runs it again and again, into memory that you own.
 //!
+//! A kernel takes its operands without names, in the order that `compile` was given them. It cannot
+//! tell if two of the same shape are exchanged. It keeps no operand, so each run sees new values.
+//!
 //! ```
 //! use einstream::{Engine, Format, Semiring, Statement, Tensor};
 //!
 //! let (from, to, lengths) = (vec![0_u32, 0, 1], vec![1, 2, 2], vec![1.0, 5.0, 2.0]);
-//! let roads = Tensor::from_coordinates(&[3, 3], vec![from, to], lengths, &Format::csr())?;
+//! let mut roads = Tensor::from_coordinates(&[3, 3], vec![from, to], lengths, &Format::csr())?;
 //! let mut distance = vec![0.0, f64::INFINITY, f64::INFINITY];
 //! let mut next = vec![0.0; 3];
 //!
@@ -91,6 +109,10 @@
 //!     std::mem::swap(&mut distance, &mut next);
 //! }
 //! assert_eq!(distance, [0.0, 1.0, 3.0]);
+//!
+//! // The road from 0 to 2 gets shorter.
+//! roads.values_mut()?[1] = 2.5;
+//! assert_eq!(relax.run(&[&distance, &roads])?, [0.0, 1.0, 2.5]);
 //! # Ok::<(), einstream::Error>(())
 //! ```
 //!

@@ -14,7 +14,8 @@ use std::{iter, ops};
 ///
 /// `*` and `+` are the semiring's, as are `-` and `/` where it has them. A [`Condition`] may stand
 /// on their right or on either side of `*`, and a number on either side as a [`constant`]. An
-/// iterator of expressions has a `sum` and a `product`.
+/// iterator of expressions has a `sum` and a `product`. Operators take their operands by value, so
+/// clone one to use it twice.
 ///
 /// ```
 /// use einstream::{Expr, Statement, tensor};

@@ -31,8 +31,12 @@ impl Subscripts {
                 characters.nth(1);
             } else if !c.is_whitespace() {
                 let message = format!("unexpected `{}` in einsum subscripts", c.escape_debug());
-                let help =
-                    "each operand has letters and at most one `...`, as in `...ij,jk->...ik`";
+                let help = match c {
+                    '(' | '=' => {
+                        "parse a statement such as `y(i) = x(i)`, and give it to an `Engine`"
+                    }
+                    _ => "each operand has letters and at most one `...`, as in `...ij,jk->...ik`",
+                };
                 return Err(syntax(message, start + at..start + at + c.len_utf8(), Some(help)));
             }
         }

@@ -37,6 +37,8 @@ pub struct SemiringBuilder<T> {
 impl<T: Element> SemiringBuilder<T> {
     /// Starts from the two identities and the two operations. `add` takes a running total, which
     /// starts as `zero`, and then a term. The name appears in messages.
+    ///
+    /// Give `zero` a type, as in `0.0_f64`, or the closures cannot call methods on their arguments.
     pub fn new(
         name: &str,
         zero: T,

@@ -28,9 +28,21 @@ use std::sync::Arc;
 ///
 /// A sprs matrix is trusted to be as sprs checked it. Do not pass one that a caught panic left
 /// half changed, such as from a failed `CsMat::modify`.
+///
+/// A slice needs a second `&`. A list that is built at run time needs each item cast:
+///
+/// ```
+/// use einstream::{Operand, einsum};
+///
+/// let vectors = vec![vec![1, 2], vec![3, 4]];
+/// assert_eq!(einsum("i->", &[&&vectors[0][1..]]), Ok(2));
+///
+/// let operands: Vec<_> = vectors.iter().map(|vector| vector as &dyn Operand).collect();
+/// assert_eq!(einsum("i,i->", &operands), Ok(11));
+/// ```
 #[diagnostic::on_unimplemented(
     message = "`{Self}` cannot be an operand",
-    note = "pass a `CsMat`, a `CsVec`, an ndarray, a `Vec`, a `Tensor` or a scalar",
+    note = "pass a `CsMat`, a `CsVec`, an ndarray, a flat `Vec` of numbers, a `Tensor` or a scalar",
     note = "`Tensor::from_triplets`, `from_coordinates` and `from_dense` convert other data"
 )]
 pub trait Operand: Viewed {}

@@ -148,3 +148,9 @@ fn a_negative_constant_wraps_in_an_unsigned_ring_and_is_refused_elsewhere() {
     let result = engine().eval::<u32>(&scaled.over(Semiring::MinPlus), &[("x", &x)]);
     assert!(matches!(result, Err(Error::Unsupported(_))), "{result:?}");
 }
+
+#[test]
+fn a_statement_given_as_subscripts_is_sent_to_the_engine() {
+    let error = einstream::einsum::<f64>("s = x(i)", &[&[1.0]]).unwrap_err();
+    assert!(error.to_string().ends_with("give it to an `Engine`"), "{error}");
+}
