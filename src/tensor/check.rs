@@ -94,11 +94,10 @@ pub(super) fn checked_view<'a, T: Element>(
     if !columns.is_empty() {
         let tuple = |n| columns.iter().map(move |column| column.get(n));
         if let Some(n) = (1..values.len()).find(|&n| tuple(n - 1).ge(tuple(n))) {
-            require!(
-                false,
+            return Err(Error::InvalidTensor(format!(
                 "entry {n} does not come after the one before it; \
                  `Tensor::from_coordinates` sorts entries and combines duplicates"
-            );
+            )));
         }
     }
     view.set_row_major_strides();

@@ -2,10 +2,10 @@
 //!
 //! The source has no custom level, so it gives the same sorted fibres each time that it is walked.
 
-use super::{Leaves, reserve};
+use super::copy::{append_values, copy_element};
+use super::target::{Leaves, reserve};
 use crate::Result;
 use crate::tensor::buffer::Buffer;
-use crate::tensor::memory::copy_element;
 use crate::tensor::storage::{Arrays, Storage, StoredLevel};
 use crate::tensor::view::View;
 use crate::tensor::walk::Fibres;
@@ -13,18 +13,9 @@ use smallvec::{SmallVec, smallvec};
 
 type PerLevel = SmallVec<[usize; 4]>;
 
-/// The target has at least one sparse level, and the source's extents and mode order.
+/// The target has at least one sparse level, and the source's extents and mode order. Leaves can
+/// be supplied only if the last level is sparse.
 pub(super) fn assemble(
-    source: &View,
-    zero: &[u8],
-    target: &mut Storage,
-    limit: usize,
-) -> Result<()> {
-    assemble_with(source, zero, target, Leaves::Written, limit)
-}
-
-/// Leaves can be supplied only if the last level is sparse.
-pub(super) fn assemble_with(
     source: &View,
     zero: &[u8],
     target: &mut Storage,
@@ -71,7 +62,7 @@ pub(super) fn assemble_with(
                 Some(_) if leaves == Leaves::Supplied => {}
                 Some(coordinates) => {
                     fibre.append_coordinates(coordinates);
-                    values.append_values(&fibre);
+                    append_values(&fibre, values);
                 }
                 None => {
                     for n in 0..fibre.len {

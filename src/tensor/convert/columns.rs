@@ -1,13 +1,15 @@
 //! Entries as one column of coordinates for each level: the form in which they are sorted.
 
-use super::assemble::assemble_with;
+use super::assemble::assemble;
+use super::copy::{append_values, copy_element};
+use super::dense;
 use super::sort::{compare, sort};
-use super::{Leaves, convert, prepare};
+use super::target::{Leaves, prepare};
 use crate::Result;
 use crate::semiring::element::Layout;
 use crate::tensor::buffer::Buffer;
 use crate::tensor::index::with_width;
-use crate::tensor::memory::{check_memory, copy_element};
+use crate::tensor::memory::check_memory;
 use crate::tensor::storage::Storage;
 use crate::tensor::view::{LevelData, View, Width};
 use crate::tensor::walk::Fibres;
@@ -70,7 +72,7 @@ impl Columns {
                         column.push_indices(fibre.len, |_| fibres.coordinates[mode]);
                     }
                 }
-                values.append_values(&fibre);
+                append_values(&fibre, &mut values);
             }
         }
         // SAFETY: the columns hold the coordinates of a view, one for each value.
@@ -146,11 +148,14 @@ impl Columns {
             let data = LevelData::Coordinate { coordinates: column.indices() };
             view.push_level(mode, extent, 0..self.len(), data);
         }
-        if target.levels.last().is_none_or(|level| level.arrays.is_dense()) {
-            return convert(&view, zero, target, limit);
-        }
         prepare(&view, zero, target)?;
-        assemble_with(&view, zero, target, Leaves::Supplied, limit)?;
+        if target.levels.iter().all(|level| level.arrays.is_dense()) {
+            return dense::convert(&view, zero, target, limit);
+        }
+        if target.levels.last().is_some_and(|level| level.arrays.is_dense()) {
+            return assemble(&view, zero, target, Leaves::Written, limit);
+        }
+        assemble(&view, zero, target, Leaves::Supplied, limit)?;
         let last = target.levels.last_mut().and_then(|level| level.arrays.coordinates_mut());
         if let (Some(coordinates), Some(column)) = (last, self.columns.pop()) {
             drop(self.columns);

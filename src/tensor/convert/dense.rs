@@ -1,8 +1,8 @@
 //! Fills a dense target: by a blocked copy from a dense source, or by scattering a sparse one.
 
-use super::{Leaves, reserve};
+use super::copy::{copy_element, copy_strided};
+use super::target::{Leaves, reserve};
 use crate::Result;
-use crate::tensor::memory::{copy_element, copy_strided};
 use crate::tensor::storage::Storage;
 use crate::tensor::view::{LevelData, View};
 use crate::tensor::walk::Fibres;

@@ -3,10 +3,11 @@
 //! One counting pass on the first column puts the entries in buckets, which is all that a
 //! transposed input needs. Buckets that are still out of order are then sorted in the cache.
 
+use super::copy::{copy_element, with_size};
 use crate::Result;
 use crate::tensor::buffer::Buffer;
 use crate::tensor::index::IndexType;
-use crate::tensor::memory::{copy_element, vec_with_capacity, with_size};
+use crate::tensor::memory::vec_with_capacity;
 use std::cmp::Ordering;
 use std::ops::Range;
 

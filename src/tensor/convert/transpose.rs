@@ -1,10 +1,10 @@
 //! Transposes CSR or DCSR into CSC, and the reverse, by a counting sort with no scratch memory.
 
-use super::{Leaves, reserve};
+use super::copy::{copy_element, with_size};
+use super::target::{Leaves, reserve};
 use crate::Result;
 use crate::tensor::buffer::Buffer;
 use crate::tensor::index::{Primitive, with_width};
-use crate::tensor::memory::{copy_element, with_size};
 use crate::tensor::storage::{Arrays, Storage};
 use crate::tensor::view::{Indices, LevelData, View, Width};
 use std::ops::Range;
