@@ -1,6 +1,6 @@
 //! `demo`: expressions made at run time, on generated data, checked and timed beside sprs.
 
-use crate::evaluate::timed;
+use crate::clock::timed;
 use crate::failure::{Failure, Result};
 use einstream::ndarray::{Array1, Array2};
 use einstream::sprs::{CsMatI, TriMatI};

@@ -4,7 +4,6 @@
 
 use clap::ValueEnum;
 use einstream::io::{self, Contents, Reader, Value};
-use einstream::num_complex::Complex64;
 use einstream::{Format, Operand, Semiring};
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
@@ -19,7 +18,9 @@ pub enum ElementType {
 
 /// Calls a generic function with the Rust type of an [`ElementType`].
 macro_rules! with_type {
-    ($element_type:expr, $function:ident($($argument:expr),*)) => {
+    ($element_type:expr, $function:ident($($argument:expr),*)) => {{
+        use einstream::num_complex::Complex64;
+        use $crate::element::ElementType;
         match $element_type {
             ElementType::F64 => $function::<f64>($($argument),*),
             ElementType::F32 => $function::<f32>($($argument),*),
@@ -28,7 +29,7 @@ macro_rules! with_type {
             ElementType::Bool => $function::<bool>($($argument),*),
             ElementType::C64 => $function::<Complex64>($($argument),*),
         }
-    };
+    }};
 }
 pub(crate) use with_type;
 

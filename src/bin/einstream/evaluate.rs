@@ -1,15 +1,14 @@
 //! `eval` and `explain`: from the options to a statement and an engine, and then to the output.
 
 use crate::arguments::{Eval, Explain, Problem};
-use crate::element::{ElementType, with_type};
+use crate::clock::timed;
+use crate::element::with_type;
 use crate::failure::{Failure, Result};
-use crate::inputs;
+use crate::{inputs, json};
 use einstream::io::{self, FileKind, Value};
-use einstream::num_complex::Complex64;
 use einstream::{Engine, Error, Operand, Semiring, Statement, Tensor};
 use std::io::{Write, stdout};
 use std::path::Path;
-use std::time::Instant;
 
 #[derive(Clone, Copy)]
 pub enum Action<'a> {
@@ -113,45 +112,7 @@ fn eval<T: Value>(job: &Job, options: &Eval) -> Result {
         io::write_over(path, &result, semiring)?;
     }
     if options.json {
-        let mut scalar = Vec::new();
-        if result.order() == 0 {
-            io::write_to(&mut scalar, FileKind::Frostt, &result, semiring)?;
-        }
-        let value = json_value(String::from_utf8_lossy(&scalar).trim());
-        print_json(&result.shape(), result.nnz(), value, compile_ms, &run_ms)?;
+        json::print(&result, semiring, compile_ms, &run_ms)?;
     }
     Ok(())
-}
-
-/// A call's result, and its wall time in milliseconds.
-pub fn timed<R>(call: impl FnOnce() -> einstream::Result<R>) -> Result<(R, f64)> {
-    let start = Instant::now();
-    let result = call()?;
-    Ok((result, start.elapsed().as_nanos() as f64 / 1e6))
-}
-
-/// JSON has no infinity or NaN, so those are strings. A complex number is its two parts.
-fn json_value(number: &str) -> Option<String> {
-    let real = |text: &str| match text.trim_start_matches('+') {
-        text if text.ends_with(char::is_alphabetic) => format!("\"{text}\""),
-        text => text.into(),
-    };
-    let Some(parts) = number.strip_suffix('j') else {
-        return (!number.is_empty()).then(|| real(number));
-    };
-    let mut signs = parts.rmatch_indices(['+', '-']).map(|(at, _)| parts.split_at(at));
-    let (re, im) = signs.find(|(before, _)| !before.ends_with('e'))?;
-    Some(format!("[{}, {}]", real(re), real(im)))
-}
-
-fn print_json(
-    shape: &[usize],
-    nnz: usize,
-    value: Option<String>,
-    compile_ms: f64,
-    run_ms: &[f64],
-) -> Result {
-    let value = value.map(|value| format!(r#""value": {value}, "#)).unwrap_or_default();
-    let times = format!(r#""compile_ms": {compile_ms:?}, "run_ms": {run_ms:?}"#);
-    Ok(writeln!(stdout(), r#"{{"shape": {shape:?}, "nnz": {nnz}, {value}{times}}}"#)?)
 }

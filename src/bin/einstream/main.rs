@@ -4,12 +4,14 @@
 //! macro that would panic on a closed pipe.
 
 mod arguments;
+mod clock;
 mod demo;
 mod element;
 mod evaluate;
 mod failure;
 mod info;
 mod inputs;
+mod json;
 mod progress;
 
 use arguments::{Arguments, Command};
