@@ -1,7 +1,9 @@
 //! What a file holds, between reading it and choosing a storage format.
 
-use super::error::{Result, invalid};
-use super::{Value, memory};
+use super::Value;
+use super::columns::Columns;
+use super::error::{Error, Result};
+use super::shape::is_hypersparse;
 use crate::limits;
 use crate::semiring::Semiring;
 use crate::tensor::{Format, Tensor};
@@ -76,10 +78,8 @@ impl<T: Value> Contents<T> {
         };
         for &mode in dropped {
             self.shape.remove(mode);
-            match &mut self.columns {
-                Some(Columns::Narrow(columns)) => drop(columns.remove(mode)),
-                Some(Columns::Wide(columns)) => drop(columns.remove(mode)),
-                None => {}
+            if let Some(columns) = &mut self.columns {
+                columns.remove(mode);
             }
         }
     }
@@ -102,7 +102,7 @@ impl<T: Value> Contents<T> {
             None => Tensor::from_dense(&shape, values)
                 .and_then(|dense| dense.to_format_over(&format, semiring)),
         };
-        tensor.map_err(|error| super::Error::from(error).in_file(&file))
+        tensor.map_err(|error| Error::from(error).in_file(&file))
     }
 
     fn default_format(&self) -> Format {
@@ -116,90 +116,4 @@ impl<T: Value> Contents<T> {
             _ => Format::csf(),
         }
     }
-}
-
-/// Whether an offset for every row would dwarf the entries.
-pub(super) fn is_hypersparse(rows: usize, entries: usize) -> bool {
-    rows / 16 > entries + 4
-}
-
-pub(super) fn checked_extent(extent: u64) -> Result<usize> {
-    let within = usize::try_from(extent).ok().filter(|&extent| extent <= limits::EXTENT);
-    within.ok_or_else(|| invalid!("the extent {extent} is past the limit of {}", limits::EXTENT))
-}
-
-pub(super) fn check_order(order: usize) -> Result<()> {
-    match order {
-        ..=limits::ORDER => Ok(()),
-        _ => Err(invalid!("the order {order} is past the limit of {}", limits::ORDER)),
-    }
-}
-
-pub(super) fn cell_count(shape: &[usize]) -> Result<usize> {
-    if shape.contains(&0) {
-        return Ok(0);
-    }
-    let cells = shape.iter().try_fold(1usize, |cells, &extent| cells.checked_mul(extent));
-    cells.ok_or_else(|| invalid!("a dense array of shape {shape:?} is too large"))
-}
-
-/// Reorders the cells of an array whose first mode varies fastest.
-pub(super) fn to_row_major<T: Value>(shape: &[usize], values: Vec<T>) -> Result<Vec<T>> {
-    if values.is_empty() || shape.contains(&values.len()) {
-        return Ok(values);
-    }
-    let strides: Vec<usize> = (1..=shape.len()).map(|n| shape[n..].iter().product()).collect();
-    let mut reordered = memory::filled(T::default(), values.len())?;
-    let (mut index, mut position) = (vec![0; shape.len()], 0);
-    for value in values {
-        reordered[position] = value;
-        for mode in 0..shape.len() {
-            index[mode] += 1;
-            position += strides[mode];
-            if index[mode] < shape[mode] {
-                break;
-            }
-            position -= std::mem::take(&mut index[mode]) * strides[mode];
-        }
-    }
-    Ok(reordered)
-}
-
-/// A column of coordinates for each mode, in 32 bits until one needs more.
-#[derive(Debug)]
-pub(super) enum Columns {
-    Narrow(Vec<Vec<u32>>),
-    Wide(Vec<Vec<u64>>),
-}
-
-impl Columns {
-    pub(super) fn new(order: usize) -> Self {
-        Self::Narrow(vec![Vec::new(); order])
-    }
-
-    #[inline(always)]
-    pub(super) fn push(&mut self, mode: usize, coordinate: u64) -> Result<()> {
-        match (&mut *self, u32::try_from(coordinate)) {
-            (Self::Narrow(columns), Ok(narrow)) => memory::push(&mut columns[mode], narrow),
-            (Self::Narrow(columns), Err(_)) => {
-                *self = Self::Wide(widened(std::mem::take(columns), mode, coordinate)?);
-                Ok(())
-            }
-            (Self::Wide(columns), _) => memory::push(&mut columns[mode], coordinate),
-        }
-    }
-}
-
-/// The columns in 64 bits, with one more coordinate.
-#[cold]
-fn widened(columns: Vec<Vec<u32>>, mode: usize, coordinate: u64) -> Result<Vec<Vec<u64>>> {
-    let widen = |narrow: Vec<u32>| {
-        let mut wide = Vec::new();
-        memory::reserve(&mut wide, narrow.len())?;
-        wide.extend(narrow.into_iter().map(u64::from));
-        Ok(wide)
-    };
-    let mut columns = columns.into_iter().map(widen).collect::<Result<Vec<_>>>()?;
-    memory::push(&mut columns[mode], coordinate)?;
-    Ok(columns)
 }

@@ -3,10 +3,12 @@
 //! Some tools put a size header first: the order, perhaps with the entry count, and then a line of
 //! extents. Those two lines and an entry never all have the same number of fields.
 
-use super::contents::{Arrangement, Columns, Contents, check_order, checked_extent};
+use super::columns::Columns;
+use super::contents::{Arrangement, Contents};
+use super::entries::try_for_each;
 use super::error::{Result, invalid};
 use super::lines::{Fields, Lines};
-use super::writer::try_for_each;
+use super::shape::{check_order, checked_extent};
 use super::{Value, memory, number};
 use crate::limits;
 use crate::tensor::Tensor;

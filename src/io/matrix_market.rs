@@ -1,12 +1,15 @@
 //! Matrix Market: a banner, a size line, and then one entry a line.
 
-use super::contents::{Arrangement, Columns, Contents, cell_count, checked_extent, to_row_major};
+use super::columns::Columns;
+use super::contents::{Arrangement, Contents};
+use super::entries::try_for_each;
 use super::error::{Result, invalid, quoted};
 use super::lines::{Fields, Lines};
 use super::number::{Notation, Number};
-use super::writer::{as_matrix, in_format, is_dense, try_for_each};
+use super::shape::{as_matrix, cell_count, checked_extent, to_row_major};
 use super::{Value, memory};
 use crate::semiring::Semiring;
+use crate::tensor::format::LevelKind;
 use crate::tensor::{Format, Tensor};
 use std::io::Write;
 
@@ -223,12 +226,11 @@ pub(super) fn write<T: Value>(
         _ => "integer",
     };
     if is_dense(tensor) {
+        let by_rows = tensor.to_format_over(&Format::dense(), semiring)?;
         writeln!(out, "%%MatrixMarket matrix array {field} general\n{rows} {columns}")?;
-        return in_format(tensor, &Format::dense(), semiring, |dense| {
-            let values = dense.values();
-            let position = |n: usize| n % rows * columns + n / rows;
-            (0..values.len()).try_for_each(|n| end_line(out, values[position(n)].to_number()))
-        });
+        let values = by_rows.values();
+        let position = |n: usize| n % rows * columns + n / rows;
+        return (0..values.len()).try_for_each(|n| end_line(out, values[position(n)].to_number()));
     }
     let count = tensor.nnz();
     writeln!(out, "%%MatrixMarket matrix coordinate {field} general\n{rows} {columns} {count}")?;
@@ -237,6 +239,11 @@ pub(super) fn write<T: Value>(
         write!(out, "{} {} ", index(0), index(1))?;
         end_line(out, value.to_number())
     })
+}
+
+fn is_dense<T: Value>(tensor: &Tensor<T>) -> bool {
+    let levels = tensor.format().levels(tensor.order());
+    levels.is_ok_and(|levels| levels.iter().all(|&(_, kind)| kind == LevelKind::Dense))
 }
 
 fn end_line(out: &mut impl Write, number: Number) -> Result<()> {

@@ -14,8 +14,10 @@
 //! # Ok::<(), einstream::io::Error>(())
 //! ```
 
+mod columns;
 mod contents;
 mod destination;
+mod entries;
 mod error;
 mod frostt;
 mod lines;
@@ -25,6 +27,7 @@ mod npy;
 mod npz;
 mod number;
 mod reader;
+mod shape;
 mod source;
 mod value;
 mod writer;

@@ -1,10 +1,10 @@
 //! NumPy's `.npy`: a Python dictionary with the type, memory order and shape, then the raw cells.
 
-use super::contents::{Contents, cell_count, check_order, checked_extent, to_row_major};
+use super::contents::Contents;
 use super::error::{Result, invalid, quoted};
 use super::number::Number;
+use super::shape::{cell_count, check_order, checked_extent, to_row_major};
 use super::value::Convert;
-use super::writer::in_format;
 use super::{Value, memory};
 use crate::semiring::Semiring;
 use crate::tensor::{Format, Tensor};
@@ -184,9 +184,8 @@ pub(super) fn write<T: Value>(
     tensor: &Tensor<T>,
     semiring: &Semiring,
 ) -> Result<()> {
-    in_format(tensor, &Format::dense(), semiring, |dense| {
-        write_array(out, &dense.shape(), dense.values())
-    })
+    let dense = tensor.to_format_over(&Format::dense(), semiring)?;
+    write_array(out, &dense.shape(), dense.values())
 }
 
 pub(super) fn write_array<T: Value>(

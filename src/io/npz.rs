@@ -1,14 +1,13 @@
 //! SciPy's `.npz`: a zip archive with one `.npy` member for each array of a sparse matrix.
 
-use super::contents::{
-    Arrangement, Columns, Contents, check_order, checked_extent, is_hypersparse,
-};
-use super::error::{Error, Result, invalid, quoted};
-use super::writer::{as_matrix, in_format};
+use super::columns::Columns;
+use super::contents::{Arrangement, Contents};
+use super::error::{Cause, Error, Result, invalid, quoted};
+use super::shape::{as_matrix, check_order, checked_extent, is_hypersparse};
 use super::{Value, memory, npy};
 use crate::semiring::Semiring;
 use crate::tensor::{Format, Tensor};
-use std::io::{Cursor, Read, Write};
+use std::io::{self, Cursor, Read, Write};
 use zip::result::ZipError;
 use zip::write::SimpleFileOptions;
 use zip::{CompressionMethod, ZipArchive, ZipWriter};
@@ -56,7 +55,7 @@ impl Archive {
         })?;
         let result = npy::Header::read(&mut member).and_then(|header| read(header, &mut member));
         result.map_err(|error| match error.cause() {
-            super::Cause::Invalid(cause) => invalid!("in `{name}`, {cause}"),
+            Cause::Invalid(cause) => invalid!("in `{name}`, {cause}"),
             _ => error,
         })
     }
@@ -173,17 +172,39 @@ pub(super) fn write<T: Value>(
         2 => ("csr", Format::csr()),
         _ => ("csr", Format::csf()),
     };
-    in_format(tensor, &format, semiring, |matrix| {
-        let values = matrix.values();
-        let column = |mode: usize| {
-            let mut column = Vec::new();
-            memory::reserve(&mut column, values.len())?;
-            matrix.for_each(|at, _| column.push(at.get(mode).map_or(0, |&index| index as i64)));
-            Ok(column)
-        };
-        let data = |out: &mut dyn Write| npy::write_array(out, &[values.len()], values);
-        write_archive(out, name, shape, &column, &data)
-    })
+    let matrix = tensor.to_format_over(&format, semiring)?;
+    let values = matrix.values();
+    let column = |mode: usize| {
+        let mut column = Vec::new();
+        memory::reserve(&mut column, values.len())?;
+        matrix.for_each(|at, _| column.push(at.get(mode).map_or(0, |&index| index as i64)));
+        Ok(column)
+    };
+    let data = |out: &mut dyn Write| npy::write_array(out, &[values.len()], values);
+    let mut deferred = Deferred { out, outcome: Ok(()) };
+    write_archive(&mut deferred, name, shape, &column, &data)?;
+    Ok(deferred.outcome?)
+}
+
+/// Keeps a stream's first error to itself, and writes nothing after it. A `ZipWriter` that sees its
+/// stream fail prints on standard error when it is dropped.
+struct Deferred<'a> {
+    out: &'a mut dyn Write,
+    outcome: io::Result<()>,
+}
+
+impl Write for Deferred<'_> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        if self.outcome.is_ok() {
+            self.outcome = self.out.write_all(bytes);
+        }
+        Ok(bytes.len())
+    }
+
+    /// The stream's owner flushes it.
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
 }
 
 fn write_archive(

@@ -4,8 +4,7 @@ use super::error::{Result, invalid};
 use super::{FileKind, STANDARD_STREAM, Value, destination, is_gzip_name};
 use super::{frostt, matrix_market, npy, npz};
 use crate::semiring::Semiring;
-use crate::tensor::format::LevelKind;
-use crate::tensor::{Format, Tensor};
+use crate::tensor::Tensor;
 use flate2::write::GzEncoder;
 use std::io::{BufWriter, Write};
 use std::path::Path;
@@ -70,44 +69,4 @@ fn write_path(
         Ok(encoder.try_finish()?)
     });
     written.map_err(|error| error.in_file(&name))
-}
-
-/// The rows and columns of a tensor, where a vector is one column.
-pub(super) fn as_matrix(shape: &[usize], kind: &str) -> Result<[usize; 2]> {
-    match shape.len() {
-        ..=2 => Ok([0, 1].map(|mode| shape.get(mode).copied().unwrap_or(1))),
-        order => Err(invalid!("{kind} cannot hold a tensor of order {order}; use .tns or .npy")),
-    }
-}
-
-pub(super) fn is_dense<T: Value>(tensor: &Tensor<T>) -> bool {
-    let levels = tensor.format().levels(tensor.order());
-    levels.is_ok_and(|levels| levels.iter().all(|&(_, kind)| kind == LevelKind::Dense))
-}
-
-/// Calls `action` on the tensor in a format, converting it only if it must.
-pub(super) fn in_format<T: Value>(
-    tensor: &Tensor<T>,
-    format: &Format,
-    semiring: &Semiring,
-    action: impl FnOnce(&Tensor<T>) -> Result<()>,
-) -> Result<()> {
-    match tensor.has_format(format) {
-        true => action(tensor),
-        false => action(&tensor.to_format_over(format, semiring)?),
-    }
-}
-
-/// Visits the stored entries until one fails.
-pub(super) fn try_for_each<T: Value>(
-    tensor: &Tensor<T>,
-    mut visit: impl FnMut(&[usize], T) -> Result<()>,
-) -> Result<()> {
-    let mut result = Ok(());
-    tensor.for_each(|coordinates, value| {
-        if result.is_ok() {
-            result = visit(coordinates, value);
-        }
-    });
-    result
 }

@@ -93,3 +93,15 @@ fn a_full_disk_is_an_error() {
         assert!(message.contains("No space left"), "{message}");
     }
 }
+
+/// At these lengths the output buffer is too full to take the end of the archive.
+#[cfg(target_os = "linux")]
+#[test]
+fn an_archive_that_cannot_be_finished_prints_only_its_error() {
+    let folder = Folder::new();
+    folder.output("ln -s /dev/full full.npz");
+    for length in [2680, 8150] {
+        let message = folder.refusal(1, &format!("'y(i) = s' s=1 --dim i={length} -o full.npz"));
+        assert!(message.starts_with("error: full.npz: No space left"), "{message}");
+    }
+}

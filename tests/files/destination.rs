@@ -52,6 +52,17 @@ fn a_stream_that_fills_up_is_an_error_at_any_byte() {
     }
 }
 
+#[test]
+fn a_tensor_that_cannot_be_converted_leaves_the_stream_empty() {
+    let by_columns = matrix().to_format(&"dd:1,0".parse().unwrap()).unwrap();
+    for kind in [FileKind::MatrixMarket, FileKind::Npy, FileKind::Npz] {
+        let mut stream = Vec::new();
+        let error = io::write_to(&mut stream, kind, &by_columns, &Semiring::OrAnd).unwrap_err();
+        assert!(matches!(error.cause(), Cause::Tensor(_)), "{error}");
+        assert!(stream.is_empty(), "{kind:?}: {}", stream.escape_ascii());
+    }
+}
+
 #[cfg(unix)]
 #[test]
 fn replacing_a_file_keeps_its_links_and_permissions() {

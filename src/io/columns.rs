@@ -1,0 +1,50 @@
+//! The coordinates of a sparse file, as they are read.
+
+use super::error::Result;
+use super::memory;
+
+/// A column of coordinates for each mode, in 32 bits until one needs more.
+#[derive(Debug)]
+pub(super) enum Columns {
+    Narrow(Vec<Vec<u32>>),
+    Wide(Vec<Vec<u64>>),
+}
+
+impl Columns {
+    pub(super) fn new(order: usize) -> Self {
+        Self::Narrow(vec![Vec::new(); order])
+    }
+
+    pub(super) fn remove(&mut self, mode: usize) {
+        match self {
+            Self::Narrow(columns) => drop(columns.remove(mode)),
+            Self::Wide(columns) => drop(columns.remove(mode)),
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn push(&mut self, mode: usize, coordinate: u64) -> Result<()> {
+        match (&mut *self, u32::try_from(coordinate)) {
+            (Self::Narrow(columns), Ok(narrow)) => memory::push(&mut columns[mode], narrow),
+            (Self::Narrow(columns), Err(_)) => {
+                *self = Self::Wide(widened(std::mem::take(columns), mode, coordinate)?);
+                Ok(())
+            }
+            (Self::Wide(columns), _) => memory::push(&mut columns[mode], coordinate),
+        }
+    }
+}
+
+/// The columns in 64 bits, with one more coordinate.
+#[cold]
+fn widened(columns: Vec<Vec<u32>>, mode: usize, coordinate: u64) -> Result<Vec<Vec<u64>>> {
+    let widen = |narrow: Vec<u32>| {
+        let mut wide = Vec::new();
+        memory::reserve(&mut wide, narrow.len())?;
+        wide.extend(narrow.into_iter().map(u64::from));
+        Ok(wide)
+    };
+    let mut columns = columns.into_iter().map(widen).collect::<Result<Vec<_>>>()?;
+    memory::push(&mut columns[mode], coordinate)?;
+    Ok(columns)
+}
