@@ -1,6 +1,8 @@
 //! The memory of the whole process, under a 2 GiB cap on its address space. The checks run one
 //! after another in a single test, since each needs the process to itself.
 
+#![cfg(target_os = "linux")]
+
 use einstream::sprs::{CsMat, CsVec};
 use einstream::{Engine, Error, Statement, Tensor};
 
