@@ -2,6 +2,7 @@
 
 use super::Result;
 use crate::tensor::pages;
+use std::io::Read;
 
 #[cold]
 pub(super) fn reserve<T>(vector: &mut Vec<T>, more: usize) -> Result<()> {
@@ -18,11 +19,40 @@ pub(super) fn filled<T: Clone>(value: T, length: usize) -> Result<Vec<T>> {
     Ok(vector)
 }
 
+/// Small steps keep the slack small, and large blocks are remapped, not copied. Once it is large, a
+/// step has room for several huge pages: memory that is first touched in small ones stays that way.
+#[cold]
+fn grow<T>(vector: &mut Vec<T>) -> Result<()> {
+    let least =
+        if size_of_val(&vector[..]) < 256 << 10 { 256 } else { (16 << 20) / size_of::<T>() };
+    reserve(vector, least.max(vector.len() / 4))
+}
+
+pub(super) fn read_to_end(source: &mut dyn Read) -> Result<Vec<u8>> {
+    let mut bytes = Vec::new();
+    while bytes.len() == bytes.capacity() {
+        grow(&mut bytes)?;
+        source.take((bytes.capacity() - bytes.len()) as u64).read_to_end(&mut bytes)?;
+    }
+    Ok(bytes)
+}
+
 #[inline(always)]
 pub(super) fn push<T>(vector: &mut Vec<T>, value: T) -> Result<()> {
     if vector.len() == vector.capacity() {
-        // A small step keeps the slack small; large blocks are remapped, not copied.
-        reserve(vector, vector.len() / 4 + 256)?;
+        grow(vector)?;
+    }
+    vector.push(value);
+    Ok(())
+}
+
+/// As `push`, in fewer steps. The `declared` length may be a lie, so it is only a limit on them.
+#[inline(always)]
+pub(super) fn push_one_of<T>(vector: &mut Vec<T>, value: T, declared: usize) -> Result<()> {
+    if vector.len() == vector.capacity() {
+        let more = vector.len().saturating_mul(255).max(256);
+        // A lie must not fail for its size, where the data itself would fit.
+        reserve(vector, more.min(declared - vector.len())).or_else(|_| grow(vector))?;
     }
     vector.push(value);
     Ok(())

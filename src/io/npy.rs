@@ -94,8 +94,8 @@ impl Header {
 
     /// The cells in the file's order.
     pub(super) fn read_values<T: Value>(&self, source: &mut dyn Read) -> Result<Vec<T>> {
-        let mut values = Vec::new();
-        self.for_each(source, |value| memory::push(&mut values, value))?;
+        let (mut values, declared) = (Vec::new(), cell_count(&self.shape)?);
+        self.for_each(source, |value| memory::push_one_of(&mut values, value, declared))?;
         Ok(values)
     }
 

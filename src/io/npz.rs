@@ -29,8 +29,7 @@ fn zip_error(error: ZipError) -> Error {
 impl Archive {
     /// Holds the whole archive in memory: its directory is at the end, and a pipe cannot seek.
     pub(super) fn read(source: &mut dyn Read) -> Result<Self> {
-        let mut bytes = Vec::new();
-        source.read_to_end(&mut bytes)?;
+        let bytes = memory::read_to_end(source)?;
         let zip = ZipArchive::new(Cursor::new(bytes)).map_err(zip_error)?;
         let mut archive = Self { zip, is_complex: false };
         archive.is_complex = archive.member("data", |header, _| Ok(header.is_complex()))?;
