@@ -16,9 +16,10 @@ use crate::runtime::ElementBytes;
 use llvm_codegen::{Code, Target};
 use lru::LruCache;
 use rustc_hash::{FxBuildHasher, FxHashMap};
+use std::borrow::Borrow;
 use std::hash::BuildHasher;
 use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering::Relaxed};
-use std::sync::{Arc, Mutex, OnceLock};
+use std::sync::{Arc, LazyLock, Mutex, OnceLock};
 
 /// One kernel serves several size classes, each with a plan of its own.
 const PLANS_PER_KERNEL: usize = 4;
@@ -64,17 +65,23 @@ impl Compiled {
 #[derive(Default)]
 pub(super) struct Entry {
     compiled: OnceLock<Result<Compiled>>,
-    /// The code that adds the threads' partial results, if they have ever had any.
-    pub(super) adder: OnceLock<Result<Compiled>>,
-    /// The code that runs part of one row, if there has ever been a huge one.
-    pub(super) split: OnceLock<Result<Compiled>>,
+    /// Code that is compiled only if it is ever needed. These add the threads' partial results, run
+    /// a piece of a huge row, and append a result that did not keep its pattern after all.
+    pub(super) adder: LazyLock<Box<Entry>>,
+    pub(super) split: LazyLock<Box<Entry>>,
+    pub(super) appending: LazyLock<Box<Entry>>,
     last_use: AtomicU64,
 }
 
 impl Entry {
     #[inline]
-    pub(super) fn compiled(&self, step: &Step, target: &Target) -> Result<&Compiled> {
-        self.compiled.get_or_init(|| Compiled::new(step, target)).as_ref().map_err(Clone::clone)
+    pub(super) fn compiled<S: Borrow<Step>>(
+        &self,
+        step: impl FnOnce() -> S,
+        target: &Target,
+    ) -> Result<&Compiled> {
+        let compile = || Compiled::new(step().borrow(), target);
+        self.compiled.get_or_init(compile).as_ref().map_err(Clone::clone)
     }
 }
 
@@ -206,7 +213,7 @@ impl Cache {
             state.evict_oldest();
         }
         drop(state);
-        entry.compiled(step, target)?;
+        entry.compiled(|| &**step, target)?;
         Ok(entry)
     }
 }

@@ -10,9 +10,10 @@ use super::cells::Cells;
 use super::ranges::Part;
 use crate::lower::parameters::Parameter;
 use crate::plan::Launch;
+use crate::plan::step::Step;
+use crate::runtime::flags::list_flags;
 use crate::runtime::scratch::Scratch;
-use crate::runtime::sink::{Lent, Sink};
-use crate::runtime::sort::sort_list;
+use crate::runtime::sink::Sink;
 use crate::runtime::table::Table;
 use crate::runtime::{ElementBytes, STREAMED_BYTES};
 use crate::stream::ranks::{Index, ranks};
@@ -23,6 +24,9 @@ use std::ops::Range;
 
 /// A tensor with more entries than this is worth asking for ahead of its use.
 const LARGE_ENTRIES: usize = 1 << 17;
+
+/// About what the planner charges for each term that goes through a workspace.
+const WORK_PER_TERM: f64 = 12.0;
 
 /// What one thread's kernels work in.
 #[derive(Default)]
@@ -53,6 +57,15 @@ pub(super) struct Call<'a, 'v> {
 }
 
 impl Call<'_, '_> {
+    /// The call that runs a part, which takes other code if that is a piece of a row.
+    pub(super) fn for_part(&self, part: &Part) -> Result<Self> {
+        let Some(split) = self.launch.split.filter(|_| part.columns.is_some()) else {
+            return Ok(*self);
+        };
+        let step = || Step::clone(&self.launch.step).split_at(split);
+        Ok(Self { compiled: self.entry.split.compiled(step, &self.engine.target)?, ..*self })
+    }
+
     #[inline]
     pub(super) fn extent(&self, rank: Index) -> usize {
         self.launch.origins[rank].map_or(1, |index| self.extents[index])
@@ -81,7 +94,6 @@ impl Call<'_, '_> {
         part: &Part,
         storage: &mut Storage,
         guesses: &[usize],
-        lent: Option<Lent>,
     ) -> Result<()> {
         let rows = if self.launch.step.loops[0].ranged {
             part.rows.len()
@@ -89,14 +101,8 @@ impl Call<'_, '_> {
             storage.levels[0].extent
         };
         let mut blocks =
-            Cells::row_major(std::ptr::null_mut(), storage.levels.iter().map(|level| level.extent));
-        let ordered = self.launch.step.output.ordered_levels();
-        blocks.axes[..ordered].iter_mut().for_each(|axis| axis.0 = 1);
-        blocks.axes[0].0 = lent.map_or(guesses[ordered - 1], |lent| lent.all_blocks);
-        let guess = |depth: usize| {
-            lent.filter(|_| depth + 1 == ordered).map_or(guesses[depth], |lent| lent.blocks)
-        };
-        let mut sink = Sink::new(storage, rows, guess, lent, self.engine.memory_limit)?;
+            Cells::of_blocks(storage, guesses[self.launch.step.output.ordered_levels() - 1]);
+        let mut sink = Sink::new(storage, rows, guesses, self.engine.memory_limit)?;
         if self.skips(0..1) {
             sink.clear_rows();
         }
@@ -142,6 +148,8 @@ impl Call<'_, '_> {
                 level_word(self.inputs[n].levels[depth].data, parameter)
             }
             Parameter::Output => output.values as usize,
+            Parameter::FirstKept => part.kept.start,
+            Parameter::EndOfKept => part.kept.end,
             // Cells that were just filled are in the cache already.
             Parameter::Streams => usize::from(
                 output.count().saturating_mul(self.zero.size) > STREAMED_BYTES && !fills(),
@@ -153,7 +161,7 @@ impl Call<'_, '_> {
             Parameter::Scratch(n, part) => scratch[n].address(part) as usize,
             Parameter::Table(n) => tables.as_mut_ptr().wrapping_add(n) as usize,
             Parameter::GrowSink => Sink::grow as *const () as usize,
-            Parameter::SortList => sort_list() as *const () as usize,
+            Parameter::ListFlags => list_flags() as *const () as usize,
             Parameter::FindInTable => Table::find as *const () as usize,
             Parameter::SortTable => Table::sort as *const () as usize,
         }));
@@ -174,8 +182,11 @@ impl Call<'_, '_> {
             table.prepare(width, self.zero, limit);
         }
         let mut scratch = worker.scratch.iter_mut().zip(&signature.scratch);
-        let prepared = scratch.try_for_each(|(scratch, &(rank, sums))| {
-            scratch.prepare(self.extent(rank), self.zero, sums, limit)
+        let prepared = scratch.try_for_each(|(scratch, &(rank, summed))| {
+            let fills =
+                |summed| (0..summed).map(|outer| self.extent(outer) as f64).product::<f64>();
+            let terms = summed.map(|summed| self.launch.work / WORK_PER_TERM / fills(summed));
+            scratch.prepare(self.extent(rank), self.zero, terms, limit)
         });
         prepared.inspect_err(|_| *worker = Worker::default())
     }

@@ -2,6 +2,7 @@
 
 use crate::Result;
 use crate::tensor::buffer::fill;
+use crate::tensor::format::ordered_levels;
 use crate::tensor::memory::check_memory;
 use crate::tensor::storage::Storage;
 use smallvec::SmallVec;
@@ -30,6 +31,16 @@ impl Cells {
         Self { values, axes }
     }
 
+    /// The dense blocks of a sparse storage that has this many, as yet with no address.
+    pub(super) fn of_blocks(storage: &Storage, count: usize) -> Self {
+        let extents = storage.levels.iter().map(|level| level.extent);
+        let mut blocks = Self::row_major(std::ptr::null_mut(), extents);
+        let ordered = ordered_levels(&storage.levels, |level| level.arrays.is_dense());
+        blocks.axes[..ordered].iter_mut().for_each(|axis| axis.0 = 1);
+        blocks.axes[0].0 = count;
+        blocks
+    }
+
     /// Gives a dense storage room for its values, which a kernel must then write. It keeps any that it
     /// has, for a kernel that adds to them.
     pub(super) fn allocate(storage: &mut Storage, memory_limit: usize) -> Result<Self> {
@@ -53,6 +64,11 @@ impl Cells {
                 .wrapping_offset(stride.wrapping_mul(range.start.wrapping_mul(size) as isize));
         }
         cells
+    }
+
+    /// Whether a range of this level is one stretch of memory, or near enough.
+    pub(super) fn is_outermost(&self, depth: usize) -> bool {
+        self.axes.iter().all(|axis| axis.1.unsigned_abs() <= self.axes[depth].1.unsigned_abs())
     }
 
     pub(super) fn count(&self) -> usize {

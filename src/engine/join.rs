@@ -3,9 +3,11 @@
 
 use super::call::{Call, Worker};
 use super::lock;
+use super::ranges::Part;
+use super::threads::Order;
 use crate::Result;
 use crate::runtime::sink::Sink;
-use crate::tensor::storage::Storage;
+use crate::tensor::storage::{Arrays, Storage};
 use smallvec::SmallVec;
 use std::sync::{Mutex, PoisonError, RwLock};
 
@@ -18,23 +20,23 @@ type Lengths = SmallVec<[usize; 4]>;
 struct Queue {
     /// By range: the parts that wait for an earlier one.
     finished: Vec<Option<Storage>>,
-    /// The lengths of the parts that have their place in the whole.
+    /// How many parts have their place in the whole, and their lengths together.
+    placed: usize,
     lengths: Lengths,
-    /// The last level's length after each of those parts.
-    ends: Vec<usize>,
+
     spare: Vec<Storage>,
 }
 
 impl Queue {
     /// Gives the next part its place, if it is finished.
     fn place_next(&mut self) -> Option<(usize, Storage, [Lengths; 2])> {
-        let next = self.ends.len();
+        let next = self.placed;
         let mut part = self.finished.get_mut(next)?.take()?;
         let starts = self.lengths.clone();
         for (length, level) in self.lengths.iter_mut().zip(&mut part.levels) {
             *length += level.arrays.coordinates_mut().map_or(0, |coordinates| coordinates.len());
         }
-        self.ends.extend(self.lengths.last());
+        self.placed += 1;
         Some((next, part, [starts, self.lengths.clone()]))
     }
 }
@@ -48,67 +50,93 @@ impl Call<'_, '_> {
         guesses: &[usize],
     ) -> Result<()> {
         let threads = self.threads();
-        if threads == 1 || self.extent(0) < 2 {
-            return self.run_sparse(worker, &self.whole(), storage, guesses, None);
+        if threads == 1 {
+            return self.run_sparse(worker, &self.whole(), storage, guesses);
         }
-        let ordered = self.launch.step.output.ordered_levels();
-        let block = storage.levels[ordered..]
-            .iter()
-            .fold(1, |n: usize, level| n.saturating_mul(level.extent));
-        let small_parts =
-            (guesses[ordered - 1].saturating_mul(block) / PART_ENTRIES).min(MOST_PARTS);
-        let ranges = self.parts(self.part_count(threads).max(if self.launch.has_preamble {
+        let last = self.launch.step.output.ordered_levels() - 1;
+        let small = (guesses[last].saturating_mul(storage.block()) / PART_ENTRIES).min(MOST_PARTS);
+        let parts = self.parts(self.part_count(threads).max(if self.launch.has_preamble {
             0
         } else {
-            small_parts
+            small
         }));
-        let part_guesses: Lengths = guesses.iter().map(|guess| guess / ranges.len()).collect();
+        if parts.len() < 2 {
+            return self.run_sparse(worker, &self.whole(), storage, guesses);
+        }
+        // Each piece of a row is written as a row of its own, and they are made one afterwards.
+        let first_row =
+            |rows: &mut usize, part: &Part| Some(std::mem::replace(rows, *rows + part.rows.len()));
+        let first_rows: Vec<_> = parts.iter().scan(0, first_row).collect();
+        self.join(worker, threads, (&parts, &first_rows), storage, guesses)?;
+        let continued = (1..parts.len()).filter(|&n| parts[n].rows == parts[n - 1].rows);
+        let continued: Vec<_> = continued.map(|n| first_rows[n]).collect();
+        if !continued.is_empty() {
+            // SAFETY: a dense first level has all these rows, and they are in order.
+            unsafe { unite_rows(storage, continued) };
+        }
+        Ok(())
+    }
 
-        let (model, rows) = (storage.empty_like(), storage.levels[0].extent);
-        let mut whole =
-            Sink::new(storage, rows, |depth| guesses[depth], None, self.engine.memory_limit)?;
-        // No part can pass its place, so the last level never grows once it has this room.
-        let starts = self.block_starts(&ranges).filter(|starts| {
-            let mut lengths = vec![0; ordered];
-            lengths[ordered - 1] = starts[ranges.len()];
-            whole.make_room(&lengths).is_ok()
+    fn join(
+        &self,
+        worker: &mut Worker,
+        threads: usize,
+        (parts, first_rows): (&[Part], &[usize]),
+        storage: &mut Storage,
+        guesses: &[usize],
+    ) -> Result<()> {
+        let part_guesses: Lengths = guesses.iter().map(|guess| guess / parts.len()).collect();
+        let (model, rows) = (storage.empty_like(), parts.iter().map(|part| part.rows.len()).sum());
+        let whole = RwLock::new(Sink::new(storage, rows, guesses, self.engine.memory_limit)?);
+        let queue = Mutex::new(Queue {
+            finished: parts.iter().map(|_| None).collect(),
+            placed: 0,
+            lengths: smallvec::smallvec![0; self.launch.step.output.ordered_levels()],
+            spare: Vec::new(),
         });
-        let lent: Vec<_> = starts
-            .iter()
-            .flat_map(|all| all.windows(2))
-            .map(|own| whole.lend(own[0]..own[1]))
-            .collect();
-        let whole = RwLock::new(whole);
-        let (finished, lengths) =
-            (ranges.iter().map(|_| None).collect(), smallvec::smallvec![0; ordered]);
-        let queue = Mutex::new(Queue { finished, lengths, ends: Vec::new(), spare: Vec::new() });
         let read = || whole.read().unwrap_or_else(PoisonError::into_inner);
-        self.share(worker, threads, ranges.len(), |worker, n| {
+        self.share(worker, (threads, Order::Ascending), parts.len(), |worker, n| {
             let spare = lock(&queue).spare.pop();
-            let mut part = spare.unwrap_or_else(|| model.empty_like());
-            self.run_sparse(worker, &ranges[n], &mut part, &part_guesses, lent.get(n).copied())?;
-            lock(&queue).finished[n] = Some(part);
+            let mut written = spare.unwrap_or_else(|| model.empty_like());
+            self.for_part(&parts[n])?.run_sparse(worker, &parts[n], &mut written, &part_guesses)?;
+            lock(&queue).finished[n] = Some(written);
             loop {
-                let Some((n, part, [starts, ends])) = lock(&queue).place_next() else {
+                let Some((n, written, [starts, ends])) = lock(&queue).place_next() else {
                     return Ok(());
                 };
                 if !read().has_room(&ends) {
                     whole.write().unwrap_or_else(PoisonError::into_inner).make_room(&ends)?;
                 }
                 // SAFETY: there is room, and no other part has these rows or positions.
-                unsafe { read().copy_in(&part, ranges[n].rows.start, &starts) };
-                lock(&queue).spare.push(part);
+                unsafe { read().copy_in(&written, first_rows[n], &starts) };
+                lock(&queue).spare.push(written);
             }
         })?;
         let mut whole = whole.into_inner().unwrap_or_else(PoisonError::into_inner);
-        let mut start = 0;
-        for (&room, &end) in lent.iter().zip(&lock(&queue).ends) {
-            // SAFETY: blocks only move down, in order, within the room that was made at first.
-            unsafe { whole.reclaim(room, end - start, start) };
-            start = end;
-        }
         whole.set_lengths(&lock(&queue).lengths);
-        // SAFETY: every range was copied in, with all its rows.
+        // SAFETY: every part was copied in, with all its rows.
         unsafe { whole.finish(false) }
+    }
+}
+
+/// Makes each row that continues the one before it part of that one. A dense first level has those
+/// that are given, and a compressed one shows them by a repeated coordinate.
+///
+/// # Safety
+/// Those given strictly increase, and each has an offset.
+unsafe fn unite_rows(storage: &mut Storage, mut continued: Vec<usize>) {
+    // SAFETY: each place is within its array, as the caller says or as it is found here.
+    unsafe {
+        if let Arrays::Compressed { offsets, coordinates } = &mut storage.levels[0].arrays {
+            let rows = coordinates.indices();
+            continued =
+                (1..coordinates.len()).filter(|&n| rows.get(n) == rows.get(n - 1)).collect();
+            coordinates.remove(&continued);
+            offsets.set_len(1);
+            offsets.push_indices(1, |_| coordinates.len());
+        }
+        if let Arrays::Compressed { offsets, .. } = &mut storage.levels[1].arrays {
+            offsets.remove(&continued);
+        }
     }
 }

@@ -17,9 +17,11 @@ use std::sync::Arc;
 
 /// A statement that is compiled and kept, from [`Engine::compile`].
 ///
-/// Its methods take the operands in the order in which they were named to `compile`. Operands of
-/// other sizes, strides or formats are checked as in [`Engine::eval`], and get other code if they
-/// need it. A clone shares the code and has workspaces of its own, for use on another thread.
+/// Its methods take the operands in the order in which they were named to `compile`, so it cannot
+/// tell if two of the same shape are exchanged. Operands of other sizes, strides or formats are
+/// checked as in [`Engine::eval`], and get other code if they need it.
+///
+/// A clone shares the code and has workspaces of its own, for use on another thread.
 ///
 /// ```
 /// use einstream::Engine;
@@ -119,7 +121,12 @@ impl<R: Output> Kernel<R> {
             frame.run(&engine.0, prepared, views, Some(&cells))
         })?;
         if let Some(prepared) = &self.prepared[1 + usize::from(accumulates)] {
-            self.replay.record(prepared, &self.frame.worker.words, &cells, self.engine.0.grain);
+            self.replay.record(
+                prepared,
+                (&self.frame.worker.words, &self.places),
+                &cells,
+                self.engine.0.grain,
+            );
         }
         Ok(())
     }
@@ -181,7 +188,6 @@ impl<R> Kernel<R> {
             temporaries: Default::default(),
             replay: Replay::default(),
             frame,
-
             result: PhantomData,
         }
     }

@@ -1,21 +1,23 @@
 //! A dense result on several threads. Where parts add to the same cells, each but the first writes
 //! cells of its own, and those are added in order afterwards.
 
-use super::cache::Compiled;
 use super::call::{Call, Worker};
 use super::cells::Cells;
 use super::lock;
 use super::ranges::Part;
+use super::threads::Order;
 use crate::Result;
 use crate::plan::Launch;
 use crate::plan::step::Step;
 use crate::tensor::storage::{Encoding, Storage};
-use std::sync::{Arc, Mutex, OnceLock};
+use std::sync::{Arc, Mutex};
 
 /// A private result must cost this many times less than the work that it serves.
 const WORK_PER_CELL: f64 = 4.0;
 /// A private result this small costs nothing, so there can be more than one for each thread.
 const SMALL_BYTES: usize = 4096;
+/// Cells are filled with zero in pieces of about this size, each just before the kernel writes it.
+pub(super) const CACHED_BYTES: usize = 256 << 10;
 
 impl Call<'_, '_> {
     #[inline]
@@ -25,37 +27,39 @@ impl Call<'_, '_> {
             return Ok(());
         }
         let target = &self.launch.step.output;
+        let rows = target.levels.iter().position(|level| level.0 == 0);
+        let threads = if rows.is_some() { self.threads_for_rows() } else { self.threads() };
+        let mut pieces = 0;
         if !target.accumulates && self.skips(0..target.levels.len()) {
             // If this fails, the cells are as they were.
             self.prepare_workspaces(worker)?;
-            cells.fill(self.zero.as_slice());
+            if rows.is_some_and(|depth| cells.is_outermost(depth)) && !self.launch.has_preamble {
+                pieces = cells.count().saturating_mul(self.zero.size) / CACHED_BYTES;
+            }
+            if pieces == 0 {
+                cells.fill(self.zero.as_slice());
+            }
         }
-        match self.threads() {
-            1 => self.run_dense(worker, &self.whole(), cells),
-            threads => self.write_in_parts(worker, threads, cells),
-        }
-    }
-
-    fn write_in_parts(&self, worker: &mut Worker, threads: usize, cells: &Cells) -> Result<()> {
-        let rows = self.launch.step.output.levels.iter().position(|level| level.0 == 0);
-        let count = match rows {
-            Some(_) => self.part_count(threads),
-            None => self.private_results(threads, cells),
+        let parts = match rows {
+            _ if threads == 1 && pieces == 0 => {
+                return self.run_dense(worker, &self.whole(), cells);
+            }
+            Some(_) => self.parts(self.part_count(threads).max(pieces)),
+            None => self.parts(self.private_results(threads, cells)),
         };
-        let parts = self.parts(count);
         let is_shared = |n: usize| n > 0 && (rows.is_none() || parts[n].rows == parts[n - 1].rows);
         let partials: Vec<_> = parts.iter().map(|_| Mutex::new(None)).collect();
-        self.share(worker, threads, parts.len(), |worker, n| {
-            let part = &parts[n];
-            let compiled =
-                if part.columns.is_some() { self.with_columns()? } else { self.compiled };
-            let call = Call { compiled, ..*self };
-            if !is_shared(n) {
-                return call.run_dense(worker, part, cells);
+        self.share(worker, (threads, Order::Apart), parts.len(), |worker, n| {
+            let (part, call) = (&parts[n], self.for_part(&parts[n])?);
+            if is_shared(n) {
+                let (partial, own) = self.private_cells(cells, rows, part)?;
+                *lock(&partials[n]) = Some(partial);
+                return call.run_dense(worker, part, &own);
             }
-            let (partial, own) = self.private_cells(cells, rows, part)?;
-            *lock(&partials[n]) = Some(partial);
-            call.run_dense(worker, part, &own)
+            if pieces > 0 {
+                cells.within(rows, &part.rows, self.zero.size).fill(self.zero.as_slice());
+            }
+            call.run_dense(worker, part, cells)
         })?;
         parts.iter().zip(partials).try_for_each(|(part, partial)| match &*lock(&partial) {
             Some(partial) => {
@@ -102,7 +106,7 @@ impl Call<'_, '_> {
     fn add_partial(&self, worker: &mut Worker, partial: &Storage, cells: &Cells) -> Result<()> {
         let order = cells.axes.len();
         let step = Arc::new(Step::adding_dense(&self.launch.step, order));
-        let compiled = self.compile_once(&self.entry.adder, || Step::clone(&step))?;
+        let compiled = self.entry.adder.compiled(|| &*step, &self.engine.target)?;
         let origins = (0..order).map(Some).collect();
         let launch = &Launch { step, origins, work: 0.0, has_preamble: false, split: None };
         let axes = partial.levels.iter().map(|level| cells.axes[level.mode]).collect();
@@ -110,26 +114,5 @@ impl Call<'_, '_> {
         let view = partial.view();
         let adder = Call { launch, compiled, inputs: &[view.shortened()], extents, ..*self };
         adder.run_dense(worker, &(0..0).into(), &Cells { axes, ..*cells })
-    }
-
-    /// The kernel that takes a range of the split index too.
-    fn with_columns(&self) -> Result<&Compiled> {
-        self.compile_once(&self.entry.split, || {
-            let mut step = Step::clone(&self.launch.step);
-            for (index, plan) in step.loops.iter_mut().enumerate() {
-                (plan.ranged, plan.flat) = (plan.ranged || Some(index) == self.launch.split, false);
-            }
-            step
-        })
-    }
-
-    fn compile_once<'c>(
-        &self,
-        code: &'c OnceLock<Result<Compiled>>,
-        step: impl FnOnce() -> Step,
-    ) -> Result<&'c Compiled> {
-        code.get_or_init(|| Compiled::new(&step(), &self.engine.target))
-            .as_ref()
-            .map_err(Clone::clone)
     }
 }

@@ -4,14 +4,17 @@
 use super::call::Call;
 use crate::plan::term::Op;
 use crate::stream::ranks::Index;
+use crate::tensor::index::first_where;
 use crate::tensor::view::{LevelData, LevelView, View};
 use std::ops::Range;
 
-/// A range of the outermost loop or, within one huge row, a range of the sum over that row.
+/// A range of the outermost loop or, within one huge row, a range of the loop along it.
 #[derive(Clone)]
 pub(super) struct Part {
     pub(super) rows: Range<usize>,
     pub(super) columns: Option<Range<usize>>,
+    /// Its positions in a kept pattern.
+    pub(super) kept: Range<usize>,
 }
 
 impl Part {
@@ -22,7 +25,7 @@ impl Part {
 
 impl From<Range<usize>> for Part {
     fn from(rows: Range<usize>) -> Self {
-        Self { rows, columns: None }
+        Self { rows, columns: None, kept: 0..0 }
     }
 }
 
@@ -34,10 +37,12 @@ impl<'v> Call<'_, 'v> {
             return between(&cuts).map(Part::from).collect();
         };
         let (first, work_before) = (&view.levels[0], |position| work_before(view, position));
-        let second = indices.get(1).copied();
+        // A small job's parts depend on timing, so they must not regroup a sum.
+        let splits = self.launch.split.is_some_and(|split| indices.get(1) == Some(&split))
+            && self.is_large();
         let work = work_before(0)..work_before(first.positions.end);
         // Only what is under a row counts, as pieces of an empty one would not cover it.
-        let pieces_of = |row: usize| match second.is_some() && second == self.launch.split {
+        let pieces_of = |row: usize| match splits {
             true => {
                 ((work_before(row + 1) - work_before(row) - 1) as u128 * count as u128
                     / work.len().max(1) as u128) as usize
@@ -54,40 +59,52 @@ impl<'v> Call<'_, 'v> {
         }
         cuts.push(first.positions.end);
         cuts.sort_unstable();
-        let parts = |positions: Range<usize>| {
-            let rows = coordinates(first, positions.clone(), first.positions.clone());
-            let pieces = if positions.len() == 1 { pieces_of(positions.start) } else { 0 };
-            match view.levels.get(1).map(|level| (level, level.data)) {
-                Some((level, LevelData::Compressed { offsets: Some(offsets), .. }))
-                    if pieces > 1 =>
-                {
-                    // SAFETY: a parent position has an offset, and another after it.
-                    let fibre = unsafe { offsets.get(positions.start)..offsets.get(positions.end) };
-                    let cuts: Vec<_> =
-                        (0..=pieces).map(|n| share(fibre.clone(), n, pieces)).collect();
-                    let columns =
-                        between(&cuts).map(|own| Some(coordinates(level, own, fibre.clone())));
-                    columns.map(|columns| Part { rows: rows.clone(), columns }).collect()
-                }
-                _ => vec![rows.into()],
-            }
+        let parts = |positions: Range<usize>| match pieces_of(positions.start) {
+            pieces @ 2.. if positions.len() == 1 => row_in_pieces(view, positions.start, pieces),
+            _ => vec![coordinates(first, positions, first.positions.clone()).into()],
         };
         let parts: Vec<_> =
             between(&cuts).flat_map(parts).filter(|part| !part.rows.is_empty()).collect();
         if parts.is_empty() { vec![self.whole()] } else { parts }
     }
 
-    /// The largest sparse input whose first level is the outermost loop's, and its indices.
-    pub(super) fn driver(&self) -> Option<(&'v View<'v>, &[Index])> {
-        let mut candidates = Vec::new();
+    /// The sparse input whose first level is the outermost loop's, and its indices: the one whose
+    /// pattern is kept, or else the largest.
+    fn driver(&self) -> Option<(&'v View<'v>, &[Index])> {
+        let (mut candidates, kept) = (Vec::new(), self.launch.step.output.pattern);
         self.launch.step.body.visit(&mut |term| {
-            if let (Op::Read(read), Some(0)) = (&term.op, term.indices.first()) {
+            if let (Op::Read(read), Some(0)) = (&term.op, term.indices.first())
+                && kept.is_none_or(|kept| kept == read.slot)
+            {
                 candidates.push((self.inputs[read.slot], &term.indices[..]));
             }
         });
         candidates.retain(|(view, _)| !view.is_dense() && !view.has_custom_level());
         candidates.into_iter().max_by_key(|(view, _)| view.entries())
     }
+}
+
+/// Parts for all the rows that a position stands for. Each piece has that one row alone.
+fn row_in_pieces(view: &View, position: usize, pieces: usize) -> Vec<Part> {
+    let (first, second) = (&view.levels[0], &view.levels[1]);
+    let rows = coordinates(first, position..position + 1, first.positions.clone());
+    let LevelData::Compressed { offsets: Some(offsets), .. } = second.data else {
+        return vec![rows.into()];
+    };
+    // SAFETY: a parent position has an offset, and another after it.
+    let fibre = unsafe { offsets.get(position)..offsets.get(position + 1) };
+    let cuts: Vec<_> = (0..=pieces).map(|n| share(fibre.clone(), n, pieces)).collect();
+    let row = coordinate(first, position);
+    let piece = |own| Part {
+        columns: Some(coordinates(second, own, fibre.clone())),
+        ..(row..row + 1).into()
+    };
+    let pieces = between(&cuts).map(piece);
+    [(rows.start..row).into()]
+        .into_iter()
+        .chain(pieces)
+        .chain([(row + 1..rows.end).into()])
+        .collect()
 }
 
 /// The point `n / count` of the way through a range.
@@ -99,26 +116,24 @@ fn between(cuts: &[usize]) -> impl Iterator<Item = Range<usize>> {
     cuts.windows(2).map(|pair| pair[0]..pair[1]).filter(|range| !range.is_empty())
 }
 
-fn first_where(mut range: Range<usize>, holds: impl Fn(usize) -> bool) -> usize {
-    while !range.is_empty() {
-        let middle = range.start + range.len() / 2;
-        if holds(middle) { range.end = middle } else { range.start = middle + 1 }
-    }
-    range.start
-}
-
 /// The coordinates that some of a fibre's positions stand for, so that all of them cover the extent.
 fn coordinates(level: &LevelView, positions: Range<usize>, fibre: Range<usize>) -> Range<usize> {
-    let bound = |position| match level.data {
+    let bound = |position| match position {
         _ if position == fibre.start => 0,
         _ if position == fibre.end => level.extent,
+        _ => coordinate(level, position),
+    };
+    bound(positions.start)..bound(positions.end)
+}
+
+fn coordinate(level: &LevelView, position: usize) -> usize {
+    match level.data {
         // SAFETY: it is one of the level's positions.
         LevelData::Compressed { coordinates, .. } | LevelData::Coordinate { coordinates } => unsafe {
             coordinates.get(position)
         },
         _ => position,
-    };
-    bound(positions.start)..bound(positions.end)
+    }
 }
 
 /// The positions, in all levels, that come before one of the first level or before its end.

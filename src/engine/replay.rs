@@ -1,27 +1,32 @@
-//! A kept kernel that is given the very same memory as last time calls its code again with the same
-//! arguments. For a tiny job, checking and binding them anew would take longer than the job.
+//! A kept kernel whose operands differ from the last ones only in their addresses calls its code again
+//! with those changed. For a tiny job, checking and binding them anew would take longer than the job.
 
 use super::cache::Prepared;
 use super::cells::Cells;
+use super::partials::CACHED_BYTES;
+use super::threads::AT_HAND;
+use crate::lower::parameters::Parameter;
+use crate::tensor::fingerprint::Fingerprint;
 use crate::tensor::view::View;
 use crate::{Operand, Result};
 use std::sync::Arc;
 
-/// Beyond this much estimated work, the saving is lost in the job.
-const SMALL_WORK: f64 = 50_000.0;
-
 #[derive(Default)]
 pub(super) struct Replay {
-    /// The fingerprints of the operands and the output: of this call, and of the recorded one.
-    current: Vec<usize>,
+    /// Of the output and then the operands, in this call.
+    current: Fingerprint,
+    /// Where each operand's addresses start in it.
+    starts: Vec<usize>,
     recorded: Vec<usize>,
     arguments: Vec<usize>,
+    /// Each argument that is an address, and its place in the fingerprint.
+    relocations: Vec<(usize, usize)>,
     /// The plan, and the cells if they must first be filled with zero.
     call: Option<(Arc<Prepared>, Option<Cells>)>,
 }
 
 impl Replay {
-    /// Repeats the recorded call if this one is the same, and says whether it did.
+    /// Repeats the recorded call if this one is like it, and says whether it did.
     #[inline]
     pub(super) fn try_again(
         &mut self,
@@ -30,27 +35,37 @@ impl Replay {
         accumulates: bool,
     ) -> Result<bool> {
         self.current.clear();
-        self.current.push(accumulates.into());
-        output.fingerprint(&mut self.current);
-        operands.iter().try_for_each(|operand| operand.fingerprint(&mut self.current))?;
-        let call = self.call.as_ref().filter(|_| self.current == self.recorded);
-        let Some((compiled, prepared, cells)) =
-            call.and_then(|(p, cells)| Some((p.only_kernel()?.1, p, cells)))
-        else {
+        self.starts.clear();
+        self.current.layout.push(accumulates.into());
+        self.current.push(output);
+        for operand in operands {
+            self.starts.push(self.current.addresses.len());
+            operand.fingerprint(&mut self.current)?;
+        }
+        let is_alike = !self.current.is_opaque && self.current.layout == self.recorded;
+        let Some((prepared, cells)) = self.call.as_mut().filter(|_| is_alike) else {
             return Ok(false);
         };
-        cells.iter().for_each(|cells| cells.fill(prepared.zero.as_slice()));
-        // SAFETY: the arguments were made from views equal to these, which are live and valid now.
-        // A kernel without workspaces takes no other addresses but those of the plan's zero and of the
-        // spare element in the kernel's boxed frame.
+        let Some((_, compiled)) = prepared.only_kernel() else { return Ok(false) };
+        for &(argument, place) in &self.relocations {
+            self.arguments[argument] = self.current.addresses[place];
+        }
+        if let Some(cells) = cells {
+            cells.values = output.values.cast_mut();
+            cells.fill(prepared.zero.as_slice());
+        }
+        // SAFETY: the arguments were made from views like these, and now have their addresses. A kernel
+        // without workspaces takes no others but those of the plan's zero and of the spare element in
+        // the kernel's boxed frame.
         Ok(unsafe { compiled.code.call(self.arguments.as_mut_ptr().cast()) })
     }
 
     /// Remembers the call that `try_again` has just declined, and that then ran with these arguments.
+    /// `places` has each operand's place in that call.
     pub(super) fn record(
         &mut self,
         prepared: &Arc<Prepared>,
-        arguments: &[usize],
+        (arguments, places): (&[usize], &[usize]),
         cells: &Cells,
         grain: f64,
     ) {
@@ -58,15 +73,27 @@ impl Replay {
         let Some((launch, compiled)) = prepared.only_kernel() else { return };
         let signature = &compiled.signature;
         let has_workspaces = !(signature.scratch.is_empty() && signature.tables.is_empty());
-        if has_workspaces
-            || launch.work > SMALL_WORK.min(grain)
-            || self.current.contains(&View::OPAQUE)
-        {
+        // Any other call may have run in parts, or not at all.
+        let ran_whole = launch.work < 2.0 * AT_HAND * grain
+            && (1..CACHED_BYTES / prepared.zero.size).contains(&cells.count());
+        if has_workspaces || !ran_whole || self.current.is_opaque {
             return;
         }
+        let start = |input: usize| self.starts[places[prepared.plan.stages[0].inputs[input]]];
+        let place = |parameter: Parameter| match parameter {
+            Parameter::Output => Some(0),
+            Parameter::Values(input) => Some(start(input)),
+            Parameter::Offsets(input, depth) => Some(start(input) + 2 * depth + 1),
+            Parameter::Coordinates(input, depth) => Some(start(input) + 2 * depth + 2),
+            _ => None,
+        };
+        let parameters = signature.parameters.iter().enumerate();
+        self.relocations.clear();
+        self.relocations
+            .extend(parameters.filter_map(|(n, &parameter)| Some((n, place(parameter)?))));
         let fills = signature.skips != 0 && !launch.step.output.accumulates;
         self.call = Some((prepared.clone(), fills.then(|| cells.clone())));
-        self.recorded.clone_from(&self.current);
+        self.recorded.clone_from(&self.current.layout);
         arguments.clone_into(&mut self.arguments);
     }
 }
@@ -77,7 +104,7 @@ mod tests {
     use sprs::CsMat;
 
     #[test]
-    fn a_repeated_call_sees_new_contents_and_any_other_is_checked_again() {
+    fn a_repeated_call_sees_new_contents_and_an_unlike_one_is_checked_again() {
         let mut a = CsMat::new_csc((3, 2), vec![0, 1, 2], vec![0, 2], vec![2.0, 3.0]);
         let (mut x, mut y) = (vec![1.0, 1.0], vec![f64::NAN; 3]);
         let product = "y(i) = A(i,j) * x(j)".parse().unwrap();
@@ -95,5 +122,19 @@ mod tests {
         assert!(kernel.accumulate_into(&[&a, &&x[..1]], &mut y).is_err());
         assert!(kernel.accumulate_into(&[&a, &x], &mut y[..2]).is_err());
         assert!(kernel.accumulate_into(&[&a], &mut y).is_err());
+    }
+
+    #[test]
+    fn a_call_like_the_last_reads_and_writes_its_own_memory() {
+        let a = CsMat::new_csc((2, 2), vec![0, 1, 2], vec![1, 0], vec![2.0, 3.0]);
+        let b = CsMat::new_csc((2, 2), vec![0, 2, 2], vec![0, 1], vec![5.0, 7.0]);
+        let (u, v, mut y, mut z) = ([1.0, 10.0], [100.0, 1000.0], [f64::NAN; 2], [f64::NAN; 2]);
+        let scaled = "y(i) = A(i,j) * x(j) * s(i)".parse().unwrap();
+        let kernel =
+            Engine::new().unwrap().compile::<Vec<f64>>(&scaled, &[("s", &u), ("A", &a), ("x", &u)]);
+        let mut kernel = kernel.unwrap();
+        kernel.run_into(&[&u, &a, &u], &mut y).unwrap();
+        kernel.run_into(&[&u, &b, &v], &mut z).unwrap();
+        assert_eq!((y, z), ([30.0, 20.0], [500.0, 7000.0]));
     }
 }

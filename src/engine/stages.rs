@@ -109,8 +109,14 @@ impl Frame {
                 last => last + last / 8 + 64,
             };
             let guesses: SmallVec<[_; 4]> = (0..lengths.len()).map(guess).collect();
+            let shares = stage.target == plan.result() && self.key.leaves_widths_open();
             self.launch(engine, prepared, n, operands, |call, worker| {
-                call.write_sparse(worker, &mut storage, &guesses)
+                match call.launch.step.output.pattern {
+                    Some(input) => {
+                        call.keep_pattern(worker, (input, shares), &mut storage, &guesses)
+                    }
+                    None => call.write_sparse(worker, &mut storage, &guesses),
+                }
             })?;
             for (level, length) in storage.levels.iter_mut().zip(lengths) {
                 length.store(level.arrays.coordinates_mut().map_or(0, |c| c.len()), Relaxed);
@@ -133,7 +139,7 @@ impl Frame {
         let (Some(launch), Some(entry)) = (&stage.kernel, &prepared.code[n]) else {
             return Err(Error::Codegen("a stage has no kernel".into()));
         };
-        let compiled = entry.compiled(&launch.step, &engine.target)?;
+        let compiled = entry.compiled(|| &*launch.step, &engine.target)?;
         let temporaries = views_of(&self.tensors, stage, operands.len());
         let (mut next, mut inputs) = (temporaries.iter(), SmallVec::<[&View; 16]>::new());
         for &slot in &stage.inputs {

@@ -1,16 +1,25 @@
 //! Shares a kernel's outermost loop between the caller and rayon's threads.
 
 use super::call::{Call, Worker};
-use super::lock;
 use super::ranges::Part;
+use super::{crew, lock};
 use crate::Result;
-use std::sync::atomic::{AtomicUsize, Ordering};
+use smallvec::SmallVec;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::sync::{LazyLock, Mutex};
 
 /// More parts than threads even out what the estimate of work missed.
 const PARTS_PER_THREAD: usize = 8;
-/// How long the caller spins for the last part before it sleeps, which costs a wake-up.
-const SPINS: usize = 20_000;
+/// A helper that is already at hand is worth this much less work than one that must be woken.
+pub(super) const AT_HAND: f64 = 0.1;
+
+/// In which order threads take tasks.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Order {
+    Ascending,
+    /// Each starts on a share of its own, whose data its cache may still have from the last call.
+    Apart,
+}
 
 /// The size of the current rayon pool. Rayon itself would panic if it could not start threads.
 fn pool_size() -> usize {
@@ -26,21 +35,41 @@ fn pool_size() -> usize {
 }
 
 impl Call<'_, '_> {
+    #[inline]
+    fn is_worth_sharing(&self, grain: f64) -> bool {
+        self.launch.work >= 2.0 * grain
+            && self.engine.threads != Some(1)
+            && self.launch.step.loops.first().is_some_and(|outermost| outermost.ranged)
+    }
+
+    /// Whether it is worth waking a thread for.
+    #[inline]
+    pub(super) fn is_large(&self) -> bool {
+        self.is_worth_sharing(self.engine.grain)
+    }
+
     /// How many threads the work is worth.
     #[inline]
     pub(super) fn threads(&self) -> usize {
-        let is_divisible =
-            || self.launch.step.loops.first().is_some_and(|outermost| outermost.ranged);
-        if self.launch.work < 2.0 * self.engine.grain
-            || self.engine.threads == Some(1)
-            || !is_divisible()
-        {
-            return 1;
+        if self.is_large() {
+            self.at_most((self.launch.work / self.engine.grain) as usize)
+        } else {
+            1
         }
-        let worth = (self.launch.work / self.engine.grain) as usize;
+    }
+
+    /// As `threads`, for parts that write apart. Their result is the same however they are cut, so
+    /// this may depend on timing.
+    #[inline]
+    pub(super) fn threads_for_rows(&self) -> usize {
+        let is_middling = !self.is_large() && self.is_worth_sharing(AT_HAND * self.engine.grain);
+        if is_middling && crew::is_in_demand() { self.at_most(2) } else { self.threads() }
+    }
+
+    fn at_most(&self, threads: usize) -> usize {
         match pool_size() {
             0 => 1,
-            size => worth.min(self.engine.threads.unwrap_or(size)).clamp(1, 1024),
+            size => threads.min(self.engine.threads.unwrap_or(size)).clamp(1, 1024),
         }
     }
 
@@ -50,41 +79,44 @@ impl Call<'_, '_> {
     }
 
     pub(super) fn part_count(&self, threads: usize) -> usize {
-        if self.launch.has_preamble { threads } else { threads * PARTS_PER_THREAD }
+        let worth = (self.launch.work / self.engine.grain / AT_HAND) as usize / threads;
+        threads * if self.launch.has_preamble { 1 } else { worth.clamp(1, PARTS_PER_THREAD) }
     }
 
-    /// Runs each task once, on whichever thread is free, and gives the first error.
+    /// Runs each task once, on whichever thread is free, and gives an error if any has one.
     pub(super) fn share(
         &self,
         worker: &mut Worker,
-        threads: usize,
+        (threads, order): (usize, Order),
         tasks: usize,
         task: impl Fn(&mut Worker, usize) -> Result<()> + Sync,
     ) -> Result<()> {
-        let (next, running, outcome) =
-            (AtomicUsize::new(0), AtomicUsize::new(0), Mutex::new(Ok(())));
-        let work = |worker: &mut Worker| {
-            let claim = || Some(next.fetch_add(1, Ordering::Relaxed)).filter(|&n| n < tasks);
-            if let Err(error) = std::iter::from_fn(claim).try_for_each(|n| task(worker, n)) {
-                next.store(tasks, Ordering::Relaxed);
+        if threads.min(tasks) < 2 {
+            return (0..tasks).try_for_each(|n| task(worker, n));
+        }
+        let threads = threads.min(tasks);
+        let count = if order == Order::Apart { threads } else { 1 };
+        let queues: SmallVec<[_; 8]> = (0..count)
+            .map(|n| (AtomicUsize::new(tasks * n / count), tasks * (n + 1) / count))
+            .collect();
+        let outcome = Mutex::new(Ok(()));
+        let work = |worker: &mut Worker, seat: usize| {
+            let mut claims =
+                queues.iter().cycle().skip(seat).take(count).flat_map(|(next, end)| {
+                    std::iter::repeat_with(|| next.fetch_add(1, Relaxed))
+                        .take_while(move |n| n < end)
+                });
+            if let Err(error) = claims.try_for_each(|n| task(worker, n)) {
+                queues.iter().for_each(|(next, _)| next.store(tasks, Relaxed));
                 *lock(&outcome) = Err(error);
             }
         };
-        rayon::in_place_scope(|scope| {
-            for _ in 1..threads.min(tasks) {
-                scope.spawn(|_| {
-                    running.fetch_add(1, Ordering::Relaxed);
-                    let mut frame = self.engine.frames.take();
-                    work(&mut frame.worker);
-                    self.engine.frames.give_back(frame);
-                    running.fetch_sub(1, Ordering::Relaxed);
-                });
-            }
-            work(worker);
-            (0..SPINS)
-                .take_while(|_| running.load(Ordering::Relaxed) > 0)
-                .for_each(|_| std::hint::spin_loop());
-        });
+        let help = |seat| {
+            let mut frame = self.engine.frames.take();
+            work(&mut frame.worker, seat);
+            self.engine.frames.give_back(frame);
+        };
+        crew::work_with(threads - 1, &help, || work(worker, 0));
         lock(&outcome).clone()
     }
 }

@@ -8,7 +8,7 @@ use super::parameters::{Parameter, Parameters};
 use crate::plan::step::Step;
 use crate::runtime::sink::Tail;
 use crate::stream::Stream;
-use crate::stream::array::index_kind;
+use crate::stream::array::{READ_AHEAD, index_kind};
 use crate::stream::context::Context;
 use crate::stream::element::Entry;
 use crate::stream::lanes::{At, Strip};
@@ -21,6 +21,7 @@ use std::cell::Cell;
 use std::mem::offset_of;
 use std::rc::Rc;
 
+#[derive(Clone)]
 pub(super) struct Append<'a> {
     step: &'a Step,
     parameters: &'a Parameters,
@@ -29,6 +30,8 @@ pub(super) struct Append<'a> {
     depth: usize,
     /// The addresses of this level's coordinates and of what is below them, since it last grew.
     arrays: Cell<[Value; 2]>,
+    /// Whether the entries come from a workspace, and so all at once.
+    bursts: Cell<bool>,
     /// Once the last level is descended: the coordinates of the entries to come.
     at: Option<At>,
 }
@@ -42,6 +45,7 @@ impl<'a> Append<'a> {
             lengths,
             depth: 0,
             arrays: Cell::new([f.zero_address; 2]),
+            bursts: Cell::new(false),
             at: None,
         }
     }
@@ -105,8 +109,7 @@ impl<'a> Append<'a> {
     }
 
     fn child(&self) -> Self {
-        let (lengths, arrays) = (self.lengths.clone(), self.arrays.clone());
-        Self { lengths, depth: self.depth + 1, arrays, at: None, ..*self }
+        Self { depth: self.depth + 1, at: None, ..self.clone() }
     }
 
     /// Fills the next compressed level under `position`, and says whether that wrote anything.
@@ -119,21 +122,13 @@ impl<'a> Append<'a> {
         f.less(before, child.length(f))
     }
 
-    /// Fills the dense levels under the next position, and says whether any entry was present.
-    fn fill_block(&self, f: &Context, fill: Fill) -> Value {
-        let dense = self.step.output.levels[self.depth + 1..].iter();
-        let size = dense.fold(f.int(1), |size, &(index, _)| f.mul(size, f.window(index).extent));
-        let block = Place::new(self.step.layout, self.arrays.get()[1], Vec::new());
-        let block = block.moved(f, &At::One(self.length(f)), size);
-        f.if_then(self.parameters.flag(Parameter::FillsBlocks), || {
-            f.for_range(f.int(0), size, |n| block.nth(f, &At::One(n)).store(f, &f.zero()));
-        });
-        let wrote = f.variable(f.bool(false));
-        fill(&Dense {
-            wrote: Some(wrote),
-            ..Dense::of_target(f, self.step, self.parameters, block.address())
-        });
-        f.get(wrote)
+    /// Asks for the lines that are about to be written, as a store that misses holds up all others.
+    fn write_ahead(&self, f: &Context) {
+        let (ahead, [coordinates, values]) = (f.add(self.length(f), READ_AHEAD), self.arrays.get());
+        if let Some((_, width)) = self.widths(self.depth) {
+            f.prefetch(f.offset(coordinates, ahead, width.bytes()));
+        }
+        f.prefetch(f.offset(values, ahead, f.layout.size()));
     }
 
     fn store_entries(&self, f: &Context, at: &At, position: At, value: &[Value]) {
@@ -150,6 +145,8 @@ impl Destination for Append<'_> {
         if !(self.is_leaf() || has_fibres) {
             return self.load_arrays(f);
         }
+        let coordinates = stream.counted().and_then(|positions| positions.coordinates);
+        self.bursts.set(coordinates.is_some_and(|array| !array.constant));
         // The last coordinate may turn out to be absent, and the last strip is stored whole.
         let vectors = f.plan(self.step.output.levels[self.depth].0).vectors;
         let slack = vectors.map_or(1, |vectors| vectors.lanes * vectors.registers);
@@ -159,8 +156,7 @@ impl Destination for Append<'_> {
     fn descend(&self, f: &Context, _: Index, at: &At, fill: Fill) {
         let next = self.widths(self.depth + 1);
         if self.is_leaf() {
-            let (lengths, arrays) = (self.lengths.clone(), self.arrays.clone());
-            return fill(&Self { lengths, arrays, at: Some(at.clone()), ..*self });
+            return fill(&Self { at: Some(at.clone()), ..self.clone() });
         }
         if let (None, Some((width, _))) = (self.widths(self.depth), next) {
             let row = f.sub(at.single(f), f.window(self.step.output.levels[0].0).from);
@@ -174,13 +170,12 @@ impl Destination for Append<'_> {
         self.store_coordinates(f, at);
         let wrote = match next {
             Some((width, _)) => self.fill_fibre(f, self.length(f), width, fill),
-            None => self.fill_block(f, fill),
+            None => {
+                let block = (self.arrays.get()[1], &At::One(self.length(f)));
+                Dense::fill_block(f, self.step, self.parameters, block, fill)
+            }
         };
         self.lengthen(f, wrote);
-    }
-
-    fn fibres(&self) -> Option<(Box<dyn Destination + '_>, Variable)> {
-        Some((Box::new(self.child()), *self.lengths.get(self.depth + 1)?))
     }
 
     fn put(&self, f: &Context, entry: &Entry) {
@@ -192,6 +187,9 @@ impl Destination for Append<'_> {
                 self.lengthen(f, entry.present);
             }
             Some(strip) if entry.present.ty().is_scalar() => {
+                if self.bursts.get() {
+                    self.write_ahead(f);
+                }
                 let whole = Strip::new(f, strip.shape, strip.count, 0);
                 f.in_strip(whole, || self.store_entries(f, at, At::Run(self.length(f)), &value));
                 self.lengthen(f, f.select(entry.present, strip.count, 0));

@@ -25,24 +25,21 @@ pub(super) trait Destination {
     /// Calls `fill` with the destination under a coordinate. A summed index selects nothing.
     fn descend(&self, f: &Context, index: Index, at: &At, fill: Fill);
 
-    /// The next level as one fibre for all the coordinates of this one, and that level's length.
-    fn fibres(&self) -> Option<(Box<dyn Destination + '_>, Variable)> {
-        None
-    }
-
     /// Takes an entry, once every loop has been descended.
-    fn put(&self, f: &Context, entry: &Entry);
+    fn put(&self, f: &Context, _entry: &Entry) {
+        f.fault("an entry came before its coordinate");
+    }
 }
 
 /// Dense memory.
 #[derive(Clone)]
 pub(super) struct Dense<'a> {
-    pub(super) parameters: &'a Parameters,
-    pub(super) place: Place,
+    parameters: &'a Parameters,
+    place: Place,
     /// Whether it adds to what is there.
-    pub(super) adds: bool,
+    adds: bool,
     /// Is set once an entry is present.
-    pub(super) wrote: Option<Variable>,
+    wrote: Option<Variable>,
 }
 
 impl<'a> Dense<'a> {
@@ -61,6 +58,29 @@ impl<'a> Dense<'a> {
         });
         let place = Place::new(step.layout, values, axes.collect());
         Self { parameters, place, adds: target.accumulates || target.scattered != 0, wrote: None }
+    }
+
+    /// Fills what is under a position of the last sparse level, and says whether any was present.
+    pub(super) fn fill_block(
+        f: &Context,
+        step: &Step,
+        parameters: &'a Parameters,
+        (values, position): (Value, &At),
+        fill: Fill,
+    ) -> Value {
+        let levels = &step.output.levels[step.output.ordered_levels()..];
+        let size =
+            levels.iter().fold(f.int(1), |size, &(index, _)| f.mul(size, f.window(index).extent));
+        let whole = Self::of_target(f, step, parameters, values);
+        let place = whole.place.moved(f, position, size);
+        if !levels.is_empty() {
+            f.if_then(parameters.flag(Parameter::FillsBlocks), || {
+                f.for_range(f.int(0), size, |n| place.nth(f, &At::One(n)).store(f, &f.zero()));
+            });
+        }
+        let wrote = f.variable(f.bool(false));
+        fill(&Self { place, wrote: Some(wrote), ..whole });
+        f.get(wrote)
     }
 }
 

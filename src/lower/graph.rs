@@ -84,7 +84,7 @@ impl<'a> Graph<'a> {
             jumped: None,
         });
         let Some(&last) = indices.last().filter(|_| read.marked) else { return tensor };
-        let scratch = parameters.new_scratch(last, false);
+        let scratch = parameters.new_scratch(last, None);
         let array = |layout, part| {
             Place::new(layout, parameters.address(Parameter::Scratch(scratch, part)), Vec::new())
         };

@@ -11,14 +11,15 @@ mod workspace;
 use crate::plan::step::Step;
 use crate::stream::context::Context;
 use crate::stream::loops::{Visit, for_each};
-use crate::stream::ranks::{Index, Ranks, members};
-use crate::stream::{Node, Reach, Stream, Window, enter, open};
+use crate::stream::ranks::{Ranks, members};
+use crate::stream::{Node, Reach, Window, enter, flatten, open};
 use crate::{Error, Result};
 use append::Append;
 use destination::{Dense, Destination};
 use graph::Graph;
 use llvm_codegen::{Function, Module};
 use parameters::{Parameter, Parameters, Signature};
+use pattern::Kept;
 use std::cell::Cell;
 use std::rc::Rc;
 
@@ -54,14 +55,17 @@ fn emit(f: &Context, step: &Step, parameters: &Rc<Parameters>) -> Ranks {
     let mut graph = Graph::new(step, parameters.clone());
     let root = graph.node(f, &step.body);
     let target = &step.output;
-    let loops = target.loops();
     let skips = Cell::new(target.scattered);
+    let run = |destination: &dyn Destination| eval(f, &root, target.loops(), destination, &skips);
     if target.ordered_levels() == 0 {
-        let values = parameters.address(Parameter::Output);
-        eval(f, &root, loops, &Dense::of_target(f, step, parameters, values), &skips);
+        run(&Dense::of_target(f, step, parameters, parameters.address(Parameter::Output)));
+    } else if target.pattern.is_some() {
+        let kept = Kept::new(f, step, parameters);
+        run(&kept);
+        kept.finish(f);
     } else {
         let append = Append::new(f, step, parameters);
-        eval(f, &root, loops, &append, &skips);
+        run(&append);
         append.finish(f);
     }
     graph.finish(f);
@@ -82,34 +86,27 @@ fn eval(
     let Some(index) = members(loops).next() else {
         return destination.put(f, &node.entry(f, f.bool(true)));
     };
-    let mut is_full = false;
+    let (inner, mut is_full) = (loops & !(1 << index), false);
     let always = enter(f, node, |node| {
         let stream = open(f, node, index, f.window(index));
         is_full = stream.reach() == Reach::Full;
-        destination.begin(f, &stream);
-        if !pattern::keep_pattern(f, &stream, index, loops, destination, skips) {
-            eval_stream(f, &stream, index, loops, destination, skips);
+        if let Some(all) = flatten(f, &stream, index) {
+            return eval(f, &all, inner, destination, skips);
         }
+        destination.begin(f, &stream);
+        let body = |at: &_, child: Node| {
+            destination.descend(f, index, at, &|below| eval(f, &child, inner, below, skips));
+        };
+        let takes_lanes = destination.takes_lanes();
+        for_each(
+            f,
+            &stream,
+            Visit { index, takes_lanes, finished: &|| f.bool(false), body: &body },
+        );
     });
     if !(always && is_full) {
         skips.set(skips.get() | 1 << index);
     }
-}
-
-fn eval_stream(
-    f: &Context,
-    stream: &Stream,
-    index: Index,
-    loops: Ranks,
-    destination: &dyn Destination,
-    skips: &Cell<Ranks>,
-) {
-    let body = |at: &_, child: Node| {
-        let inner = loops & !(1 << index);
-        destination.descend(f, index, at, &|below| eval(f, &child, inner, below, skips));
-    };
-    let takes_lanes = destination.takes_lanes();
-    for_each(f, stream, Visit { index, takes_lanes, finished: &|| f.bool(false), body: &body });
 }
 
 impl From<llvm_codegen::Error> for Error {

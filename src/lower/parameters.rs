@@ -27,8 +27,11 @@ pub(crate) enum Parameter {
     Positions(usize, usize),
     Stride(usize, usize),
     Word(usize, usize, usize),
-    /// The values of a dense target, or the `Sink` of a sparse one.
+    /// The `Sink` of a target that is appended to, or else its values.
     Output,
+    /// The positions of a kept pattern that the loops' ranges have.
+    FirstKept,
+    EndOfKept,
     /// Whether the target is so large that it is better written past the cache.
     Streams,
     /// Of a dense target's level.
@@ -41,7 +44,7 @@ pub(crate) enum Parameter {
     Table(usize),
     /// The addresses of the runtime's functions.
     GrowSink,
-    SortList,
+    ListFlags,
     FindInTable,
     SortTable,
 }
@@ -49,8 +52,8 @@ pub(crate) enum Parameter {
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Signature {
     pub(crate) parameters: Vec<Parameter>,
-    /// The index of each scratch, and whether it holds sums.
-    pub(crate) scratch: Vec<(Index, bool)>,
+    /// The index of each scratch and, if it holds sums, the first that they are over.
+    pub(crate) scratch: Vec<(Index, Option<Index>)>,
     /// The width of each table's keys.
     pub(crate) tables: Vec<usize>,
     /// The target's loops that may skip coordinates, and so leave part of it unwritten.
@@ -85,9 +88,9 @@ impl Parameters {
         self.signature.borrow().parameters.contains(&parameter)
     }
 
-    pub(super) fn new_scratch(&self, index: Index, holds_sums: bool) -> usize {
+    pub(super) fn new_scratch(&self, index: Index, summed: Option<Index>) -> usize {
         let scratch = &mut self.signature.borrow_mut().scratch;
-        scratch.push((index, holds_sums));
+        scratch.push((index, summed));
         scratch.len() - 1
     }
 

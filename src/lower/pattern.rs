@@ -1,48 +1,43 @@
-//! Where a result has the pattern of an operand, the entries of all its fibres are computed in one
-//! loop, and the level above is written afterwards. Short fibres then cost no mispredicted branches.
+//! The values of a result that has the pattern of an input, in the order of that input's positions.
 //!
-//! An entry is still absent if it sums an empty fibre. That is rare, and the loops are then run again
-//! in the ordinary way.
+//! An entry may still be absent, as when it sums an empty fibre. The kernel then fails, and the engine
+//! runs one that appends.
 
-use super::destination::Destination;
-use super::{eval, eval_stream};
+use super::destination::{Dense, Destination, Fill};
+use super::parameters::{Parameter, Parameters};
+use crate::plan::step::Step;
 use crate::stream::context::Context;
-use crate::stream::loops::{Visit, for_each};
-use crate::stream::ranks::{Index, Ranks};
-use crate::stream::{Node, Stream, flatten, open};
-use std::cell::Cell;
+use crate::stream::lanes::At;
+use crate::stream::ranks::Index;
+use llvm_codegen::Variable;
 
-/// Says whether it could run `loops`, of which `index` is the first and has this stream.
-pub(super) fn keep_pattern(
-    f: &Context,
-    stream: &Stream,
-    index: Index,
-    loops: Ranks,
-    destination: &dyn Destination,
-    skips: &Cell<Ranks>,
-) -> bool {
-    let (Some(all), Some((fibres, length))) = (flatten(f, stream, index), destination.fibres())
-    else {
-        return false;
-    };
-    let entries = |node: &Node| open(f, node, index + 1, f.window(index + 1)).bound(f);
-    let before = f.get(length);
-    eval(f, &all, loops & !(1 << index), &*fibres, skips);
-    let lost_some = f.less(f.sub(f.get(length), before), entries(&all));
-    f.set(length, before);
-    let claim = |at: &_, node: Node| {
-        destination.descend(f, index, at, &|_| f.set(length, f.add(f.get(length), entries(&node))));
-    };
-    f.if_rarely_else(
-        lost_some,
-        || eval_stream(f, stream, index, loops, destination, skips),
-        || {
-            for_each(
-                f,
-                stream,
-                Visit { index, takes_lanes: false, finished: &|| f.bool(false), body: &claim },
-            )
-        },
-    );
-    true
+pub(super) struct Kept<'a> {
+    step: &'a Step,
+    parameters: &'a Parameters,
+    position: Variable,
+}
+
+impl<'a> Kept<'a> {
+    pub(super) fn new(f: &Context, step: &'a Step, parameters: &'a Parameters) -> Self {
+        Self { step, parameters, position: f.variable(parameters.number(Parameter::FirstKept)) }
+    }
+
+    pub(super) fn finish(&self, f: &Context) {
+        f.fail_if(f.less(f.get(self.position), self.parameters.number(Parameter::EndOfKept)));
+    }
+}
+
+impl Destination for Kept<'_> {
+    fn descend(&self, f: &Context, index: Index, _: &At, fill: Fill) {
+        let target = &self.step.output;
+        if index != target.levels[target.ordered_levels() - 1].0 {
+            return fill(self);
+        }
+        let first = f.get(self.position);
+        let (at, count) =
+            f.strip().map_or((At::One(first), f.int(1)), |strip| (At::Run(first), strip.count));
+        let values = self.parameters.address(Parameter::Output);
+        f.fail_if(f.not(Dense::fill_block(f, self.step, self.parameters, (values, &at), fill)));
+        f.set(self.position, f.add(first, count));
+    }
 }

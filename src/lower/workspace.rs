@@ -1,13 +1,13 @@
 //! A sum over an outer index, as a sorted stream: its terms are added into a workspace, which is
-//! sorted once and then read like a stored tensor.
+//! put in order once and then read like a stored tensor.
 
 use super::destination::{Destination, Fill};
 use super::eval;
 use super::parameters::{Parameter, Parameters};
 use crate::plan::term::Term;
+use crate::runtime::flags::{BLOCK_BITS, SET, Tiers};
 use crate::runtime::scratch::Part;
 use crate::runtime::table::Table;
-use crate::semiring::element::{Laid, Layout};
 use crate::stream::access::{Access, Level};
 use crate::stream::array::Array;
 use crate::stream::context::Context;
@@ -19,7 +19,7 @@ use crate::stream::place::Place;
 use crate::stream::ranks::{Index, Ranks, contains, members, ranks};
 use crate::stream::{Node, Stream, Tensorial, Window, settle};
 use crate::tensor::view::Width;
-use llvm_codegen::{Kind, Value, Variable};
+use llvm_codegen::{Kind, Value};
 use std::cell::Cell;
 use std::mem::offset_of;
 use std::rc::Rc;
@@ -47,7 +47,9 @@ impl Workspace {
     pub(super) fn new(f: &Context, term: &Term, body: Node, parameters: &Rc<Parameters>) -> Self {
         let keys = term.scattered_ranks();
         let store = match members(keys).collect::<Vec<_>>()[..] {
-            [key] if !f.plan(key).hashed => Store::Scratch(parameters.new_scratch(key, true)),
+            [key] if !f.plan(key).hashed => {
+                Store::Scratch(parameters.new_scratch(key, Some(term.indices[0])))
+            }
             _ => Store::Table(parameters.new_table(keys.count_ones() as usize)),
         };
         Self { body, summed: ranks(&term.indices), keys, store, parameters: parameters.clone() }
@@ -65,23 +67,29 @@ impl Workspace {
         });
     }
 
-    fn through_scratch(&self, f: &Context, n: usize, index: Index, window: Window) -> Sorted {
+    fn through_scratch(&self, f: &Context, n: usize, window: Window) -> Sorted {
         let address = |part| self.parameters.address(Parameter::Scratch(n, part));
-        let cell = |layout: &'static Layout, part, at| {
-            Place::new(layout, address(part), Vec::new()).nth(f, &At::One(at))
-        };
-        let count: Variable = f.variable(f.int(0));
+        let cell = |part, at| Place::new(f.layout, address(part), Vec::new()).nth(f, &At::One(at));
+        let tiers = address(Part::Tiers);
+        let word = |kind, offset: Value| f.load_constant(kind, f.offset(tiers, offset, 1));
+        let flags =
+            |tier| word(Kind::Pointer, f.add(f.mul(tier, 8), offset_of!(Tiers, flags) as i64));
+        let (count, second) =
+            (word(Kind::I64, f.int(offset_of!(Tiers, count) as i64)), flags(f.int(1)));
         self.fill(f, window.enabled, &|key, term| {
-            let (sum, flag) =
-                (cell(f.layout, Part::Sums, key[0]), cell(u8::LAYOUT, Part::Flags, key[0]));
+            let sum = cell(Part::Sums, key[0]);
             sum.store(f, &term.added_to(f, &sum.load(f)));
-            cell(u32::LAYOUT, Part::List, f.get(count)).store(f, &[f.cast(key[0], Kind::U32)]);
-            f.set(count, f.add(f.get(count), f.cast(f.xor(flag.load(f)[0], 1), Kind::I64)));
-            flag.store(f, &[f.constant(Kind::U8, 1)]);
+            let set = |flags, tier| {
+                let place = f.shift_right(key[0], f.mul(tier, BLOCK_BITS as i64));
+                f.store(f.offset(flags, place, 1), f.constant(Kind::U8, SET.into()));
+            };
+            set(address(Part::Flags), f.int(0));
+            f.if_then(f.less(f.int(1), count), || {
+                set(second, f.int(1));
+                f.for_range(f.int(2), count, |tier| set(flags(tier), tier));
+            });
         });
-        let arguments =
-            [address(Part::List), f.get(count), address(Part::Bitmap), f.window(index).extent];
-        let limit = f.call(self.parameters.address(Parameter::SortList), &arguments, Kind::I64);
+        let limit = f.call(self.parameters.address(Parameter::ListFlags), &[tiers], Kind::I64);
         let list = Array {
             address: address(Part::List),
             width: Width::Bits32,
@@ -91,10 +99,9 @@ impl Workspace {
         };
         f.for_range(f.int(0), limit, |position| {
             let key = list.get(f, position);
-            let sum = cell(f.layout, Part::Sums, key);
-            cell(f.layout, Part::Values, position).store(f, &sum.load(f));
+            let sum = cell(Part::Sums, key);
+            cell(Part::Values, position).store(f, &sum.load(f));
             sum.store(f, &f.zero());
-            cell(u8::LAYOUT, Part::Flags, key).store(f, &[f.constant(Kind::U8, 0)]);
         });
         (vec![list], address(Part::Values))
     }
@@ -136,7 +143,7 @@ impl Tensorial for Workspace {
             });
         }
         let (columns, values) = match self.store {
-            Store::Scratch(n) => self.through_scratch(f, n, index, window),
+            Store::Scratch(n) => self.through_scratch(f, n, window),
             Store::Table(n) => self.through_table(f, n, window),
         };
         let level = |(key, coordinates): (Index, Array)| -> (Index, Rc<dyn Level>) {

@@ -98,7 +98,13 @@ impl Planner<'_> {
         });
         let (modes, levels) = (levels.iter().map(|level| level.0).collect(), in_ranks(&levels));
         let contiguous = contiguous.unwrap_or(levels.last().map(|level| level.0));
-        let mut target = Target { levels, contiguous, scattered: 0, accumulates: goal.accumulates };
+        let mut target = Target {
+            levels,
+            contiguous,
+            scattered: 0,
+            accumulates: goal.accumulates,
+            pattern: None,
+        };
 
         // Terms can be added straight into dense levels, with no workspace.
         let ordered = &target.levels[..target.ordered_levels()];
@@ -168,6 +174,7 @@ impl Planner<'_> {
         if let Some(first) = arranged.loops.first().copied() {
             arranged.loops[0] = Loop { ranged: arranged.is_divisible(), ..first };
         }
+        arranged.target.pattern = arranged.kept_pattern();
         arranged.choose_flat_loops();
         let (cost, has_preamble) = (arranged.kernel_cost(), arranged.has_preamble());
         let split = arranged.split();

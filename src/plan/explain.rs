@@ -63,7 +63,10 @@ impl Plan {
                 continue;
             };
             let role = if stage.target == self.result() { "result" } else { "temporary" };
-            writeln!(out, "{role} {target} ({format}), cost {:.1e}", stage.cost)?;
+            let pattern = launch.step.output.pattern.map_or(String::new(), |input| {
+                format!(", with the pattern of {}", self.slot_name(names, stage.inputs[input]))
+            });
+            writeln!(out, "{role} {target} ({format}{pattern}), cost {:.1e}", stage.cost)?;
             let mut nest = Nest {
                 labels: Labels::new(self, names, stage, launch),
                 out,

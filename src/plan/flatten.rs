@@ -9,7 +9,9 @@ use crate::stream::ranks::Index;
 impl Arranged {
     pub(super) fn choose_flat_loops(&mut self) {
         let mut flat = Vec::new();
-        if let [.., (outer, _), (inner, _)] = self.target.levels[..self.target.ordered_levels()] {
+        if let [.., (outer, _), (inner, _)] = self.target.levels[..self.target.ordered_levels()]
+            && self.target.pattern.is_some()
+        {
             flat.extend(self.is_flat(&self.body, outer, inner).then_some(outer));
         }
         self.body.visit(&mut |term| {

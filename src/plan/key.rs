@@ -77,6 +77,11 @@ impl Key {
         matches!(&self.goal, Some(Goal { output: OutputKey::New(request), .. }) if request.on_cache_line)
     }
 
+    /// Whether the result's type takes indices of any width.
+    pub(crate) fn leaves_widths_open(&self) -> bool {
+        matches!(&self.goal, Some(Goal { output: OutputKey::New(request), .. }) if request.widths.is_none())
+    }
+
     /// Describes a call, reusing this key's memory. Skew matters only if sparse operands are `joined`.
     pub(crate) fn describe(&mut self, goal: Goal, views: &[View], extents: &[usize], joined: bool) {
         self.goal = Some(goal);

@@ -17,6 +17,7 @@ mod nest;
 mod operands;
 mod order;
 mod output;
+mod pattern;
 mod planner;
 mod presence;
 mod profile;
@@ -84,7 +85,7 @@ pub(crate) struct Launch {
     pub(crate) origins: Vec<Origin>,
     /// An estimate of its time, without the planner's floor on small sizes.
     pub(crate) work: f64,
-    /// A summed index whose range can be cut too, to share a huge row between threads.
+    /// An index whose range can be cut too, to share a huge row between threads.
     pub(crate) split: Option<Index>,
     /// Whether part of the work comes before the outermost loop, and is repeated for each range.
     pub(crate) has_preamble: bool,

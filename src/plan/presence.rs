@@ -14,17 +14,12 @@ fn source(term: &Term) -> Option<&Term> {
     }
 }
 
-fn is_same_entry(a: &Term, b: &Term) -> bool {
-    matches!((&a.op, &b.op), (Op::Read(x), Op::Read(y)) if x.slot == y.slot)
-        && a.indices == b.indices
-}
-
 pub(super) fn assume_present(factors: &mut Vec<Term>) {
     if !factors.iter().any(|factor| factor.any(&|term| term.op.fills())) {
         return;
     }
     let present: Vec<_> = factors.iter().filter_map(source).cloned().collect();
-    let is_present = |term: &Term| present.iter().any(|read| is_same_entry(read, term));
+    let is_present = |term: &Term| present.iter().any(|read| read.reads_as(term));
     for factor in &mut *factors {
         factor.visit_mut(&mut |term| match (term.op.get::<Fill>(), &term.args[..]) {
             (Some(Fill::Zeros), [read]) if is_present(read) => *term = read.clone(),
@@ -41,7 +36,5 @@ pub(super) fn assume_present(factors: &mut Vec<Term>) {
     let is_mask = |term: &Term| matches!(term.op, Op::Read(read) if !read.valued);
     let others: Vec<_> =
         factors.iter().filter(|factor| !is_mask(factor)).filter_map(source).cloned().collect();
-    factors.retain(|factor| {
-        !(is_mask(factor) && others.iter().any(|read| is_same_entry(read, factor)))
-    });
+    factors.retain(|factor| !(is_mask(factor) && others.iter().any(|read| read.reads_as(factor))));
 }

@@ -22,18 +22,26 @@ impl Arranged {
         }
     }
 
-    /// The summed index that runs along the rows of a sparse input, if the target is dense.
+    /// The index that runs along the rows of a sparse input, if it is summed into a dense target or
+    /// is the second level of a sparse one.
     pub(super) fn split(&self) -> Option<Index> {
+        let is_divisible = |second: Index| match self.target.ordered_levels() {
+            0 => contains(self.target.scattered, second) || is_linear_in(&self.body, second),
+            1 => false,
+            _ => {
+                self.target.levels[1].0 == second && !self.body.any(&|term| term.op == Op::Scatter)
+            }
+        };
         let mut split = None;
         self.body.visit(&mut |term| {
             if let (Op::Read(read), &[0, second, ..]) = (&term.op, &term.indices[..])
                 && self.inputs[read.slot].profile.ordered_levels() > 1
-                && (contains(self.target.scattered, second) || is_linear_in(&self.body, second))
+                && is_divisible(second)
             {
                 split = split.or(Some(second));
             }
         });
-        split.filter(|_| self.target.ordered_levels() == 0)
+        split
     }
 
     /// Whether some work comes before the outermost loop, and so is repeated for each range.

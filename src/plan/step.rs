@@ -25,6 +25,20 @@ pub(crate) struct Step {
 }
 
 impl Step {
+    /// The same, but taking a range of this index too.
+    pub(crate) fn split_at(mut self, split: Index) -> Self {
+        self.loops[split].ranged = true;
+        self.loops[..split].iter_mut().for_each(|outer| outer.flat = false);
+        self
+    }
+
+    /// The same, but finding its pattern for itself.
+    pub(crate) fn appending(mut self) -> Self {
+        self.output.pattern = None;
+        self.output.levels.iter().for_each(|&(index, _)| self.loops[index].flat = false);
+        self
+    }
+
     /// Adds one dense tensor of this order to another, in the semiring of `like`.
     pub(crate) fn adding_dense(like: &Self, order: usize) -> Self {
         let read = Op::Read(Read { slot: 0, valued: true, marked: false });
@@ -35,7 +49,13 @@ impl Step {
             layout,
             body: Term::leaf(read, (0..order).collect()),
             inputs: vec![Input { layout, levels: vec![strided; order] }],
-            output: Target { levels, contiguous: None, scattered: 0, accumulates: true },
+            output: Target {
+                levels,
+                contiguous: None,
+                scattered: 0,
+                accumulates: true,
+                pattern: None,
+            },
             loops: vec![Loop::default(); order],
         }
     }
@@ -87,6 +107,8 @@ pub(crate) struct Target {
     pub(crate) scattered: Ranks,
     /// Whether it adds to what a dense target holds.
     pub(crate) accumulates: bool,
+    /// The input whose first levels are taken to be the sparse ones, so that only values are written.
+    pub(crate) pattern: Option<usize>,
 }
 
 impl Target {

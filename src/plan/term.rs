@@ -135,6 +135,12 @@ impl Term {
         }
     }
 
+    /// Whether both read the same entry of one tensor.
+    pub(crate) fn reads_as(&self, other: &Self) -> bool {
+        matches!((&self.op, &other.op), (Op::Read(a), Op::Read(b)) if a.slot == b.slot)
+            && self.indices == other.indices
+    }
+
     pub(crate) fn into_factors(self) -> Vec<Term> {
         if self.op == Op::Product { self.args } else { vec![self] }
     }

@@ -2,9 +2,9 @@
 //!
 //! None of those functions unwinds. Each reports a failure by its result and keeps the cause.
 
+pub(crate) mod flags;
 pub(crate) mod scratch;
 pub(crate) mod sink;
-pub(crate) mod sort;
 pub(crate) mod table;
 
 use crate::semiring::element::Layout;

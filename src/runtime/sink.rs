@@ -12,7 +12,6 @@ use crate::tensor::memory::check_memory;
 use crate::tensor::storage::{Arrays, Storage};
 use crate::{Error, Result};
 use smallvec::SmallVec;
-use std::ops::Range;
 
 /// The end of a compressed level, as a kernel sees it.
 #[repr(C)]
@@ -25,15 +24,6 @@ pub(crate) struct Tail {
     pub(crate) len: usize,
 }
 
-/// Room for blocks of values in another sink, to use in place of the storage's own.
-#[derive(Clone, Copy)]
-pub(crate) struct Lent {
-    address: usize,
-    pub(crate) blocks: usize,
-    /// Of the whole that it is part of.
-    pub(crate) all_blocks: usize,
-}
-
 pub(crate) struct Sink<'a> {
     storage: &'a mut Storage,
     /// One for each level up to the last compressed one. That of a dense level has only `below`.
@@ -41,7 +31,6 @@ pub(crate) struct Sink<'a> {
     /// The coordinates of a first dense level that are written.
     rows: usize,
     block: usize,
-    lent: Option<Lent>,
     memory_limit: usize,
     pub(crate) error: Option<Error>,
 }
@@ -58,17 +47,15 @@ impl<'a> Sink<'a> {
     pub(crate) fn new(
         storage: &'a mut Storage,
         rows: usize,
-        expected: impl Fn(usize) -> usize,
-        lent: Option<Lent>,
+        expected: &[usize],
         memory_limit: usize,
     ) -> Result<Self> {
         let ordered = ordered_levels(&storage.levels, |level| level.arrays.is_dense());
-        let block =
-            storage.levels[ordered..].iter().fold(1_usize, |n, l| n.saturating_mul(l.extent));
+        let block = storage.block();
         let rows = if storage.levels[0].arrays.is_dense() { rows } else { 1 };
         storage.values.clear();
         let tails = smallvec::smallvec![Tail::default(); ordered];
-        let mut sink = Self { storage, tails, rows, block, lent, memory_limit, error: None };
+        let mut sink = Self { storage, tails, rows, block, memory_limit, error: None };
         for depth in 0..ordered {
             let Some((offsets, coordinates)) = arrays(sink.storage, depth) else { continue };
             check_memory(rows as u128 * offsets.element_size() as u128, memory_limit)?;
@@ -80,9 +67,9 @@ impl<'a> Sink<'a> {
             offsets.reserve(rows + 1)?;
             sink.tails[0].below = offsets.as_mut_ptr().expose_provenance();
         }
-        for depth in first..ordered {
+        for (depth, &length) in expected.iter().enumerate().take(ordered).skip(first) {
             // A guess that is too large is no error.
-            sink.reserve(depth, expected(depth)).or_else(|_| sink.reserve(depth, 0))?;
+            sink.reserve(depth, length).or_else(|_| sink.reserve(depth, 0))?;
         }
         Ok(sink)
     }
@@ -114,11 +101,6 @@ impl<'a> Sink<'a> {
         if let Some((_, coordinates)) = arrays(self.storage, depth) {
             coordinates.reserve(capacity)?;
             self.tails[depth].coordinates = coordinates.as_mut_ptr().expose_provenance();
-        }
-        if let Some(lent) = self.lent.filter(|_| is_last) {
-            check_fits(capacity, lent.blocks)?;
-            (self.tails[depth].below, self.tails[depth].capacity) = (lent.address, capacity);
-            return Ok(());
         }
         let (below, len) = match arrays(self.storage, depth + 1) {
             Some((offsets, _)) => (offsets, capacity + 1),
@@ -153,30 +135,6 @@ impl<'a> Sink<'a> {
             }
         }
         Ok(())
-    }
-
-    /// Room for some of the blocks that there is capacity for. It is valid until the last level grows.
-    pub(crate) fn lend(&self, blocks: Range<usize>) -> Lent {
-        let (last, bytes) =
-            (self.tails[self.tails.len() - 1], self.block * self.storage.layout.size());
-        Lent {
-            address: last.below + blocks.start * bytes,
-            blocks: blocks.len(),
-            all_blocks: last.capacity,
-        }
-    }
-
-    /// Moves the first `count` blocks that were written to lent room.
-    ///
-    /// # Safety
-    /// The room is still valid, and there is capacity for the blocks from `start` on.
-    pub(crate) unsafe fn reclaim(&mut self, lent: Lent, count: usize, start: usize) {
-        let [from, to] = [lent, self.lend(start..start)]
-            .map(|room| std::ptr::with_exposed_provenance_mut::<u8>(room.address));
-        if from != to {
-            // SAFETY: as the caller says.
-            unsafe { to.copy_from(from, count * self.block * self.storage.layout.size()) };
-        }
     }
 
     pub(crate) fn set_lengths(&mut self, lengths: &[usize]) {
@@ -236,10 +194,8 @@ impl<'a> Sink<'a> {
         {
             offsets.carry_maximum();
         }
-        // SAFETY: each entry of the last compressed level has a whole block, here or where it was lent.
-        unsafe {
-            self.storage.values.set_len(if self.lent.is_some() { 0 } else { parents * self.block })
-        };
+        // SAFETY: each entry of the last compressed level has a whole block.
+        unsafe { self.storage.values.set_len(parents * self.block) };
         Ok(())
     }
 }

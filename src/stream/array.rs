@@ -6,7 +6,7 @@ use crate::tensor::view::Width;
 use llvm_codegen::{Kind, Value};
 
 /// How many entries ahead a large array that is read in order is asked for.
-pub(super) const READ_AHEAD: i64 = 256;
+pub(crate) const READ_AHEAD: i64 = 256;
 
 #[derive(Clone, Copy)]
 pub(crate) struct Array {

@@ -47,13 +47,15 @@ impl Buffer {
         self
     }
 
-    /// Moves the elements to a cache line now, if the allocator has room for the padding.
+    /// Moves the elements to a cache line now, if the allocator has room for the padding, and
+    /// gives back spare capacity.
     pub(crate) fn realigned(mut self) -> Self {
         if self.len > 0 && !self.as_ptr().addr().is_multiple_of(CACHE_LINE) {
             self.on_cache_line = true;
             // Failing to move leaves a valid buffer.
             let _ = self.reallocate(self.len, self.len);
         }
+        self.shrink();
         self
     }
 

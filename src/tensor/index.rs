@@ -106,18 +106,32 @@ impl Indices {
     ///
     /// # Safety
     /// The elements in `range` exist.
-    pub(crate) unsafe fn lower_bound(self, mut range: Range<usize>, target: usize) -> usize {
-        while !range.is_empty() {
-            let middle = range.start + range.len() / 2;
-            // SAFETY: `middle` is in the range.
-            if unsafe { self.get(middle) } < target {
-                range.start = middle + 1;
-            } else {
-                range.end = middle;
-            }
-        }
-        range.start
+    pub(crate) unsafe fn lower_bound(self, range: Range<usize>, target: usize) -> usize {
+        // SAFETY: it is asked only of places in the range.
+        first_where(range, |n| unsafe { self.get(n) } >= target)
     }
+
+    /// Whether two neighbours among the first `count` are equal.
+    ///
+    /// # Safety
+    /// They exist.
+    pub(super) unsafe fn has_repeat(self, count: usize) -> bool {
+        with_width!(self.width, I => {
+            // SAFETY: as the caller says.
+            let indices = unsafe { std::slice::from_raw_parts(self.address.cast::<I>(), count) };
+            // With no early exit, it is vectorised.
+            indices.windows(2).fold(false, |found, pair| found | (pair[0] == pair[1]))
+        })
+    }
+}
+
+/// The first of the range that passes a test which all later ones pass too, or else its end.
+pub(crate) fn first_where(mut range: Range<usize>, holds: impl Fn(usize) -> bool) -> usize {
+    while !range.is_empty() {
+        let middle = range.start + range.len() / 2;
+        if holds(middle) { range.end = middle } else { range.start = middle + 1 }
+    }
+    range.start
 }
 
 /// Buffers whose elements are indices.
@@ -166,6 +180,35 @@ impl Buffer {
                 self.push_indices(count, |n| source.address.cast::<I>().add(n).read().widen())
             })
         }
+    }
+
+    /// Lowers each index by the first.
+    pub(super) fn start_from_zero(&mut self) {
+        with_width!(self.width(), I => {
+            // SAFETY: the buffer has this width.
+            let indices = unsafe { self.as_mut_slice::<I>() };
+            if let Some(&first @ 1..) = indices.first() {
+                indices.iter_mut().for_each(|index| *index = index.wrapping_sub(first));
+            }
+        })
+    }
+
+    /// Removes the indices at these places.
+    ///
+    /// # Safety
+    /// The places strictly increase, and are below the length.
+    pub(crate) unsafe fn remove(&mut self, places: &[usize]) {
+        let (size, len) = (self.element_size(), self.len());
+        for (n, &place) in places.iter().enumerate() {
+            let end = places.get(n + 1).map_or(len, |&next| next);
+            // SAFETY: the elements between this place and the next move down within the buffer.
+            unsafe {
+                let from = self.as_mut_ptr().add((place + 1) * size);
+                from.copy_to(from.sub((n + 1) * size), (end - place - 1) * size);
+            }
+        }
+        // SAFETY: it shrinks.
+        unsafe { self.set_len(len - places.len()) };
     }
 
     /// Raises each index to the largest before it.

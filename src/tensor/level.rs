@@ -61,12 +61,14 @@ impl Level {
             largest,
             borrow: PhantomData,
         };
+        let compressed = |offsets, coordinates| BorrowedArrays::Compressed {
+            offsets: slice(offsets, self.largest[0]),
+            coordinates: slice(coordinates, self.largest[1]),
+        };
         let arrays = match &self.stored.arrays {
             Arrays::Dense => BorrowedArrays::Dense,
-            Arrays::Compressed { offsets, coordinates } => BorrowedArrays::Compressed {
-                offsets: slice(offsets, self.largest[0]),
-                coordinates: slice(coordinates, self.largest[1]),
-            },
+            Arrays::Compressed { offsets, coordinates } => compressed(offsets, coordinates),
+            Arrays::Shared(both) => compressed(&both[0], &both[1]),
             Arrays::Coordinate { coordinates } => {
                 BorrowedArrays::Coordinate { coordinates: slice(coordinates, self.largest[1]) }
             }

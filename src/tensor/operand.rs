@@ -4,6 +4,7 @@
 //! `Operand` from shadowing ndarray's own `view`.
 
 use super::check::check_extent;
+use super::fingerprint::Fingerprint;
 use super::view::View;
 use crate::Result;
 use crate::semiring::element::{Element, Scalar};
@@ -56,8 +57,8 @@ pub trait Viewed {
     fn view(&self) -> Result<View<'_>>;
 
     /// Appends the view's fingerprint.
-    fn fingerprint(&self, words: &mut Vec<usize>) -> Result<()> {
-        self.view().as_ref().map(|view| view.fingerprint(words)).map_err(Clone::clone)
+    fn fingerprint(&self, fingerprint: &mut Fingerprint) -> Result<()> {
+        self.view().as_ref().map(|view| fingerprint.push(view)).map_err(Clone::clone)
     }
 
     /// Builds the view in place, which saves copying it out of a dynamic call.

@@ -179,8 +179,9 @@ impl<T: Element> Output for Tensor<T> {
     }
 
     #[inline]
-    fn from_storage(storage: Storage) -> Result<Self> {
+    fn from_storage(mut storage: Storage) -> Result<Self> {
         storage.check_element::<T>()?;
+        storage.freeze();
         Ok(Self { storage: Arc::new(storage), element: PhantomData })
     }
 }

@@ -26,6 +26,8 @@ pub(crate) enum Arrays {
     Coordinate {
         coordinates: Buffer,
     },
+    /// The offsets and coordinates of a compressed level that several tensors may have.
+    Shared(Arc<[Buffer; 2]>),
     Custom {
         level: Arc<dyn CustomLevel>,
         positions: usize,
@@ -55,7 +57,7 @@ impl Arrays {
             Self::Compressed { coordinates, .. } | Self::Coordinate { coordinates } => {
                 Some(coordinates)
             }
-            Self::Dense | Self::Custom { .. } => None,
+            Self::Dense | Self::Shared(_) | Self::Custom { .. } => None,
         }
     }
 }
@@ -96,6 +98,12 @@ impl Storage {
         Self { layout: self.layout, levels: self.levels.iter().map(level).collect(), values }
     }
 
+    /// The values under one position of the last sparse level, saturating.
+    pub(crate) fn block(&self) -> usize {
+        let dense = self.levels.iter().rev().take_while(|level| level.arrays.is_dense());
+        dense.fold(1, |block: usize, level| block.saturating_mul(level.extent))
+    }
+
     /// Gives back the room that a guess left over.
     pub(crate) fn shrink(&mut self) {
         self.values.shrink();
@@ -116,18 +124,22 @@ impl Storage {
     #[inline]
     pub(crate) fn view(&self) -> View<'_> {
         let mut view = View::scalar(self.layout, self.values.as_ptr());
+        view.stored = Some(&self.levels);
         for level in &self.levels {
+            let compressed = |offsets: &Buffer, coordinates: &Buffer| {
+                let offsets = (view.order() > 0).then(|| offsets.indices());
+                (
+                    LevelData::Compressed { offsets, coordinates: coordinates.indices() },
+                    coordinates.len(),
+                )
+            };
             let (data, positions) = match &level.arrays {
                 Arrays::Dense => {
                     view.push_dense(level.mode, level.extent, 0);
                     continue;
                 }
-                Arrays::Compressed { offsets, coordinates } => {
-                    let offsets = (view.order() > 0).then(|| offsets.indices());
-                    let data =
-                        LevelData::Compressed { offsets, coordinates: coordinates.indices() };
-                    (data, coordinates.len())
-                }
+                Arrays::Compressed { offsets, coordinates } => compressed(offsets, coordinates),
+                Arrays::Shared(both) => compressed(&both[0], &both[1]),
                 Arrays::Coordinate { coordinates } => (
                     LevelData::Coordinate { coordinates: coordinates.indices() },
                     coordinates.len(),

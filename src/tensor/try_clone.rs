@@ -26,7 +26,8 @@ impl Arrays {
             Self::Coordinate { coordinates } => {
                 Self::Coordinate { coordinates: coordinates.try_clone()? }
             }
-            // A custom level never changes, so it stays shared.
+            // These never change, so they stay shared.
+            Self::Shared(both) => Self::Shared(both.clone()),
             Self::Custom { level, positions } => {
                 Self::Custom { level: level.clone(), positions: *positions }
             }

@@ -3,10 +3,10 @@
 //! Kernels check nothing, so a `View` must uphold what each field states for as long as `'a`.
 
 use super::format::LevelKind;
+use super::storage::StoredLevel;
 use crate::semiring::element::Layout;
 use crate::semiring::formula::Formula;
 use smallvec::{SmallVec, smallvec};
-use std::marker::PhantomData;
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -100,13 +100,16 @@ pub struct View<'a> {
     /// For an operand that is stored nowhere: its value, from one `u64` coordinate for each mode.
     /// Its levels are dense, and their extents mean nothing.
     pub(crate) implicit: Option<&'a Arc<Formula>>,
-    pub(crate) borrow: PhantomData<&'a [u8]>,
+    /// The levels of the owned tensor that this is the whole of.
+    pub(super) stored: Option<&'a [StoredLevel]>,
 }
 
 // SAFETY: a view is a shared borrow of elements and indices, which are all `Sync`.
 unsafe impl Send for View<'_> {}
 // SAFETY: as for `Send`.
 unsafe impl Sync for View<'_> {}
+// SAFETY: as for a view.
+unsafe impl Sync for LevelView<'_> {}
 
 impl LevelView<'_> {
     #[inline]
@@ -128,7 +131,7 @@ impl<'a> View<'a> {
     /// A view without levels. Whoever adds them answers for the invariants.
     #[inline]
     pub(super) fn scalar(layout: &'static Layout, values: *const u8) -> Self {
-        Self { layout, levels: SmallVec::new(), values, implicit: None, borrow: PhantomData }
+        Self { layout, levels: SmallVec::new(), values, implicit: None, stored: None }
     }
 
     #[inline]
@@ -173,37 +176,6 @@ impl<'a> View<'a> {
     pub(crate) fn shortened<'b>(&'b self) -> &'b View<'b> {
         // SAFETY: a view holds only shared borrows, and cannot be changed through `&`.
         unsafe { &*std::ptr::from_ref(self).cast() }
-    }
-
-    /// In a fingerprint, stands for what words cannot describe.
-    pub(crate) const OPAQUE: usize = usize::MAX - 1;
-
-    /// Appends words that are equal only for equal views, unless one of them is `OPAQUE`.
-    #[inline]
-    pub(crate) fn fingerprint(&self, words: &mut Vec<usize>) {
-        let order = if self.implicit.is_some() { Self::OPAQUE } else { self.order() };
-        words.extend([std::ptr::from_ref(self.layout).addr(), self.values.addr(), order]);
-        for level in &self.levels {
-            let (kind, first, second) = match level.data {
-                LevelData::Dense { stride } => (0, stride as usize, 0),
-                LevelData::Compressed { offsets, coordinates } => {
-                    let (width, address) =
-                        offsets.map_or((1, 0), |o| (o.width.bytes(), o.address.addr()));
-                    (16 * width + coordinates.width.bytes(), address, coordinates.address.addr())
-                }
-                LevelData::Coordinate { coordinates } => {
-                    (coordinates.width.bytes(), 0, coordinates.address.addr())
-                }
-                LevelData::Custom(_) => (0, 0, Self::OPAQUE),
-            };
-            words.extend([
-                256 * level.mode + kind,
-                level.extent,
-                level.positions.end,
-                first,
-                second,
-            ]);
-        }
     }
 
     /// The extent of each mode.

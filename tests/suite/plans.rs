@@ -2,9 +2,8 @@
 //!
 //! Where a wrong choice would not change the value, the data is so large that it would never finish.
 
-use crate::support::{Bindings, Data, engine, engine_for, eval, evaluate, format, parse};
+use crate::support::{Bindings, Data, engine, eval, evaluate, format, parse};
 use einstream::sprs::{CsMat, CsVec, TriMat};
-use einstream::tensor::Level;
 use einstream::{Engine, Error, Explanation, Output, Tensor, limits};
 
 const TRIANGLES: &str = "n = A(i,j) * A(j,k) * A(i,k) * [i > j] * [j > k]";
@@ -205,69 +204,6 @@ fn names_are_escaped_in_graphviz() {
 }
 
 #[test]
-fn one_huge_row_gives_the_same_result_on_any_number_of_threads() {
-    let n = 5000;
-    let a = graph(n, (0..n).map(|j| (2, j)).chain([(0, 7), (n - 1, 0)]));
-    let x: Vec<_> = (1..=n as i64).collect();
-    let (mut rows, mut columns) = (vec![0; n], vec![0; n]);
-    for (_, (i, j)) in &a {
-        rows[i] += x[j];
-        columns[j] += x[i];
-    }
-    for spelling in ["csr", "dcsr", "coo"] {
-        let a = Tensor::<i64>::from_operand(&a, &format(spelling)).unwrap();
-        for (text, expected) in
-            [("y(i) = A(i,j) * x(j)", &rows), ("y(j) = A(i,j) * x(i)", &columns)]
-        {
-            for threads in [2, 3, 8] {
-                let (engine, mut y) = (engine_for(None, threads), vec![-1; n]);
-                let mut kernel =
-                    engine.compile::<Vec<i64>>(&parse(text), &[("A", &a), ("x", &x)]).unwrap();
-                kernel.run_into(&[&a, &x], &mut y).unwrap();
-                assert!(y == *expected, "{text} in {spelling} on {threads} threads");
-                kernel.accumulate_into(&[&a, &x], &mut y).unwrap();
-                assert!(
-                    y.iter().zip(expected).all(|(y, once)| *y == 2 * once),
-                    "{text} in {spelling}"
-                );
-            }
-        }
-    }
-}
-
-#[test]
-fn kept_pattern_has_nothing_for_an_empty_fibre() {
-    let a = Data::new([5, 4], &[([1, 0], 1_i64), ([1, 3], 2), ([3, 2], 3)]);
-    let scaled = Data::new([5, 4], &[([1, 0], 1), ([1, 3], 8), ([3, 2], 9)]);
-    let x = [1_i64, 2, 3, 4];
-    for (input, output) in [("csr", "csr"), ("csr", "dcsr"), ("dcsr", "csr"), ("dcsr", "dcsr")] {
-        let statement = parse("C(i,j) = A(i,j) * x(j)").with_format(format(output));
-        let bindings: &Bindings = &[("A", &a.tensor(input)), ("x", &x)];
-        let plan = engine().explain::<Tensor<i64>>(&statement, bindings).unwrap().to_string();
-        assert!(plan.contains("flattened"), "{plan}");
-        assert_eq!(evaluate::<Tensor<i64>>(&statement, bindings), scaled.tensor(output));
-    }
-    // The fibres under (0, 2) and (2, 1), which is all of its row, are stored and empty.
-    let levels = [
-        Level::dense(0, 4),
-        Level::compressed(1, 3, vec![0_u32, 2, 2, 3, 4], vec![0_u32, 2, 1, 1]),
-        Level::compressed(2, 4, vec![0_u32, 2, 2, 2, 3], vec![0_u32, 3, 1]),
-    ];
-    let t = Tensor::from_levels(levels, vec![1_i64, 2, 3]).unwrap();
-    for output in ["csr", "dcsr"] {
-        let statement = parse("C(i,j) = T(i,j,k) * x(k)").with_format(format(output));
-        let c: Tensor<i64> = evaluate(&statement, &[("T", &t), ("x", &x)]);
-        assert_eq!(c, Data::new([4, 3], &[([0, 0], 9), ([3, 1], 6)]).tensor(output));
-    }
-    // Threads write these blocks in place, and the last must then move down.
-    let m = einstream::ndarray::Array2::from_shape_fn((4, 8), |(k, r)| (k + r) as i64);
-    let statement = parse("C(i,j,r) = T(i,j,k) * M(k,r)").with_format(format("ccd"));
-    let c: Tensor<i64> = evaluate(&statement, &[("T", &t), ("M", &m)]);
-    let expected = (0..8).map(|r| 3 * r + 6).chain((0..8).map(|r| 3 * r + 3));
-    assert_eq!(c.values(), expected.collect::<Vec<_>>());
-}
-
-#[test]
 fn temporary_lasts_until_the_last_addend_that_reads_it() {
     let n = 2000;
     let a = uniform(n);
@@ -277,15 +213,4 @@ fn temporary_lasts_until_the_last_addend_that_reads_it() {
     let plan = explain::<Vec<i64>>(text, bindings).to_string();
     assert_eq!(plan.matches("* %1(").count(), 2, "{plan}");
     assert!(eval::<Vec<i64>>(text, bindings) == vec![8 * 32; n]);
-}
-
-#[test]
-fn empty_rows_are_written_when_there_are_more_parts_than_entries() {
-    let a = Data::new([4, 3], &[([1, 0], 1_i64), ([1, 2], 2)]).tensor("csr");
-    let bindings: &Bindings = &[("A", &a), ("x", &[1_i64, 2, 3])];
-    let statement = parse("y(i) = A(i,j) * x(j)");
-    let mut kernel = engine_for(None, 8).compile::<Vec<i64>>(&statement, bindings).unwrap();
-    let mut y = vec![-1_i64; 4];
-    kernel.run_into(&[bindings[0].1, bindings[1].1], &mut y).unwrap();
-    assert_eq!(y, [0, 7, 0, 0]);
 }

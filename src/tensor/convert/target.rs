@@ -51,7 +51,7 @@ pub(super) fn reserve(
     let (order, mut positions) = (target.levels.len(), 1_usize);
     for (depth, level) in target.levels.iter_mut().enumerate() {
         let coordinates = match &mut level.arrays {
-            Arrays::Dense | Arrays::Custom { .. } => {
+            Arrays::Dense | Arrays::Shared(_) | Arrays::Custom { .. } => {
                 positions = positions.saturating_mul(level.extent);
                 continue;
             }

@@ -1,0 +1,54 @@
+//! Views as plain words, to tell quickly whether they differ in anything but their addresses.
+
+use super::view::{LevelData, View};
+
+#[derive(Default)]
+pub struct Fingerprint {
+    /// Equal only for views that are alike, unless one `is_opaque`.
+    pub(crate) layout: Vec<usize>,
+    /// For each view: that of its values, and then of each level's offsets and coordinates.
+    pub(crate) addresses: Vec<usize>,
+    /// Whether a view has something that words cannot describe.
+    pub(crate) is_opaque: bool,
+}
+
+impl Fingerprint {
+    #[inline]
+    pub(crate) fn clear(&mut self) {
+        self.layout.clear();
+        self.addresses.clear();
+        self.is_opaque = false;
+    }
+
+    #[inline]
+    pub(crate) fn push(&mut self, view: &View) {
+        self.is_opaque |= view.implicit.is_some();
+        self.layout.extend([std::ptr::from_ref(view.layout).addr(), view.order()]);
+        self.addresses.push(view.values as usize);
+        for level in &view.levels {
+            let (kind, stride, addresses) = match level.data {
+                LevelData::Dense { stride } => (0, stride as usize, [0; 2]),
+                LevelData::Compressed { offsets, coordinates } => {
+                    let (width, address) =
+                        offsets.map_or((1, 0), |own| (own.width.bytes(), own.address as usize));
+                    (
+                        16 * width + coordinates.width.bytes(),
+                        0,
+                        [address, coordinates.address as usize],
+                    )
+                }
+                LevelData::Coordinate { coordinates } => {
+                    (coordinates.width.bytes(), 0, [0, coordinates.address as usize])
+                }
+                LevelData::Custom(_) => return self.is_opaque = true,
+            };
+            self.layout.extend([
+                256 * level.mode + kind,
+                level.extent,
+                level.positions.end,
+                stride,
+            ]);
+            self.addresses.extend(addresses);
+        }
+    }
+}
