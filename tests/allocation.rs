@@ -174,3 +174,16 @@ fn failed_allocation_in_a_conversion_is_an_error() {
         fail_each_request(format, || Tensor::<f64>::from_operand(a, &format.parse()?));
     }
 }
+
+#[test]
+fn dropped_tensor_serves_the_next_result_and_leaves_nothing_in_it() {
+    let _turn = alone();
+    let (engine, statement) = (engine(1), parse("y(i) = A(i,j) * x(j)"));
+    let (full, x) = (matrix(40_000, 2), vec![1.0; 40_000]);
+    let empty = CsMat::<f64>::zero(full.shape()).to_csc();
+    let product = |a| engine.eval::<Tensor<f64>>(&statement, &[("A", a), ("x", &x)]).unwrap();
+    let zeros = product(&empty);
+    assert_eq!(product(&full).values(), [2.0; 40_000]);
+    assert!(bytes_requested(|| assert!(product(&empty).values() == zeros.values())) < LARGE);
+    assert_eq!(zeros.values(), [0.0; 40_000]);
+}

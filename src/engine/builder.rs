@@ -2,6 +2,7 @@
 
 use super::cache::Cache;
 use super::{Engine, Shared, lock};
+use crate::tensor::spares::Spares;
 use crate::{Error, Result};
 use llvm_codegen::{Function, Target};
 use std::collections::BTreeMap;
@@ -9,6 +10,8 @@ use std::sync::{Arc, Mutex};
 
 /// About the work that is done in the time that it takes to wake a thread, twice over.
 const GRAIN: f64 = 120_000.0;
+/// The memory limit is this many times what is kept of dropped tensors.
+const SPARE_SHARE: usize = 32;
 const CACHE_CAPACITY: usize = 1024;
 
 /// The settings of a new [`Engine`].
@@ -36,6 +39,8 @@ impl EngineBuilder {
 
     /// The bytes that a call's dense tensors together, or any one sparse tensor or workspace, may
     /// take. The default is three quarters of the memory of the machine or its container.
+    ///
+    /// The engine keeps up to a 32nd as much from dropped results and temporaries, for later ones.
     pub fn memory_limit(self, bytes: usize) -> Self {
         Self { memory_limit: Some(bytes), ..self }
     }
@@ -53,14 +58,14 @@ impl EngineBuilder {
         let setting = |name| std::env::var(name).ok().filter(|value| !value.is_empty());
         let cpu = self.cpu.or_else(|| setting("EINSTREAM_CPU"));
         let target = target(cpu.as_deref().unwrap_or("native"))?;
+        let memory_limit = self.memory_limit.unwrap_or_else(|| available_memory() / 4 * 3);
+        let memory_limit = memory_limit.min(isize::MAX as usize);
         Ok(Engine(Arc::new(Shared {
             target,
             threads: self.threads,
             grain: setting("EINSTREAM_GRAIN").and_then(|grain| grain.parse().ok()).unwrap_or(GRAIN),
-            memory_limit: self
-                .memory_limit
-                .unwrap_or_else(|| available_memory() / 4 * 3)
-                .min(isize::MAX as usize),
+            memory_limit,
+            spares: Arc::new(Spares::new(memory_limit / SPARE_SHARE)),
             cache: Cache::new(self.cache_capacity.unwrap_or(CACHE_CAPACITY)),
             frames: Default::default(),
         })))

@@ -26,6 +26,7 @@ pub use kernel::Kernel;
 use crate::expr::checked::Checked;
 use crate::plan::key::{Goal, OutputKey};
 use crate::semiring::element::Laid;
+use crate::tensor::spares::Spares;
 use crate::tensor::view::View;
 use crate::{Operand, Output, Result, Statement};
 use cache::{Cache, Prepared};
@@ -59,6 +60,7 @@ struct Shared {
     memory_limit: usize,
     cache: Cache,
     frames: Pool,
+    spares: Arc<Spares>,
 }
 
 /// No lock here guards a state that a panic could leave half changed.

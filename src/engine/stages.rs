@@ -73,7 +73,8 @@ impl Frame {
         let made = &plan.tensors[number];
         let is_aligned = stage.target != plan.result() || self.key.wants_cache_line();
         let is_kept = self.tensors[number].is_some();
-        let mut storage = self.tensors[number].take().unwrap_or_else(|| empty(made, is_aligned));
+        let mut storage =
+            self.tensors[number].take().unwrap_or_else(|| empty(engine, made, is_aligned));
         for level in &mut storage.levels {
             level.extent = self.extent(made.origins[level.mode]);
             if let Some(coordinates) = level.arrays.coordinates_mut() {
@@ -171,7 +172,8 @@ fn views_of<'a>(
     views
 }
 
-fn empty(made: &Made, is_aligned: bool) -> Storage {
-    let storage = Storage::new(made.layout, &made.levels);
+fn empty(engine: &Shared, made: &Made, is_aligned: bool) -> Storage {
+    let mut storage = Storage::new(made.layout, &made.levels);
+    storage.use_spares(&engine.spares);
     if is_aligned { storage.on_cache_line() } else { storage }
 }

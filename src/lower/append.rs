@@ -1,18 +1,17 @@
 //! A sparse result, written in order and in one pass.
 //!
-//! A coordinate is stored whether or not it has an entry, and the length moves past it only if it
-//! has. So a parent appears only if its child wrote something, and there is no branch to mispredict.
+//! The length of a level moves past a coordinate only if its child wrote something.
 
 use super::destination::{Dense, Destination, Fill};
 use super::parameters::{Parameter, Parameters};
-use crate::plan::step::Step;
+use crate::plan::step::{LevelFormat, Step};
 use crate::runtime::sink::Tail;
 use crate::stream::Stream;
-use crate::stream::array::{READ_AHEAD, index_kind};
+use crate::stream::array::index_kind;
 use crate::stream::context::Context;
 use crate::stream::element::Entry;
-use crate::stream::lanes::{At, Strip};
-use crate::stream::place::Place;
+use crate::stream::lanes::At;
+use crate::stream::list::List;
 use crate::stream::ranks::Index;
 use crate::tensor::storage::Encoding;
 use crate::tensor::view::Width;
@@ -72,12 +71,22 @@ impl<'a> Append<'a> {
         self.depth + 1 == self.step.output.levels.len()
     }
 
-    fn length(&self, f: &Context) -> Value {
-        f.get(self.lengths[self.depth])
+    /// Whether room is made for a whole fibre at once, and not for each entry. Dense blocks are too
+    /// large for that, and a user's level has no bound but its extent.
+    fn reserves_fibres(&self) -> bool {
+        let mut levels = self.step.inputs.iter().flat_map(|input| &input.levels);
+        self.widths(self.depth).is_some()
+            && (self.is_leaf() || self.widths(self.depth + 1).is_some())
+            && !levels.any(|level| matches!(level, LevelFormat::Custom(_)))
     }
 
-    fn lengthen(&self, f: &Context, count: Value) {
-        f.set(self.lengths[self.depth], f.add(self.length(f), f.cast(count, Kind::I64)));
+    fn strip_width(&self, f: &Context) -> i64 {
+        let vectors = f.plan(self.step.output.levels[self.depth].0).vectors;
+        vectors.map_or(1, |vectors| vectors.lanes * vectors.registers) as i64
+    }
+
+    fn length(&self, f: &Context) -> Value {
+        f.get(self.lengths[self.depth])
     }
 
     fn load_arrays(&self, f: &Context) {
@@ -97,15 +106,10 @@ impl<'a> Append<'a> {
         self.load_arrays(f);
     }
 
-    /// Stores one coordinate, or a strip of them, at the level's end.
-    fn store_coordinates(&self, f: &Context, at: &At) {
-        let Some((_, width)) = self.widths(self.depth) else { return };
-        let address = f.offset(self.arrays.get()[0], self.length(f), width.bytes());
-        let coordinates = at.value(f, index_kind(width));
-        match f.strip().filter(|_| !coordinates.ty().is_scalar()) {
-            Some(strip) => strip.store(f, address, coordinates),
-            None => f.store(address, coordinates),
-        }
+    /// This level, which is compressed. Unless it is the last, only its coordinates are a list's.
+    fn list(&self) -> Option<List> {
+        let ([coordinates, values], length) = (self.arrays.get(), self.lengths[self.depth]);
+        Some(List { coordinates, width: self.widths(self.depth)?.1, values, length })
     }
 
     fn child(&self) -> Self {
@@ -121,84 +125,52 @@ impl<'a> Append<'a> {
         f.store(offset, f.cast(child.length(f), index_kind(width)));
         f.less(before, child.length(f))
     }
-
-    /// Asks for the lines that are about to be written, as a store that misses holds up all others.
-    fn write_ahead(&self, f: &Context) {
-        let (ahead, [coordinates, values]) = (f.add(self.length(f), READ_AHEAD), self.arrays.get());
-        if let Some((_, width)) = self.widths(self.depth) {
-            f.prefetch(f.offset(coordinates, ahead, width.bytes()));
-        }
-        f.prefetch(f.offset(values, ahead, f.layout.size()));
-    }
-
-    fn store_entries(&self, f: &Context, at: &At, position: At, value: &[Value]) {
-        self.store_coordinates(f, at);
-        Place::new(self.step.layout, self.arrays.get()[1], Vec::new())
-            .nth(f, &position)
-            .store(f, value);
-    }
 }
 
 impl Destination for Append<'_> {
     fn begin(&self, f: &Context, stream: &Stream) {
-        let has_fibres = self.widths(self.depth).is_some() && self.widths(self.depth + 1).is_some();
-        if !(self.is_leaf() || has_fibres) {
-            return self.load_arrays(f);
-        }
         let coordinates = stream.counted().and_then(|positions| positions.coordinates);
         self.bursts.set(coordinates.is_some_and(|array| !array.constant));
-        // The last coordinate may turn out to be absent, and the last strip is stored whole.
-        let vectors = f.plan(self.step.output.levels[self.depth].0).vectors;
-        let slack = vectors.map_or(1, |vectors| vectors.lanes * vectors.registers);
-        self.reserve(f, f.add(stream.bound(f), slack as i64));
+        if self.reserves_fibres() {
+            // The last coordinate may turn out to be absent, and the last strip is stored whole.
+            self.reserve(f, f.add(stream.bound(f), self.strip_width(f)));
+        } else {
+            self.load_arrays(f);
+        }
     }
 
     fn descend(&self, f: &Context, _: Index, at: &At, fill: Fill) {
         let next = self.widths(self.depth + 1);
+        if self.list().is_some() && !self.reserves_fibres() {
+            self.reserve(f, f.int(self.strip_width(f)));
+        }
         if self.is_leaf() {
             return fill(&Self { at: Some(at.clone()), ..self.clone() });
         }
-        if let (None, Some((width, _))) = (self.widths(self.depth), next) {
+        if let (None, Some((width, _))) = (self.list(), next) {
             let row = f.sub(at.single(f), f.window(self.step.output.levels[0].0).from);
             self.fill_fibre(f, row, width, fill);
             return;
         }
-        if next.is_none() {
-            // Blocks are large, so room is not made for those that may be absent.
-            self.reserve(f, f.int(1));
-        }
-        self.store_coordinates(f, at);
+        let Some(list) = self.list() else { return f.fault("a dense level followed another") };
+        list.store_coordinates(f, at);
         let wrote = match next {
             Some((width, _)) => self.fill_fibre(f, self.length(f), width, fill),
             None => {
-                let block = (self.arrays.get()[1], &At::One(self.length(f)));
+                let block = (list.values, &At::One(self.length(f)));
                 Dense::fill_block(f, self.step, self.parameters, block, fill)
             }
         };
-        self.lengthen(f, wrote);
+        list.lengthen(f, wrote);
     }
 
     fn put(&self, f: &Context, entry: &Entry) {
-        let Some(at) = &self.at else { return f.fault("an entry came before its coordinate") };
-        let value = entry.value(f);
-        match f.strip() {
-            None => {
-                self.store_entries(f, at, At::One(self.length(f)), &value);
-                self.lengthen(f, entry.present);
-            }
-            Some(strip) if entry.present.ty().is_scalar() => {
-                if self.bursts.get() {
-                    self.write_ahead(f);
-                }
-                let whole = Strip::new(f, strip.shape, strip.count, 0);
-                f.in_strip(whole, || self.store_entries(f, at, At::Run(self.length(f)), &value));
-                self.lengthen(f, f.select(entry.present, strip.count, 0));
-            }
-            Some(strip) => (0..strip.shape.width()).for_each(|n| {
-                let lane: Vec<_> = value.iter().map(|&field| f.lane(field, n)).collect();
-                self.store_entries(f, &At::One(at.lane(f, n)), At::One(self.length(f)), &lane);
-                self.lengthen(f, f.and(f.lane(entry.present, n), strip.is_live(f, n)));
-            }),
+        let (Some(at), Some(list)) = (&self.at, self.list()) else {
+            return f.fault("an entry came before its coordinate");
+        };
+        if self.bursts.get() {
+            list.write_ahead(f);
         }
+        list.push(f, at, entry);
     }
 }

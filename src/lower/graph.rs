@@ -9,6 +9,7 @@ use crate::semiring::element::Laid;
 use crate::stream::Node;
 use crate::stream::access::{Access, Level};
 use crate::stream::array::Array;
+use crate::stream::buffered::Buffered;
 use crate::stream::compare::Compare;
 use crate::stream::compressed::Compressed;
 use crate::stream::context::Context;
@@ -59,6 +60,14 @@ impl<'a> Graph<'a> {
                 .iter()
                 .rfold(args.remove(0), |body, &index| Rc::new(Contract { index, body })),
             Op::Scatter => Rc::new(Workspace::new(f, term, args.remove(0), &self.parameters)),
+            Op::Buffer(index) => {
+                let scratch = self.parameters.new_scratch(*index, None);
+                let address = |part| self.parameters.address(Parameter::Scratch(scratch, part));
+                Rc::new(Buffered {
+                    body: args.remove(0),
+                    arrays: [Part::List, Part::Values].map(address),
+                })
+            }
             Op::Combine(combinator) => combinator.node(f, args),
         }
     }

@@ -8,10 +8,9 @@ use crate::plan::term::Term;
 use crate::runtime::flags::{BLOCK_BITS, SET, Tiers};
 use crate::runtime::scratch::Part;
 use crate::runtime::table::Table;
-use crate::stream::access::{Access, Level};
+use crate::stream::access::Access;
 use crate::stream::array::Array;
 use crate::stream::context::Context;
-use crate::stream::coordinate::Coordinate;
 use crate::stream::element::Entry;
 use crate::stream::lanes::At;
 use crate::stream::mapped::mapped;
@@ -90,13 +89,7 @@ impl Workspace {
             });
         });
         let limit = f.call(self.parameters.address(Parameter::ListFlags), &[tiers], Kind::I64);
-        let list = Array {
-            address: address(Part::List),
-            width: Width::Bits32,
-            limit,
-            constant: false,
-            large: f.bool(false),
-        };
+        let list = Array::written(f, address(Part::List), Width::Bits32, limit);
         f.for_range(f.int(0), limit, |position| {
             let key = list.get(f, position);
             let sum = cell(Part::Sums, key);
@@ -124,7 +117,7 @@ impl Workspace {
         let columns = f.load(Kind::Pointer, field(offset_of!(Table, columns)));
         let column = |n: u32| {
             let address = f.offset(columns, f.mul(limit, i64::from(n)), 8);
-            Array { address, width: Width::Bits64, limit, constant: false, large: f.bool(false) }
+            Array::written(f, address, Width::Bits64, limit)
         };
         let values = f.load(Kind::Pointer, field(offset_of!(Table, values)));
         ((0..self.keys.count_ones()).map(column).collect(), values)
@@ -146,19 +139,8 @@ impl Tensorial for Workspace {
             Store::Scratch(n) => self.through_scratch(f, n, window),
             Store::Table(n) => self.through_table(f, n, window),
         };
-        let level = |(key, coordinates): (Index, Array)| -> (Index, Rc<dyn Level>) {
-            (key, Rc::new(Coordinate { coordinates, is_last: self.keys >> key == 1 }))
-        };
-        let sorted = Access {
-            levels: members(self.keys).zip(columns).map(level).collect(),
-            position: At::One(f.int(0)),
-            values: Place::new(f.layout, values, Vec::new()),
-            block: f.int(1),
-            valued: true,
-            large: f.bool(false),
-            jumped: None,
-        };
-        Rc::new(sorted).open(f, index, window)
+        let columns: Vec<_> = members(self.keys).zip(columns).collect();
+        Access::sorted(f, &columns, values).open(f, index, window)
     }
 
     fn entry(&self, f: &Context, _: Value) -> Entry {

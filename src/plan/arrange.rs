@@ -15,6 +15,9 @@ use crate::stream::ranks::{Index, members, ranks};
 use crate::tensor::storage::Encoding;
 use std::sync::Arc;
 
+/// A dense result is staged only if the memory limit is this many times its estimated size.
+const ROOM_FOR_A_COPY: f64 = 8.0;
+
 /// Its indices are ranks.
 #[derive(Clone)]
 pub(super) struct Arranged {
@@ -44,14 +47,14 @@ pub(super) struct Source {
 impl Planner<'_> {
     /// The cheapest way to run the loops in this order.
     pub(super) fn arrange(&self, term: &Term, goal: &Goal, order: &[Index]) -> Arranged {
-        let plain = self.arrange_plainly(term, goal, order);
-        let mut variants = vec![plain.clone()];
-        let (mut marked, mut repacked) = (plain.clone(), plain);
-        if marked.mark() {
-            variants.push(marked);
+        let mut variants = vec![self.arrange_plainly(term, goal, order, None)];
+        if let Some(levels) = self.dense_in_loop_order(goal, order) {
+            variants.push(self.arrange_plainly(term, goal, order, Some(levels)));
         }
-        if !self.shape.fused && repacked.repack() {
-            variants.push(repacked);
+        for plain in variants.clone() {
+            let (mut marked, mut repacked) = (plain.clone(), plain);
+            variants.extend(marked.mark().then_some(marked));
+            variants.extend((!self.shape.fused && repacked.repack()).then_some(repacked));
         }
         let is_call = |term: &Term| match &term.op {
             Op::Combine(combinator) => combinator.formula().is_some_and(calls_functions),
@@ -76,7 +79,27 @@ impl Planner<'_> {
         variants.swap_remove(0)
     }
 
-    fn arrange_plainly(&self, term: &Term, goal: &Goal, order: &[Index]) -> Arranged {
+    /// The levels of a copy of a new dense result that is contiguous in its last loop, if it is not.
+    fn dense_in_loop_order(&self, goal: &Goal, order: &[Index]) -> Option<Vec<(usize, Encoding)>> {
+        let mode_of = |index: &Index| goal.indices.iter().position(|own| own == index);
+        let levels: Vec<_> =
+            order.iter().filter_map(mode_of).map(|mode| (mode, Encoding::Dense)).collect();
+        let cells: f64 = goal.indices.iter().map(|&index| self.extents[index].size).product();
+        let has_room =
+            cells * self.layout.size() as f64 * ROOM_FOR_A_COPY < self.memory_limit as f64;
+        let is_new = goal.is_dense() && !goal.accumulates && !self.key.has_existing_output();
+        let differs = Some(goal.indices[levels.last()?.0]) != goal.contiguous;
+        (is_new && differs && has_room && !self.shape.fused).then_some(levels)
+    }
+
+    /// Writes the goal itself if it can, unless it is given levels to stage it in.
+    fn arrange_plainly(
+        &self,
+        term: &Term,
+        goal: &Goal,
+        order: &[Index],
+        staging: Option<Vec<(usize, Encoding)>>,
+    ) -> Arranged {
         let rank = |index: Index| order.iter().position(|&own| own == index).unwrap_or(0);
         let mut body = term.clone();
         body.rename(&rank);
@@ -87,10 +110,13 @@ impl Planner<'_> {
         let in_ranks = |levels: &[(usize, Encoding)]| -> Vec<_> {
             levels.iter().map(|&(mode, encoding)| (rank(goal.indices[mode]), encoding)).collect()
         };
-        let direct = goal.levels.clone().filter(|levels| is_appendable(&in_ranks(levels)));
+        let direct = goal
+            .levels
+            .clone()
+            .filter(|levels| staging.is_none() && is_appendable(&in_ranks(levels)));
         let contiguous = direct.as_ref().map(|_| goal.contiguous.map(rank));
         let is_staged = direct.is_none() && goal.levels.is_some();
-        let levels = direct.unwrap_or_else(|| {
+        let levels = direct.or(staging).unwrap_or_else(|| {
             let mut modes: Vec<_> = (0..goal.indices.len()).collect();
             modes.sort_by_key(|&mode| rank(goal.indices[mode]));
             let indices: Vec<_> = modes.iter().map(|&mode| goal.indices[mode]).collect();
@@ -178,6 +204,7 @@ impl Planner<'_> {
         arranged.choose_flat_loops();
         let (cost, has_preamble) = (arranged.kernel_cost(), arranged.has_preamble());
         let split = arranged.split();
+        arranged.pair_addends();
         let first = arranged.extents.first().map_or(1.0, |first| first.class as f64 / first.size);
         let cells: f64 = arranged.extents.iter().map(|extent| extent.class as f64).product();
         let work = (cost * first).min(8.0 * cells);

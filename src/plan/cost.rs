@@ -125,7 +125,8 @@ impl Arranged {
                 }
             }
             let is_innermost = is_last && self.loops[index].innermost;
-            let misses = if is_innermost { self.strided_reads(term, index) * STRIDED } else { 0.0 };
+            let misses =
+                if is_innermost { self.strided_reads(term, index, bound) * STRIDED } else { 0.0 };
             cost += visits
                 * (start + flow.steps * passes * tile.unwrap_or(1.0) + flow.entries * misses);
             visits *= flow.entries * passes;
@@ -135,11 +136,15 @@ impl Arranged {
         (cost, visits * tile.unwrap_or(1.0))
     }
 
-    fn strided_reads(&self, term: &Term, index: Index) -> f64 {
+    /// A read in the lanes of an outer loop uses whole lines, so it does not count.
+    fn strided_reads(&self, term: &Term, index: Index, bound: Ranks) -> f64 {
+        let is_tiled =
+            |&outer: &Index| contains(bound, outer) && self.loops[outer].vectors.is_some();
         let mut count = 0.0;
         term.visit(&mut |read| {
             if let Op::Read(slot) = read.op
                 && self.inputs[slot.slot].profile.entries() > CACHED_ENTRIES
+                && !read.indices.iter().any(is_tiled)
             {
                 count += self.uses(read, index).strided as f64;
             }

@@ -303,6 +303,7 @@ impl Op {
             Self::Union => "union",
             Self::Sum => "sum",
             Self::Scatter => "workspace",
+            Self::Buffer(_) => "buffer",
 
             Self::Read(_) | Self::Constant(_) | Self::Implicit(_) | Self::Compare(_) => "leaf",
         }

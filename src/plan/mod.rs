@@ -17,6 +17,7 @@ mod nest;
 mod operands;
 mod order;
 mod output;
+mod pairs;
 mod pattern;
 mod planner;
 mod presence;

@@ -34,6 +34,8 @@ pub(crate) enum Op {
     Sum,
     /// A sum with a loop before that of a free index, which makes it need a workspace.
     Scatter,
+    /// Its argument, whose stream over this index goes through a list.
+    Buffer(Index),
     Combine(Arc<dyn Combinator>),
 }
 

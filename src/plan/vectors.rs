@@ -10,7 +10,7 @@ use crate::semiring::formula::{BinaryOp, Formula, Operation, UnaryOp};
 use crate::stream::loops::schedule::{Fit, Vectors};
 use crate::stream::ranks::{Index, contains, members, ranks};
 
-/// Accumulators for a tile, which leave room for its operands in sixteen registers.
+/// Accumulators for a tile that is not fitted to its extent.
 const TILE_REGISTERS: usize = 8;
 /// Enough independent sums to hide the latency of an addition.
 const LONG_REGISTERS: usize = 4;
@@ -26,8 +26,8 @@ pub(super) struct Uses {
     /// A loop runs inside it.
     pub(super) nested: bool,
     /// How many stored fibres are merged or driven by it.
-    stored: usize,
-    probed: bool,
+    pub(super) stored: usize,
+    pub(super) probed: bool,
     /// It selects an element of a dense array, and in how many that is not the next element.
     addresses: bool,
     pub(super) strided: usize,
@@ -145,6 +145,8 @@ impl Arranged {
                 gathers: uses.addresses,
             });
         }
+        // A fitted tile takes up to half the registers, of which AVX-512 has twice as many.
+        let tile = if vector_bytes == 64 { 16 } else { 8 };
         let most = if by_lane {
             1
         } else if uses.nested {
@@ -165,7 +167,7 @@ impl Arranged {
         };
         let lanes = if is_repeated { lanes.min(extent.next_power_of_two()) } else { lanes };
         let needed = extent.div_ceil(lanes);
-        let most = if by_lane { 1 } else { TILE_REGISTERS };
+        let most = if by_lane { 1 } else { tile };
         match needed {
             _ if lanes < 2 || extent == 0 => None,
             _ if needed <= most => {

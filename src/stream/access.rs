@@ -3,8 +3,9 @@
 //! The dense levels that end a tensor are not among them. Those are the axes of its values' place,
 //! so they can be bound in any order.
 
-use super::array::READ_AHEAD;
+use super::array::{Array, READ_AHEAD};
 use super::context::Context;
+use super::coordinate::Coordinate;
 use super::element::Entry;
 use super::lanes::At;
 use super::place::Place;
@@ -49,6 +50,22 @@ pub(crate) struct Access {
 }
 
 impl Access {
+    /// Sorted tuples that the kernel itself has written, as a column for each index, and their values.
+    pub(crate) fn sorted(f: &Context, columns: &[(Index, Array)], values: Value) -> Node {
+        let level = |(n, &(index, coordinates)): (usize, _)| -> (Index, Rc<dyn Level>) {
+            (index, Rc::new(Coordinate { coordinates, is_last: n + 1 == columns.len() }))
+        };
+        Rc::new(Self {
+            levels: columns.iter().enumerate().map(level).collect(),
+            position: At::One(f.int(0)),
+            values: Place::new(f.layout, values, Vec::new()),
+            block: f.int(1),
+            valued: true,
+            large: f.bool(false),
+            jumped: None,
+        })
+    }
+
     fn below(&self, f: &Context, index: Index, position: At) -> Self {
         let levels = self.levels[1..].to_vec();
         let values = match levels.is_empty() {

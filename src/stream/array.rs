@@ -6,7 +6,7 @@ use crate::tensor::view::Width;
 use llvm_codegen::{Kind, Value};
 
 /// How many entries ahead a large array that is read in order is asked for.
-pub(crate) const READ_AHEAD: i64 = 256;
+pub(super) const READ_AHEAD: i64 = 256;
 
 #[derive(Clone, Copy)]
 pub(crate) struct Array {
@@ -29,6 +29,11 @@ pub(crate) fn index_kind(width: Width) -> Kind {
 }
 
 impl Array {
+    /// One that the kernel itself has filled.
+    pub(crate) fn written(f: &Context, address: Value, width: Width, limit: Value) -> Self {
+        Self { address, width, limit, constant: false, large: f.bool(false) }
+    }
+
     pub(crate) fn kind(self) -> Kind {
         index_kind(self.width)
     }

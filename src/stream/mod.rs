@@ -6,6 +6,7 @@
 
 pub(crate) mod access;
 pub(crate) mod array;
+pub(crate) mod buffered;
 mod clipped;
 pub(crate) mod combinator;
 pub(crate) mod compare;
@@ -21,6 +22,7 @@ pub(crate) mod filter;
 mod guard;
 pub(crate) mod implicit;
 pub(crate) mod lanes;
+pub(crate) mod list;
 pub(crate) mod loops;
 pub(crate) mod map;
 pub(crate) mod mapped;

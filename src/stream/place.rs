@@ -5,9 +5,8 @@ use super::element::{Element, machine_kind};
 use super::lanes::At;
 use super::ranks::{Index, Ranks, ranks};
 use crate::semiring::element::Layout;
+use crate::tensor::buffer::CACHE_LINE;
 use llvm_codegen::{Kind, Value};
-
-const CACHE_LINE: usize = 64;
 
 /// A dense array of elements, or one of them once each axis is bound.
 #[derive(Clone)]

@@ -2,8 +2,12 @@
 
 use super::context::Context;
 use super::element::{Element, Entry};
+use super::loops::schedule::Fit;
 use super::ranks::Index;
 use llvm_codegen::{Kind, Type, Value, Variable};
+
+/// A short loop shares this many registers of partial sums, as each costs an addition at its end.
+const SHORT_SUMS: usize = 2;
 
 struct Accumulator(Vec<Variable>);
 
@@ -74,7 +78,8 @@ impl Partials {
         let vectors = f.plan(index).vectors.filter(|_| f.strip().is_none());
         let zeros = vectors.into_iter().flat_map(|vectors| {
             let register = Type::vector(Kind::Bool, vectors.lanes, 1);
-            (0..vectors.registers).map(move |_| Accumulator::zero(f, register))
+            let count = if vectors.fit == Fit::Long { vectors.registers } else { SHORT_SUMS };
+            (0..count.min(vectors.registers)).map(move |_| Accumulator::zero(f, register))
         });
         Self(zeros.collect())
     }
@@ -84,7 +89,7 @@ impl Partials {
         let Some(strip) = f.strip().filter(|_| !self.0.is_empty()) else {
             return total.add(f, term);
         };
-        for (n, (partial, mask)) in self.0.iter().zip(&strip.masks).enumerate() {
+        for (n, (partial, mask)) in self.0.iter().cycle().zip(&strip.masks).enumerate() {
             let part = |v: Value| if v.ty().is_scalar() { v } else { f.register(v, n) };
             let value = term.value.as_ref().map(|fields| fields.iter().map(|&v| part(v)).collect());
             let term = Entry { present: part(term.present), value, ..*term };

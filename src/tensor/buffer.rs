@@ -1,15 +1,16 @@
 //! A growable array with its element type erased, which becomes a `Vec` without a copy.
 
 use super::pages;
+use super::spares::{LEAST_BYTES, Spares};
 use crate::{Error, Result};
 use std::alloc::{self, Layout};
 use std::mem::ManuallyDrop;
+use std::sync::{Arc, Weak};
 
-const CACHE_LINE: usize = 64;
+pub(crate) const CACHE_LINE: usize = 64;
 
 /// The first `len` elements are initialised. Growing keeps the rest of the capacity too, since a
 /// kernel writes ahead of `len`.
-#[derive(Debug)]
 pub(crate) struct Buffer {
     /// Allocated as a `Vec` of `allocated` elements would be.
     base: *mut u8,
@@ -20,6 +21,8 @@ pub(crate) struct Buffer {
     size: usize,
     align: usize,
     on_cache_line: bool,
+    /// Where it looks for its first allocation, and leaves its last.
+    spares: Weak<Spares>,
 }
 
 // SAFETY: a buffer owns its allocation, and holds only plain numbers.
@@ -38,6 +41,7 @@ impl Buffer {
             size,
             align,
             on_cache_line: false,
+            spares: Weak::new(),
         }
     }
 
@@ -45,6 +49,10 @@ impl Buffer {
     pub(crate) fn on_cache_line(mut self) -> Self {
         self.on_cache_line = true;
         self
+    }
+
+    pub(super) fn use_spares(&mut self, spares: &Arc<Spares>) {
+        self.spares = Arc::downgrade(spares);
     }
 
     /// Moves the elements to a cache line now, if the allocator has room for the padding, and
@@ -69,7 +77,8 @@ impl Buffer {
 
     /// # Safety
     /// `T` has the buffer's size and alignment, and its elements are valid as `T`.
-    pub(crate) unsafe fn into_vec<T>(self) -> Vec<T> {
+    pub(crate) unsafe fn into_vec<T>(mut self) -> Vec<T> {
+        self.spares = Weak::new();
         let this = ManuallyDrop::new(self);
         // SAFETY: the elements move down within one allocation, which has a `Vec<T>`'s layout.
         unsafe {
@@ -97,6 +106,14 @@ impl Buffer {
     /// An empty buffer for the same kind of element.
     pub(crate) fn empty_like(&self) -> Self {
         Self::new(self.size, self.align)
+    }
+
+    pub(super) fn has_elements_of(&self, other: &Self) -> bool {
+        (self.size, self.align) == (other.size, other.align)
+    }
+
+    pub(super) fn bytes(&self) -> usize {
+        self.allocated * self.size
     }
 
     pub(crate) fn as_ptr(&self) -> *const u8 {
@@ -136,6 +153,16 @@ impl Buffer {
     pub(crate) fn reserve(&mut self, capacity: usize) -> Result<()> {
         if capacity <= self.capacity() {
             return Ok(());
+        }
+        if self.allocated == 0
+            && capacity >= LEAST_BYTES / self.size
+            && let Some(mut spare) =
+                self.spares.upgrade().and_then(|spares| spares.take(self, capacity))
+        {
+            self.base = spare.base;
+            self.allocated = std::mem::take(&mut spare.allocated);
+            self.skip = if self.on_cache_line { self.base.align_offset(CACHE_LINE) } else { 0 };
+            return self.reserve(capacity);
         }
         self.reallocate(capacity, self.capacity())
     }
@@ -189,13 +216,17 @@ impl Buffer {
 
     fn layout(&self) -> Layout {
         // SAFETY: this is the layout of the live allocation.
-        unsafe { Layout::from_size_align_unchecked(self.allocated * self.size, self.align) }
+        unsafe { Layout::from_size_align_unchecked(self.bytes(), self.align) }
     }
 }
 
 impl Drop for Buffer {
     fn drop(&mut self) {
-        if self.allocated != 0 {
+        if self.bytes() >= LEAST_BYTES
+            && let Some(spares) = self.spares.upgrade()
+        {
+            spares.keep(Self { len: 0, spares: Weak::new(), ..*self });
+        } else if self.allocated != 0 {
             // SAFETY: `base` came from this allocator with this layout.
             unsafe { alloc::dealloc(self.base, self.layout()) };
         }

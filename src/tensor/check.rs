@@ -7,14 +7,6 @@ use crate::semiring::Element;
 use crate::{Error, Result, limits};
 
 #[inline]
-pub(super) fn check_order(order: usize) -> Result<()> {
-    if order > limits::ORDER {
-        return Err(Error::Limit { what: "the order of a tensor", limit: limits::ORDER });
-    }
-    Ok(())
-}
-
-#[inline]
 pub(super) fn check_extent(extent: usize) -> Result<()> {
     if extent > limits::EXTENT {
         return Err(Error::Limit { what: "an extent", limit: limits::EXTENT });
@@ -23,7 +15,7 @@ pub(super) fn check_extent(extent: usize) -> Result<()> {
 }
 
 pub(super) fn check_shape(shape: &[usize]) -> Result<()> {
-    check_order(shape.len())?;
+    limits::check_order(shape.len())?;
     shape.iter().copied().try_for_each(check_extent)
 }
 
@@ -43,7 +35,7 @@ pub(super) fn checked_view<'a, T: Element>(
     levels: &[BorrowedLevel<'a>],
     values: &'a [T],
 ) -> Result<View<'a>> {
-    check_order(levels.len())?;
+    limits::check_order(levels.len())?;
     let modes = levels.iter().map(|level| level.mode);
     require!(
         is_permutation(modes.clone()),

@@ -19,6 +19,7 @@ pub(crate) mod output;
 pub(crate) mod owned;
 pub(crate) mod pages;
 mod pattern;
+pub(crate) mod spares;
 pub(crate) mod storage;
 mod try_clone;
 pub(crate) mod view;

@@ -1,6 +1,7 @@
 //! An owned tensor with its types erased: what kernels and conversions write.
 
 use super::buffer::Buffer;
+use super::spares::Spares;
 use super::view::{CustomLevel, LevelData, View, Width};
 use crate::semiring::element::Layout;
 use smallvec::SmallVec;
@@ -106,11 +107,20 @@ impl Storage {
 
     /// Gives back the room that a guess left over.
     pub(crate) fn shrink(&mut self) {
-        self.values.shrink();
+        self.for_each_buffer(Buffer::shrink);
+    }
+
+    /// Makes its arrays come from the spares, and go back to them.
+    pub(crate) fn use_spares(&mut self, spares: &Arc<Spares>) {
+        self.for_each_buffer(|buffer| buffer.use_spares(spares));
+    }
+
+    fn for_each_buffer(&mut self, mut visit: impl FnMut(&mut Buffer)) {
+        visit(&mut self.values);
         for level in &mut self.levels {
             if let Arrays::Compressed { offsets, coordinates } = &mut level.arrays {
-                offsets.shrink();
-                coordinates.shrink();
+                visit(offsets);
+                visit(coordinates);
             }
         }
     }

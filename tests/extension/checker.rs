@@ -2,9 +2,9 @@
 
 use crate::banded_level::Band;
 use crate::run_length_level::Runs;
-use einstream::Error;
 use einstream::codegen::{Function, Kind, Value};
-use einstream::tensor::{Fibre, LevelFormat, check_level};
+use einstream::tensor::{Fibre, Level, LevelFormat, check_level};
+use einstream::{Error, Tensor};
 
 #[test]
 fn sound_levels_pass() {
@@ -40,7 +40,7 @@ const ILL_TYPED: u8 = 13;
 /// Every even coordinate, at half of it. The state is one, and whether to stop after it.
 struct Evens<const FAULT: u8>;
 
-// SAFETY: it breaks the contract on purpose, but reads no memory and never reaches a kernel.
+// SAFETY: it breaks the contract on purpose, but reads no memory and no kernel runs it.
 unsafe impl<const FAULT: u8> LevelFormat for Evens<FAULT> {
     fn words(&self) -> impl AsRef<[usize]> {
         []
@@ -133,4 +133,12 @@ fn ill_typed_code_is_an_error() {
     assert_caught::<LOSES_STATE>("changes the length");
     assert_caught::<NARROW_INDEX>("must be an `I64`");
     assert!(matches!(check_level(&Evens::<ILL_TYPED>, 1, 9), Err(Error::Codegen(_))));
+}
+
+#[test]
+fn unchecked_level_that_loses_its_state_does_not_compile() {
+    let x = Tensor::from_levels([Level::custom(0, 4, Evens::<LOSES_STATE>)], vec![1; 4]).unwrap();
+    let kernel =
+        crate::engines::engine().compile::<i32>(&"s = x(i)".parse().unwrap(), &[("x", &x)]);
+    assert!(matches!(kernel, Err(Error::Codegen(why)) if why.contains("changed the length")));
 }

@@ -83,7 +83,11 @@ fn products_agree() {
 
 #[test]
 fn unions_agree() {
-    agree(&["C(i,j) = A(i,j) + S(i,j) - B(i,j)", "y(i) = (A(i,j) + v(i) * B(i,j)) * v(j)"]);
+    agree(&[
+        "C(i,j) = A(i,j) + S(i,j) - B(i,j)",
+        "C(i,j) = A(i,j) * B(i,j) + D(i,j)",
+        "y(i) = (A(i,j) + v(i) * B(i,j)) * v(j)",
+    ]);
 }
 
 #[test]
@@ -96,6 +100,7 @@ fn comparisons_agree() {
     agree(&[
         "C(i,j) = A(i,j) * [i < j && j <= i + 3]",
         "C(i,j) = A(i,j) * [i < j]",
+        "y(i) = A(i,j) * [j <= i]",
         "y(i) = A(i,j) * [j == i + 1]",
         "y(i) = A(i,i)",
     ]);
@@ -116,6 +121,16 @@ fn a_result_may_have_far_more_entries_than_the_level_has_positions() {
         let y: Tensor<i64> = engine_for(None, threads).eval(&square, &[("x", &x)]).unwrap();
         assert_eq!(y.values(), vec![4; n - 5]);
     }
+}
+
+#[test]
+fn result_takes_room_for_its_entries_and_not_for_the_extent() {
+    let (n, length) = (einstream::limits::EXTENT, 3000);
+    let last_run = Runs { offsets: vec![0, 1], starts: vec![n - length], ends: vec![n] };
+    let x = Tensor::from_levels([Level::custom(0, n, last_run)], vec![2_i64]).unwrap();
+    let sum = "y(i) = x(i) + x(i) * x(i)".parse::<Statement>().unwrap().with_format(Format::csf());
+    let y: Tensor<i64> = engine_for(None, 1).eval(&sum, &[("x", &x)]).unwrap();
+    assert_eq!(y.values(), vec![6; length]);
 }
 
 #[test]

@@ -59,6 +59,16 @@ fn formats_types_and_semirings_each_get_their_own_code() {
 }
 
 #[test]
+fn code_that_is_fitted_to_an_extent_serves_no_other() {
+    // With AVX-512, the largest extent that is known exactly is one tile of `bool`s.
+    let (a, statement) = (CsMat::<u8>::eye(2).map(|_| true), parse("C(i,k) = A(i,j) * X(j,k)"));
+    for width in [512, 511, 513, 767, 64, 65, 63] {
+        let x = Array2::from_shape_fn((2, width), |(j, k)| (j + k) % 3 > 0);
+        assert_eq!(engine().eval(&statement, &[("A", &a), ("X", &x)]), Ok(x), "{width}");
+    }
+}
+
+#[test]
 fn full_cache_evicts_and_compiles_again() {
     let engine = Engine::builder().cache_capacity(2).build().unwrap();
     for power in [1, 2, 2, 3, 1] {

@@ -108,6 +108,18 @@ fn memory_limit_is_checked_on_each_call_and_leaves_the_engine_usable() {
 }
 
 #[test]
+fn memory_limit_counts_a_new_result_and_not_the_callers_own() {
+    let (statement, x) = (parse("y(i) = x(i) * x(i)"), vec![3.0; 1000]);
+    let engine = Engine::builder().memory_limit(4000).threads(1).build().unwrap();
+    let refused = engine.compile::<Vec<f64>>(&statement, &[("x", &x)]);
+    assert!(matches!(refused, Err(Error::MemoryLimit { .. })));
+    let mut kernel = engine.compile::<Vec<f64>>(&statement, &[("x", &[1.0])]).unwrap();
+    let mut y = vec![0.0; 1000];
+    kernel.run_into(&[&x], &mut y).unwrap();
+    assert_eq!(y, [9.0; 1000]);
+}
+
+#[test]
 fn masked_product_never_builds_the_unmasked_one() {
     let n = 2000;
     let column = CsMat::new((n, n), (0..=n).collect(), vec![0; n], vec![2.0; n]);

@@ -3,6 +3,7 @@
 use super::copy::{copy_element, copy_strided};
 use super::target::{Leaves, reserve};
 use crate::Result;
+use crate::tensor::buffer::CACHE_LINE;
 use crate::tensor::storage::Storage;
 use crate::tensor::view::{LevelData, View};
 use crate::tensor::walk::Fibres;
@@ -98,22 +99,7 @@ unsafe fn copy(axes: &[Axis], source: *const u8, target: *mut u8, size: usize) {
             [] => copy_element(source, target, size),
             [row] => copy_strided(source, row.from, target, row.extent, size),
             [across, row] if across.from.unsigned_abs() < row.from.unsigned_abs() => {
-                for first in (0..across.extent).step_by(TILE) {
-                    for start in (0..row.extent).step_by(TILE) {
-                        let count = TILE.min(row.extent - start);
-                        for n in first..across.extent.min(first + TILE) {
-                            let from = n as isize * across.from + start as isize * row.from;
-                            let to = n * across.to + start * size;
-                            copy_strided(
-                                source.offset(from),
-                                row.from,
-                                target.add(to),
-                                count,
-                                size,
-                            );
-                        }
-                    }
-                }
+                transpose(across, row, source, target, size)
             }
             [outer, ref inner @ ..] => {
                 for n in 0..outer.extent {
@@ -123,4 +109,51 @@ unsafe fn copy(axes: &[Axis], source: *const u8, target: *mut u8, size: usize) {
             }
         }
     }
+}
+
+/// # Safety
+/// As for `copy`, with these two axes.
+unsafe fn transpose(across: Axis, row: Axis, source: *const u8, target: *mut u8, size: usize) {
+    let from = |n: usize, m: usize| {
+        source
+            .wrapping_offset((n as isize).wrapping_mul(across.from))
+            .wrapping_offset((m as isize).wrapping_mul(row.from))
+    };
+    let to = |n: usize, m: usize| target.wrapping_add(n * across.to + m * size);
+    for first in (0..across.extent).step_by(TILE) {
+        for start in (0..row.extent).step_by(TILE) {
+            // A tile has more runs of memory than the hardware can follow.
+            let (next_first, next_start) =
+                if start + TILE < row.extent { (first, start + TILE) } else { (first + TILE, 0) };
+            for n in 0..TILE {
+                for along in (0..TILE).step_by((CACHE_LINE / size).max(1)) {
+                    if next_first + along < across.extent && next_start + n < row.extent {
+                        prefetch(from(next_first + along, next_start + n));
+                    }
+                    if next_first + n < across.extent && next_start + along < row.extent {
+                        prefetch(to(next_first + n, next_start + along));
+                    }
+                }
+                if first + n < across.extent {
+                    let count = TILE.min(row.extent - start);
+                    // SAFETY: these coordinates are below the extents.
+                    unsafe {
+                        copy_strided(
+                            from(first + n, start),
+                            row.from,
+                            to(first + n, start),
+                            count,
+                            size,
+                        )
+                    };
+                }
+            }
+        }
+    }
+}
+
+fn prefetch(address: *const u8) {
+    use std::arch::x86_64::{_MM_HINT_T1, _mm_prefetch};
+    // SAFETY: any address may be prefetched.
+    unsafe { _mm_prefetch::<_MM_HINT_T1>(address.cast()) }
 }

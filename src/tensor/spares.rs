@@ -1,0 +1,47 @@
+//! Large buffers that an engine's results and temporaries no longer need, kept for the next ones.
+//!
+//! The system allocator unmaps such blocks, and zeroing new pages can cost more than a kernel does.
+
+use super::buffer::Buffer;
+use std::sync::{Mutex, PoisonError};
+
+/// Allocators reuse smaller blocks themselves.
+pub(super) const LEAST_BYTES: usize = 128 << 10;
+const MOST_BUFFERS: usize = 32;
+
+pub(crate) struct Spares {
+    /// Oldest first.
+    buffers: Mutex<Vec<Buffer>>,
+    most_bytes: usize,
+}
+
+impl Spares {
+    pub(crate) fn new(most_bytes: usize) -> Self {
+        Self { buffers: Mutex::default(), most_bytes }
+    }
+
+    /// The one nearest to this capacity, if that is within half of it.
+    pub(super) fn take(&self, like: &Buffer, capacity: usize) -> Option<Buffer> {
+        let mut buffers = self.buffers.lock().unwrap_or_else(PoisonError::into_inner);
+        let fits = |spare: &Buffer| {
+            spare.has_elements_of(like) && spare.capacity().abs_diff(capacity) <= capacity / 2
+        };
+        let fitting = (0..buffers.len()).rev().filter(|&n| fits(&buffers[n]));
+        let nearest = fitting.min_by_key(|&n| buffers[n].capacity().abs_diff(capacity))?;
+        Some(buffers.remove(nearest))
+    }
+
+    /// The buffer must have no spares of its own.
+    pub(super) fn keep(&self, buffer: Buffer) {
+        if buffer.bytes() > self.most_bytes {
+            return;
+        }
+        let mut buffers = self.buffers.lock().unwrap_or_else(PoisonError::into_inner);
+        buffers.push(buffer);
+        while buffers.len() > MOST_BUFFERS
+            || buffers.iter().map(Buffer::bytes).sum::<usize>() > self.most_bytes
+        {
+            buffers.remove(0);
+        }
+    }
+}

@@ -1,0 +1,51 @@
+//! Dense results that are written a whole vector at a time.
+
+use crate::support::{Arena, Data, Random, cpus, engine_for, parse};
+use einstream::ndarray::{Array2, ArrayViewMut2};
+use einstream::reference;
+
+#[test]
+fn result_that_is_written_past_the_cache_is_complete() {
+    // Over 8 MiB. The odd width starts the rows at every alignment.
+    let (rows, width) = (1100, 1001);
+    let numbers = |count: usize| (1..=count).map(|n| n as f64).collect::<Vec<_>>();
+    let (x, y, statement) = (numbers(rows), numbers(width), parse("C(i,j) = x(i) * y(j)"));
+    let expected: Vec<_> = x.iter().flat_map(|x| y.iter().map(move |y| x * y)).collect();
+    for engine in cpus().into_iter().map(|cpu| engine_for(cpu, 1)) {
+        let arena = Arena::default();
+        let memory = arena.copy(&vec![0.0; rows * width]);
+        let kernel = engine.compile::<Array2<f64>>(&statement, &[("x", &x), ("y", &y)]);
+        let mut output = ArrayViewMut2::from_shape((rows, width), memory).unwrap();
+        kernel.unwrap().run_into(&[&x, &y], &mut output).unwrap();
+        assert!(*memory == *expected, "{engine:?}");
+    }
+}
+
+#[test]
+fn row_that_is_added_to_is_loaded_again_for_each_term() {
+    let data = |shape: &[usize]| Data::random(shape, 70, &mut Random(3), |r| r.below(9) as f64);
+    let (a, x) = (data(&[5, 9]).tensor("csr"), data(&[9, 16]).tensor("dense"));
+    let (statement, bindings) =
+        (parse("C(i,k) = A(i,j) * X(j,k)"), [("A", &a as _), ("X", &x as _)]);
+    let expected = reference::evaluate::<f64>(&statement, &bindings).unwrap().to::<Array2<f64>>();
+    let statement = statement.with_order(["i", "j", "k"]);
+    for cpu in cpus() {
+        assert_eq!(engine_for(cpu, 1).eval(&statement, &bindings), expected, "{cpu:?}");
+    }
+}
+
+#[test]
+fn result_that_is_strided_in_its_last_loop_is_staged_and_transposed() {
+    let data = |shape: &[usize], percent| {
+        Data::random(shape, percent, &mut Random(4), |r| r.below(9) as f64)
+    };
+    let (a, x) = (data(&[150, 90], 30).tensor("csr"), data(&[90, 37], 100).tensor("dense"));
+    let (statement, bindings) =
+        (parse("C(k,i) = A(i,j) * X(j,k)"), [("A", &a as _), ("X", &x as _)]);
+    let expected = reference::evaluate::<f64>(&statement, &bindings).unwrap().to::<Array2<f64>>();
+    let plan = engine_for(None, 1).explain::<Array2<f64>>(&statement, &bindings).unwrap();
+    assert!(plan.to_string().contains("into C (dense)"), "{plan}");
+    for (cpu, threads) in cpus().into_iter().flat_map(|cpu| [(cpu, 1), (cpu, 8)]) {
+        assert_eq!(engine_for(cpu, threads).eval(&statement, &bindings), expected, "{cpu:?}");
+    }
+}
