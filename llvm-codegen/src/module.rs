@@ -8,8 +8,9 @@ use std::rc::Rc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
 /// The IR comes in with its vectors and unrolling, so `default<O3>` would only cost time.
+/// `sink` moves a load past an inner loop that does not use it, which frees its registers there.
 const PASSES: &str = "function(early-cse,instcombine<no-verify-fixpoint>,simplifycfg,adce,\
-    loop-mssa(loop-rotate,licm),early-cse<memssa>,instcombine<no-verify-fixpoint>,simplifycfg)";
+    loop-mssa(loop-rotate,licm),early-cse<memssa>,instcombine<no-verify-fixpoint>,simplifycfg,sink)";
 
 /// A verified function, as it was emitted.
 pub struct Module {

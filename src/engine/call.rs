@@ -22,9 +22,6 @@ use crate::tensor::view::{LevelData, View};
 use crate::{Error, Result};
 use std::ops::Range;
 
-/// A tensor with more entries than this is worth asking for ahead of its use.
-const LARGE_ENTRIES: usize = 1 << 17;
-
 /// About what the planner charges for each term that goes through a workspace.
 const WORK_PER_TERM: f64 = 12.0;
 
@@ -139,7 +136,6 @@ impl Call<'_, '_> {
                 let dense = self.inputs[n].levels.iter().rev().take_while(|level| level.is_dense());
                 dense.fold(1, |block: usize, level| block.wrapping_mul(level.extent))
             }
-            Parameter::IsLarge(n) => usize::from(self.inputs[n].entries() > LARGE_ENTRIES),
             Parameter::Positions(n, depth) => self.inputs[n].levels[depth].positions.end,
             Parameter::Offsets(n, depth)
             | Parameter::Coordinates(n, depth)

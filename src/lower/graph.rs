@@ -89,7 +89,7 @@ impl<'a> Graph<'a> {
             values: Place::new(input.layout, values, axes.collect()).constant(),
             block: if has_blocks { parameters.number(Parameter::Block(slot)) } else { f.int(1) },
             valued: read.valued,
-            large: parameters.flag(Parameter::IsLarge(slot)),
+            large: input.large,
             jumped: None,
         });
         let Some(&last) = indices.last().filter(|_| read.marked) else { return tensor };
@@ -110,7 +110,7 @@ impl<'a> Graph<'a> {
             width,
             limit: self.parameters.number(Parameter::Positions(slot, depth)),
             constant: true,
-            large: self.parameters.flag(Parameter::IsLarge(slot)),
+            large: self.step.inputs[slot].large,
         };
         match levels[depth] {
             LevelFormat::Dense { .. } => Rc::new(Dense { extent }),

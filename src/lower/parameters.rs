@@ -20,7 +20,6 @@ pub(crate) enum Parameter {
     /// Of the input with this number.
     Values(usize),
     Block(usize),
-    IsLarge(usize),
     /// Of an input, and then of its level.
     Offsets(usize, usize),
     Coordinates(usize, usize),

@@ -89,7 +89,7 @@ impl Workspace {
             });
         });
         let limit = f.call(self.parameters.address(Parameter::ListFlags), &[tiers], Kind::I64);
-        let list = Array::written(f, address(Part::List), Width::Bits32, limit);
+        let list = Array::written(address(Part::List), Width::Bits32, limit);
         f.for_range(f.int(0), limit, |position| {
             let key = list.get(f, position);
             let sum = cell(Part::Sums, key);
@@ -117,7 +117,7 @@ impl Workspace {
         let columns = f.load(Kind::Pointer, field(offset_of!(Table, columns)));
         let column = |n: u32| {
             let address = f.offset(columns, f.mul(limit, i64::from(n)), 8);
-            Array::written(f, address, Width::Bits64, limit)
+            Array::written(address, Width::Bits64, limit)
         };
         let values = f.load(Kind::Pointer, field(offset_of!(Table, values)));
         ((0..self.keys.count_ones()).map(column).collect(), values)

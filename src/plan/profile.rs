@@ -15,6 +15,9 @@ const LEAST_SPARSE_EXTENT: f64 = 1024.0;
 /// A dense level pays while it has at most this many coordinates for each entry below it.
 const ROWS_PER_ENTRY: f64 = 4.0;
 
+/// A tensor whose size class has more entries than this is worth asking for ahead of its use.
+const LARGE_ENTRIES: f64 = (1 << 16) as f64;
+
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Extent {
     pub(super) origin: Origin,
@@ -93,6 +96,7 @@ impl Profile {
         Input {
             layout: self.layout,
             levels: self.levels.iter().map(|level| level.format).collect(),
+            large: self.entries() > LARGE_ENTRIES,
         }
     }
 

@@ -48,7 +48,7 @@ impl Step {
             algebra: like.algebra.clone(),
             layout,
             body: Term::leaf(read, (0..order).collect()),
-            inputs: vec![Input { layout, levels: vec![strided; order] }],
+            inputs: vec![Input { layout, levels: vec![strided; order], large: false }],
             output: Target {
                 levels,
                 contiguous: None,
@@ -65,6 +65,8 @@ impl Step {
 pub(crate) struct Input {
     pub(crate) layout: &'static Layout,
     pub(crate) levels: Vec<LevelFormat>,
+    /// Whether it is too large for the cache.
+    pub(crate) large: bool,
 }
 
 /// How a level is read.

@@ -44,7 +44,7 @@ pub(crate) struct Access {
     /// Otherwise each entry is one, and no value is read.
     pub(crate) valued: bool,
     /// Whether it is too large for the cache.
-    pub(crate) large: Value,
+    pub(crate) large: bool,
     /// The index that was last used as an address, and so jumped to another part of the tensor.
     pub(crate) jumped: Option<Index>,
 }
@@ -61,7 +61,7 @@ impl Access {
             values: Place::new(f.layout, values, Vec::new()),
             block: f.int(1),
             valued: true,
-            large: f.bool(false),
+            large: false,
             jumped: None,
         })
     }
@@ -109,10 +109,10 @@ impl Tensorial for Access {
         if let (None, true, Some(first)) = (self.jumped, self.valued, self.values.run(f)) {
             f.prefetch(f.offset(first, READ_AHEAD, f.layout.size()));
         }
-        if self.jumped != Some(index) {
+        if self.jumped != Some(index) || !self.large {
             return;
         }
-        f.if_then(self.large, || match (&self.levels[..], &self.position) {
+        match (&self.levels[..], &self.position) {
             ([], _) if self.valued => self.values.prefetch_row(f),
             ([(_, level)], At::One(parent)) => {
                 if let Some(first) = level.prefetch(f, *parent).filter(|_| self.valued) {
@@ -122,6 +122,6 @@ impl Tensorial for Access {
                 }
             }
             _ => {}
-        });
+        }
     }
 }

@@ -17,7 +17,7 @@ pub(crate) struct Array {
     /// Whether nothing writes it while the kernel runs.
     pub(crate) constant: bool,
     /// Whether its tensor is too large for the cache.
-    pub(crate) large: Value,
+    pub(crate) large: bool,
 }
 
 pub(crate) fn index_kind(width: Width) -> Kind {
@@ -30,8 +30,8 @@ pub(crate) fn index_kind(width: Width) -> Kind {
 
 impl Array {
     /// One that the kernel itself has filled.
-    pub(crate) fn written(f: &Context, address: Value, width: Width, limit: Value) -> Self {
-        Self { address, width, limit, constant: false, large: f.bool(false) }
+    pub(crate) fn written(address: Value, width: Width, limit: Value) -> Self {
+        Self { address, width, limit, constant: false, large: false }
     }
 
     pub(crate) fn kind(self) -> Kind {
@@ -44,6 +44,12 @@ impl Array {
 
     pub(crate) fn get(self, f: &Context, n: Value) -> Value {
         self.read(f, self.address_of(f, n))
+    }
+
+    /// Whether a strip that overreads would pass its end. The last few entries of an operand are
+    /// left to scalar loops, and an array that the kernel wrote is never overread.
+    pub(crate) fn is_overrun(self, f: &Context, first: Value, width: usize) -> Value {
+        if self.constant { f.less(f.sub(self.limit, width as i64), first) } else { f.bool(false) }
     }
 
     /// Consecutive elements. Loads are scarcer than shifts, so narrow ones are loaded two at a time.

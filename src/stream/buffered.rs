@@ -44,7 +44,7 @@ impl Tensorial for Buffered {
             &stream,
             Visit { index, takes_lanes: true, finished: &|| f.bool(false), body: &body },
         );
-        let written = Array::written(f, coordinates, list.width, f.get(list.length));
+        let written = Array::written(coordinates, list.width, f.get(list.length));
         Access::sorted(f, &[(index, written)], values).open(
             f,
             index,

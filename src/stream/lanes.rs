@@ -68,6 +68,9 @@ pub(crate) struct Strip {
     pub(crate) count: Value,
     /// The live lanes of each register that may have idle ones.
     pub(crate) masks: Vec<Option<Value>>,
+    /// Whether an operand's idle lanes are loaded too, as they hold the entries of later fibres. Some
+    /// CPUs have no masked load, and some do not prefetch an array that only masked loads read.
+    pub(crate) overreads: bool,
 }
 
 impl Strip {
@@ -80,7 +83,7 @@ impl Strip {
         };
         let is_masked = |register| register + masked >= shape.registers();
         let masks = (0..shape.registers()).map(|n| is_masked(n).then(|| mask(n))).collect();
-        Self { shape, count, masks }
+        Self { shape, count, masks, overreads: false }
     }
 
     pub(crate) fn is_whole(&self) -> bool {
@@ -114,12 +117,12 @@ impl Strip {
         }))
     }
 
-    /// Consecutive scalars, with zero in the idle lanes.
+    /// Consecutive scalars, with zero in the idle lanes unless it overreads.
     pub(crate) fn load(&self, f: &Context, kind: Kind, address: Value, constant: bool) -> Value {
         let ty = self.shape.register().of(kind);
         let load = |(n, mask): (usize, &Option<Value>)| {
             let address = f.offset(address, n as i64, ty.lanes() * kind.bits() / 8);
-            match *mask {
+            match mask.filter(|_| !(self.overreads && constant)) {
                 Some(mask) => f.load_masked(kind, address, mask),
                 None if constant => f.load_constant(ty, address),
                 None => f.load(ty, address),

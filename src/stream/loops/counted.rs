@@ -41,10 +41,8 @@ fn one_by_one(f: &Context, positions: &Counted, visit: Visit) {
 
 /// Asks for the coordinates and values well past a strip, which the hardware does too late.
 fn read_ahead(f: &Context, stored: Array, position: Value, node: &Node, visit: Visit) {
-    f.if_then(stored.large, || {
-        f.prefetch(stored.address_of(f, f.add(position, READ_AHEAD)));
-        node.prefetch(f, visit.index);
-    });
+    f.prefetch(stored.address_of(f, f.add(position, READ_AHEAD)));
+    node.prefetch(f, visit.index);
 }
 
 fn in_strips(f: &Context, positions: &Counted, vectors: Vectors, visit: Visit) {
@@ -61,16 +59,19 @@ fn in_strips(f: &Context, positions: &Counted, vectors: Vectors, visit: Visit) {
         } else {
             f.min(left, width)
         };
-        let strip = Strip::new(f, shape, count, masked);
+        let overreads = positions.coordinates.is_some_and(|stored| stored.constant);
+        let strip = Strip { overreads, ..Strip::new(f, shape, count, masked) };
         f.in_strip(strip.clone(), || {
             let index = positions.coordinates.map_or(At::Run(first), |stored| {
-                let vector = strip.load(f, stored.kind(), stored.address_of(f, first), false);
-                let scalars =
-                    vectors.gathers.then(|| each_coordinate(f, stored, first, &strip, vector));
-                At::Each(vector, scalars.map(Into::into))
+                let vector = strip.load(f, stored.kind(), stored.address_of(f, first), overreads);
+                let has_scalars = vectors.gathers && (overreads || masked == 0);
+                At::Each(
+                    vector,
+                    has_scalars.then(|| stored.get_many(f, first, shape.width()).into()),
+                )
             });
             let node = (positions.at)(f, &At::Run(first), &index);
-            if let Some(stored) = positions.coordinates.filter(|_| masked == 0) {
+            if let Some(stored) = positions.coordinates.filter(|array| array.large && masked == 0) {
                 read_ahead(f, stored, first, &node, visit);
             }
             (visit.body)(&index, node);
@@ -87,7 +88,7 @@ fn in_strips(f: &Context, positions: &Counted, vectors: Vectors, visit: Visit) {
     }
     let has_more_than = |count: usize| f.less(f.add(f.get(cursor), count as i64), end);
     let width = vectors.lanes * vectors.registers;
-    if positions.coordinates.is_none() {
+    let Some(stored) = positions.coordinates else {
         let tail = if vectors.fit == Fit::Long { 1 } else { vectors.registers };
         visit.repeat_while(f, || has_more_than(width - 1), || pass(vectors.registers, 0, false));
         return visit.repeat_while(
@@ -95,32 +96,15 @@ fn in_strips(f: &Context, positions: &Counted, vectors: Vectors, visit: Visit) {
             || has_more_than(0),
             || pass(tail, tail, tail == vectors.registers),
         );
-    }
+    };
     // Stored fibres are short and irregular. Always ending with one masked strip, even a full one,
     // leaves a single branch that depends on the length.
     visit.repeat_while(f, || has_more_than(width), || pass(vectors.registers, 0, false));
     f.if_then(f.and(has_more_than(0), f.not((visit.finished)())), || {
-        pass(vectors.registers, vectors.registers, true)
+        f.if_rarely_else(
+            stored.is_overrun(f, f.get(cursor), width),
+            || one_by_one(f, &Counted { start: f.get(cursor), ..positions.clone() }, visit),
+            || pass(vectors.registers, vectors.registers, true),
+        );
     });
-}
-
-/// The coordinate of each lane. Idle lanes take those of later fibres, while the array has any.
-fn each_coordinate(
-    f: &Context,
-    stored: Array,
-    first: Value,
-    strip: &Strip,
-    vector: Value,
-) -> Vec<Value> {
-    let lanes = || 0..strip.shape.width();
-    let in_order = || stored.get_many(f, first, lanes().len());
-    if strip.is_whole() {
-        return in_order();
-    }
-    let coordinates: Vec<_> = lanes().map(|_| f.variable(f.int(0))).collect();
-    let set = |values: Vec<Value>| coordinates.iter().zip(values).for_each(|(&c, v)| f.set(c, v));
-    let from_vector = || lanes().map(|n| At::Each(vector, None).lane(f, n)).collect();
-    let passes_limit = f.less(f.sub(stored.limit, lanes().len() as i64), first);
-    f.if_rarely_else(passes_limit, || set(from_vector()), || set(in_order()));
-    coordinates.into_iter().map(|coordinate| f.get(coordinate)).collect()
 }

@@ -39,10 +39,15 @@ impl Side {
         self.coordinates.get(f, f.get(self.cursor))
     }
 
+    /// Whether a strip of this width can be read at the cursor.
+    pub(super) fn has_block(&self, f: &Context, width: usize) -> Value {
+        f.and(self.valid(f), f.not(self.coordinates.is_overrun(f, f.get(self.cursor), width)))
+    }
+
     /// The coordinates from the cursor on, in the strip's live lanes.
     pub(super) fn block(&self, f: &Context, strip: &Strip) -> Value {
         let address = self.coordinates.address_of(f, f.get(self.cursor));
-        strip.load(f, self.coordinates.kind(), address, false)
+        strip.load(f, self.coordinates.kind(), address, self.coordinates.constant)
     }
 
     pub(super) fn advance(&self, f: &Context, count: Value) {
@@ -68,18 +73,21 @@ pub(super) fn take_equal_runs(
 ) {
     let Some(vectors) = visit.vectors(f).filter(|_| f.plan(visit.index).innermost) else { return };
     let (shape, [a, b]) = (Type::vector(Kind::Bool, vectors.lanes, 1), sides);
+    let overreads = a.coordinates.constant && b.coordinates.constant;
     let alike = f.variable(f.bool(true));
     let step = || {
         let count = f.min(f.min(a.left(f), b.left(f)), shape.width() as i64);
-        let strip = Strip::new(f, shape, count, 1);
+        let strip = Strip { overreads, ..Strip::new(f, shape, count, 1) };
         let [x, y] = [a, b].map(|side| f.cast(side.block(f, &strip), common_kind(sides)));
+        let differ = strip.any(f, f.not(f.equal(x, y)));
         let take = || {
             let index = At::Each(x, None);
             let node = |side: &Side| (side.positions.at)(f, &At::Run(f.get(side.cursor)), &index);
             f.in_strip(strip, || (visit.body)(&index, combine(&index, [node(a), node(b)])));
             sides.iter().for_each(|side| side.advance(f, count));
         };
-        f.if_else(f.any_lane(f.not(f.equal(x, y))), || f.set(alike, f.bool(false)), take);
+        f.if_else(differ, || f.set(alike, f.bool(false)), take);
     };
-    visit.repeat_while(f, || f.all([f.get(alike), a.valid(f), b.valid(f)]), step);
+    let has_blocks = || f.all(sides.iter().map(|side| side.has_block(f, shape.width())));
+    visit.repeat_while(f, || f.and(f.get(alike), has_blocks()), step);
 }

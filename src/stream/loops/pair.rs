@@ -61,7 +61,7 @@ fn compare_blocks(
     let shape = Type::vector(Kind::Bool, (f.vector_bytes * 8 / kind.bits()).min(16), 1);
     let step = || {
         let (first, count) = (f.get(b.cursor), f.min(b.left(f), shape.width() as i64));
-        let strip = Strip::new(f, shape, count, 1);
+        let strip = Strip { overreads: b.coordinates.constant, ..Strip::new(f, shape, count, 1) };
         let last = b.coordinates.get(f, f.add(first, f.sub(count, 1)));
         // Idle lanes repeat the last coordinate, so the first lane that matches is a live one.
         let live = strip.masks[0].unwrap_or(f.bool(true));
@@ -79,5 +79,5 @@ fn compare_blocks(
         f.while_loop(is_within, compare);
         b.advance(f, count);
     };
-    visit.repeat_while(f, || f.and(a.valid(f), b.valid(f)), step);
+    visit.repeat_while(f, || f.and(a.valid(f), b.has_block(f, shape.width())), step);
 }
