@@ -145,7 +145,7 @@ mod tests {
             both.wait();
             resume_unwind(Box::new(7));
         };
-        let run = || pool(2).install(|| work_with(1, &job, || drop(both.wait())));
+        let run = || pool(2).install(|| work_with(1, &job, || _ = both.wait()));
         assert_eq!(catch_unwind(AssertUnwindSafe(run)).unwrap_err().downcast_ref(), Some(&7));
     }
 }

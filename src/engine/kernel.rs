@@ -65,10 +65,18 @@ impl<R: Output> Kernel<R> {
 
     /// Evaluates the statement into a new result.
     pub fn run(&mut self, operands: &[&dyn Operand]) -> Result<R> {
+        if let Some(result) = self.replay.make_again(operands)? {
+            return R::from_storage(result);
+        }
         let make = |frame: &mut Frame, engine: &Engine, prepared: &Prepared, views: &[View]| {
             frame.make(&engine.0, prepared, views)
         };
-        R::from_storage(self.with_plan(operands, new_result::<R>, |_| Ok(()), make)?)
+        let result = self.with_plan(operands, new_result::<R>, |_| Ok(()), make)?;
+        if result.is_dense() {
+            let extents = result.levels.iter().map(|level| level.extent);
+            self.record(0, (Cells::row_major(std::ptr::null_mut(), extents), Some(&result)));
+        }
+        R::from_storage(result)
     }
 
     /// Overwrites every element of a dense result. On one thread, and unless the plan transposes an
@@ -94,7 +102,7 @@ impl<R: Output> Kernel<R> {
     }
 
     fn write(&mut self, operands: &[&dyn Operand], output: &View, accumulates: bool) -> Result<()> {
-        if self.replay.try_again(operands, output, accumulates)? {
+        if self.replay.write_again(operands, output, accumulates)? {
             return Ok(());
         }
         let layout = R::Element::LAYOUT;
@@ -120,15 +128,15 @@ impl<R: Output> Kernel<R> {
         self.with_plan(operands, goal, fits, |frame, engine, prepared, views| {
             frame.run(&engine.0, prepared, views, Some(&cells))
         })?;
-        if let Some(prepared) = &self.prepared[1 + usize::from(accumulates)] {
-            self.replay.record(
-                prepared,
-                (&self.frame.worker.words, &self.places),
-                &cells,
-                self.engine.0.grain,
-            );
-        }
+        self.record(1 + usize::from(accumulates), (cells, None));
         Ok(())
+    }
+
+    fn record(&mut self, purpose: usize, output: (Cells, Option<&Storage>)) {
+        if let Some(prepared) = &self.prepared[purpose] {
+            let call = (&self.frame.worker.words[..], &self.places[..]);
+            self.replay.record(prepared, call, output, &self.engine.0);
+        }
     }
 
     /// Checks the call, and hands `run` the plan that fits it.

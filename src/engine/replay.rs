@@ -1,15 +1,20 @@
 //! A kept kernel whose operands differ from the last ones only in their addresses calls its code again
 //! with those changed. For a tiny job, checking and binding them anew would take longer than the job.
 
+use super::Shared;
 use super::cache::Prepared;
 use super::cells::Cells;
 use super::partials::CACHED_BYTES;
 use super::threads::AT_HAND;
 use crate::lower::parameters::Parameter;
 use crate::tensor::fingerprint::Fingerprint;
+use crate::tensor::storage::Storage;
 use crate::tensor::view::View;
 use crate::{Operand, Result};
 use std::sync::Arc;
+
+/// Starts a fingerprint in place of whether the call accumulates.
+const NEW_RESULT: usize = 2;
 
 #[derive(Default)]
 pub(super) struct Replay {
@@ -21,60 +26,96 @@ pub(super) struct Replay {
     arguments: Vec<usize>,
     /// Each argument that is an address, and its place in the fingerprint.
     relocations: Vec<(usize, usize)>,
-    /// The plan, and the cells if they must first be filled with zero.
-    call: Option<(Arc<Prepared>, Option<Cells>)>,
+    call: Option<Recorded>,
+}
+
+struct Recorded {
+    prepared: Arc<Prepared>,
+    cells: Cells,
+    /// Whether the cells must first be filled with zero.
+    fills: bool,
+    /// If it made a new result, an unfilled one like that.
+    blank: Option<Storage>,
 }
 
 impl Replay {
     /// Repeats the recorded call if this one is like it, and says whether it did.
     #[inline]
-    pub(super) fn try_again(
+    pub(super) fn write_again(
         &mut self,
         operands: &[&dyn Operand],
         output: &View,
         accumulates: bool,
     ) -> Result<bool> {
         self.current.clear();
-        self.starts.clear();
         self.current.layout.push(accumulates.into());
         self.current.push(output);
+        Ok(self.is_alike(operands)? && self.call_into(output.values.cast_mut()))
+    }
+
+    /// As `write_again`, for a new dense result.
+    #[inline]
+    pub(super) fn make_again(&mut self, operands: &[&dyn Operand]) -> Result<Option<Storage>> {
+        self.current.clear();
+        self.current.layout.push(NEW_RESULT);
+        self.current.addresses.push(0);
+        let is_alike = self.is_alike(operands)?;
+        let Some(Recorded { blank: Some(blank), cells, .. }) =
+            self.call.as_ref().filter(|_| is_alike)
+        else {
+            return Ok(None);
+        };
+        let (mut result, count) = (blank.empty_like(), cells.count());
+        result.values.reserve(count)?;
+        // SAFETY: there is room, and a result that the kernel does not fill is dropped unread.
+        unsafe { result.values.set_len(count) };
+        Ok(self.call_into(result.values.as_mut_ptr()).then_some(result))
+    }
+
+    /// Completes the fingerprint, and compares it with the recorded one.
+    #[inline]
+    fn is_alike(&mut self, operands: &[&dyn Operand]) -> Result<bool> {
+        self.starts.clear();
         for operand in operands {
             self.starts.push(self.current.addresses.len());
             operand.fingerprint(&mut self.current)?;
         }
-        let is_alike = !self.current.is_opaque && self.current.layout == self.recorded;
-        let Some((prepared, cells)) = self.call.as_mut().filter(|_| is_alike) else {
-            return Ok(false);
-        };
-        let Some((_, compiled)) = prepared.only_kernel() else { return Ok(false) };
+        Ok(!self.current.is_opaque && self.current.layout == self.recorded)
+    }
+
+    /// The fingerprints must be alike, and `values` must have the recorded cells.
+    #[inline]
+    fn call_into(&mut self, values: *mut u8) -> bool {
+        let Some(Recorded { prepared, cells, fills, .. }) = &mut self.call else { return false };
+        let Some((_, compiled)) = prepared.only_kernel() else { return false };
+        (cells.values, self.current.addresses[0]) = (values, values as usize);
         for &(argument, place) in &self.relocations {
             self.arguments[argument] = self.current.addresses[place];
         }
-        if let Some(cells) = cells {
-            cells.values = output.values.cast_mut();
+        if *fills {
             cells.fill(prepared.zero.as_slice());
         }
         // SAFETY: the arguments were made from views like these, and now have their addresses. A kernel
         // without workspaces takes no others but those of the plan's zero and of the spare element in
         // the kernel's boxed frame.
-        Ok(unsafe { compiled.code.call(self.arguments.as_mut_ptr().cast()) })
+        unsafe { compiled.code.call(self.arguments.as_mut_ptr().cast()) }
     }
 
-    /// Remembers the call that `try_again` has just declined, and that then ran with these arguments.
-    /// `places` has each operand's place in that call.
+    /// Remembers the call that was just declined, and that then ran with these arguments into these
+    /// cells, perhaps of a new result. `places` has each operand's place in that call.
     pub(super) fn record(
         &mut self,
         prepared: &Arc<Prepared>,
         (arguments, places): (&[usize], &[usize]),
-        cells: &Cells,
-        grain: f64,
+        (cells, result): (Cells, Option<&Storage>),
+        engine: &Shared,
     ) {
         self.call = None;
         let Some((launch, compiled)) = prepared.only_kernel() else { return };
         let signature = &compiled.signature;
         let has_workspaces = !(signature.scratch.is_empty() && signature.tables.is_empty());
         // Any other call may have run in parts, or not at all.
-        let ran_whole = launch.work < 2.0 * AT_HAND * grain
+        let ran_whole = (engine.threads == Some(1) || launch.work < 2.0 * AT_HAND * engine.grain)
             && (1..CACHED_BYTES / prepared.zero.size).contains(&cells.count());
         if has_workspaces || !ran_whole || self.current.is_opaque {
             return;
@@ -92,7 +133,8 @@ impl Replay {
         self.relocations
             .extend(parameters.filter_map(|(n, &parameter)| Some((n, place(parameter)?))));
         let fills = signature.skips != 0 && !launch.step.output.accumulates;
-        self.call = Some((prepared.clone(), fills.then(|| cells.clone())));
+        let blank = result.map(Storage::empty_like);
+        self.call = Some(Recorded { prepared: prepared.clone(), cells, fills, blank });
         self.recorded.clone_from(&self.current.layout);
         arguments.clone_into(&mut self.arguments);
     }
@@ -136,5 +178,12 @@ mod tests {
         kernel.run_into(&[&u, &a, &u], &mut y).unwrap();
         kernel.run_into(&[&u, &b, &v], &mut z).unwrap();
         assert_eq!((y, z), ([30.0, 20.0], [500.0, 7000.0]));
+        for _ in 0..2 {
+            assert_eq!(kernel.run(&[&u, &a, &u]).unwrap(), y);
+            assert_eq!(kernel.run(&[&u, &b, &v]).unwrap(), z);
+        }
+        assert!(kernel.run(&[&u, &b, &&v[..1]]).is_err());
+        kernel.accumulate_into(&[&u, &a, &u], &mut y).unwrap();
+        assert_eq!(y, [60.0, 40.0]);
     }
 }

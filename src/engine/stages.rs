@@ -93,7 +93,7 @@ impl Frame {
                 &mut storage,
                 engine.memory_limit,
             )?;
-        } else if storage.levels.iter().all(|level| level.arrays.is_dense()) {
+        } else if storage.is_dense() {
             let cells = Cells::allocate(&mut storage, engine.memory_limit)?;
             self.launch(engine, prepared, n, operands, |call, worker| {
                 call.write_dense(worker, &cells)

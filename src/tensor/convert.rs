@@ -29,7 +29,7 @@ pub(crate) fn convert(
     memory_limit: usize,
 ) -> Result<()> {
     prepare(source, zero, target)?;
-    if target.levels.iter().all(|level| level.arrays.is_dense()) {
+    if target.is_dense() {
         return dense::convert(source, zero, target, memory_limit);
     }
     if source.is_dense() {

@@ -110,7 +110,7 @@ impl Storage {
     #[inline]
     pub(super) fn into_dense_values<T: Element>(self) -> Result<Vec<T>> {
         self.check_element::<T>()?;
-        if !self.levels.iter().all(|level| level.arrays.is_dense()) {
+        if !self.is_dense() {
             return Err(not_as_requested());
         }
         // SAFETY: the values have the layout of `T`.

@@ -157,7 +157,7 @@ impl<T: Element> Viewed for Tensor<T> {
 
 impl<T: Element> ViewedMut for Tensor<T> {
     fn view_mut(&mut self) -> Result<View<'_>> {
-        if !self.storage.levels.iter().all(|level| level.arrays.is_dense()) {
+        if !self.storage.is_dense() {
             return Err(Error::InvalidArgument(format!(
                 "only a dense tensor can be written in place, and this one is `{}`",
                 self.format()

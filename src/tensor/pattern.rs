@@ -10,11 +10,13 @@ impl View<'_> {
     /// Whether an entry of a compressed level has an empty fibre below it, among the first levels.
     pub(crate) fn has_childless_entry(&self, levels: usize) -> bool {
         self.levels[..levels].windows(2).any(|pair| match (pair[0].data, pair[1].data) {
-            // SAFETY: there is an offset for each parent position, and one for their end.
             (
                 LevelData::Compressed { .. },
                 LevelData::Compressed { offsets: Some(offsets), .. },
-            ) => unsafe { offsets.has_repeat(pair[0].positions.end + 1) },
+            ) => {
+                // SAFETY: there is an offset for each parent position, and one for their end.
+                unsafe { offsets.has_repeat(pair[0].positions.end + 1) }
+            }
             _ => false,
         })
     }

@@ -99,6 +99,10 @@ impl Storage {
         Self { layout: self.layout, levels: self.levels.iter().map(level).collect(), values }
     }
 
+    pub(crate) fn is_dense(&self) -> bool {
+        self.levels.iter().all(|level| level.arrays.is_dense())
+    }
+
     /// The values under one position of the last sparse level, saturating.
     pub(crate) fn block(&self) -> usize {
         let dense = self.levels.iter().rev().take_while(|level| level.arrays.is_dense());

@@ -149,7 +149,7 @@ impl Columns {
             view.push_level(mode, extent, 0..self.len(), data);
         }
         prepare(&view, zero, target)?;
-        if target.levels.iter().all(|level| level.arrays.is_dense()) {
+        if target.is_dense() {
             return dense::convert(&view, zero, target, limit);
         }
         if target.levels.last().is_some_and(|level| level.arrays.is_dense()) {

@@ -128,7 +128,11 @@ impl<T: Element> Run<'_, T> {
                     kernel.accumulate_into(&operands, &mut view).map_err(refused)?;
                     total
                 } else {
-                    kernel.run_into(&operands, &mut view).map_err(refused)?;
+                    // The second call may be a replay of the first.
+                    for _ in 0..2 {
+                        view.fill(junk);
+                        kernel.run_into(&operands, &mut view).map_err(refused)?;
+                    }
                     expected.clone()
                 };
                 self.same(&dense(view.view()), &total, &all_dense)?;
