@@ -33,8 +33,10 @@ impl<'v> Call<'_, 'v> {
     /// About `count` parts that cover the kernel, in order.
     pub(super) fn parts(&self, count: usize) -> Vec<Part> {
         let Some((view, indices)) = self.driver() else {
-            let cuts: Vec<_> = (0..=count).map(|n| share(0..self.extent(0), n, count)).collect();
-            return between(&cuts).map(Part::from).collect();
+            // A pass through the loop costs the same however few of its rows or lanes are live.
+            let (extent, pass) = (self.extent(0), self.launch.step.loops[0].coordinates_per_pass());
+            let cut = |n| extent.min(pass * share(0..extent.div_ceil(pass), n, count));
+            return between(&(0..=count).map(cut).collect::<Vec<_>>()).map(Part::from).collect();
         };
         let (first, work_before) = (&view.levels[0], |position| work_before(view, position));
         // A small job's parts depend on timing, so they must not regroup a sum.

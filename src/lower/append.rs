@@ -81,8 +81,7 @@ impl<'a> Append<'a> {
     }
 
     fn strip_width(&self, f: &Context) -> i64 {
-        let vectors = f.plan(self.step.output.levels[self.depth].0).vectors;
-        vectors.map_or(1, |vectors| vectors.lanes * vectors.registers) as i64
+        f.plan(self.step.output.levels[self.depth].0).strip_width() as i64
     }
 
     fn length(&self, f: &Context) -> Value {

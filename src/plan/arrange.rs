@@ -7,7 +7,6 @@ use super::planner::{Planner, Solution};
 use super::profile::{Extent, Profile};
 use super::step::{LevelFormat, Step, Target};
 use super::term::{Op, Term};
-use super::vectors::calls_functions;
 use super::{Launch, Stage};
 use crate::semiring::element::Layout;
 use crate::stream::loops::schedule::Loop;
@@ -56,15 +55,9 @@ impl Planner<'_> {
             variants.extend(marked.mark().then_some(marked));
             variants.extend((!self.shape.fused && repacked.repack()).then_some(repacked));
         }
-        let is_call = |term: &Term| match &term.op {
-            Op::Combine(combinator) => combinator.formula().is_some_and(calls_functions),
-            _ => false,
-        };
-        let calls = term.any(&is_call)
-            || calls_functions(&self.algebra.add)
-            || calls_functions(&self.algebra.multiply);
+        let by_lane = self.works_by_lane(term);
         for variant in &mut variants {
-            variant.choose_vectors(self.vector_bytes, calls);
+            variant.choose_vectors(self.vector_bytes, by_lane);
             let copies = variant.inputs.iter().filter(|input| input.is_copy);
             let copying: f64 =
                 copies.map(|input| conversion(&self.slots[input.slot], &input.profile)).sum();
@@ -102,6 +95,7 @@ impl Planner<'_> {
     ) -> Arranged {
         let rank = |index: Index| order.iter().position(|&own| own == index).unwrap_or(0);
         let mut body = term.clone();
+        self.unite_repeats(&mut body);
         body.rename(&rank);
         let mut body = nest(body, self.algebra.commutative);
         let mut inputs = Vec::new();
@@ -204,6 +198,9 @@ impl Planner<'_> {
         arranged.choose_flat_loops();
         let (cost, has_preamble) = (arranged.kernel_cost(), arranged.has_preamble());
         let split = arranged.split();
+        if !self.works_by_lane(&arranged.body) {
+            arranged.stack_rows(self.vector_bytes);
+        }
         arranged.pair_addends();
         let first = arranged.extents.first().map_or(1.0, |first| first.class as f64 / first.size);
         let cells: f64 = arranged.extents.iter().map(|extent| extent.class as f64).product();

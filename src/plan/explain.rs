@@ -218,6 +218,7 @@ impl<'a, W: Write> Nest<'a, W> {
                 .into_iter()
                 .filter(|note| note.0)
                 .map(|note| note.1.into())
+                .chain(plan.stacked.map(|rows| format!("{rows} at once")))
                 .chain(lanes)
                 .collect();
             let notes =

@@ -4,6 +4,7 @@
 //! the index selects nothing but values, and the presence of an inner sum does not depend on it.
 
 use super::arrange::Arranged;
+use super::planner::Planner;
 use super::step::LevelFormat;
 use super::term::{Op, Term};
 use crate::semiring::formula::{BinaryOp, Formula, Operation, UnaryOp};
@@ -35,7 +36,7 @@ pub(super) struct Uses {
 }
 
 impl Arranged {
-    pub(super) fn choose_vectors(&mut self, vector_bytes: usize, calls_functions: bool) {
+    pub(super) fn choose_vectors(&mut self, vector_bytes: usize, by_lane: bool) {
         let mut nests = vec![(self.target.loops(), &self.body, false)];
         self.body.visit(&mut |term| {
             nests.extend((term.op == Op::Sum).then(|| (ranks(&term.indices), &term.args[0], true)));
@@ -59,7 +60,7 @@ impl Arranged {
             };
             loops[index].innermost = !uses.nested;
             loops[index].vectors =
-                self.vectors(index, &uses, vector_bytes, calls_functions).filter(|_| is_writable);
+                self.vectors(index, &uses, vector_bytes, by_lane).filter(|_| is_writable);
         }
         self.loops = loops;
     }
@@ -117,7 +118,7 @@ impl Arranged {
         index: Index,
         uses: &Uses,
         vector_bytes: usize,
-        calls_functions: bool,
+        by_lane: bool,
     ) -> Option<Vectors> {
         if uses.blocked
             || (uses.stored > 0 && uses.nested)
@@ -125,10 +126,7 @@ impl Arranged {
         {
             return None;
         }
-        let kinds = self.layout.kinds();
-        let widest = kinds.iter().map(|kind| kind.size()).max()?;
-        // Fields are loaded, and functions called, lane by lane.
-        let by_lane = kinds.len() > 1 || calls_functions;
+        let widest = self.layout.kinds().iter().map(|kind| kind.size()).max()?;
         let lanes = (vector_bytes / widest).min(if by_lane { PACKED_LANES } else { 64 });
         if uses.stored > 0 {
             let lanes = match uses.addresses {
@@ -184,8 +182,21 @@ impl Arranged {
     }
 }
 
-/// Whether it calls the maths library, which takes one lane at a time.
-pub(super) fn calls_functions(formula: &Formula) -> bool {
+impl Planner<'_> {
+    /// Whether the term's elements have fields to load, or functions to call, one lane at a time.
+    pub(super) fn works_by_lane(&self, term: &Term) -> bool {
+        let is_call = |term: &Term| match &term.op {
+            Op::Combine(combinator) => combinator.formula().is_some_and(calls_functions),
+            _ => false,
+        };
+        self.layout.kinds().len() > 1
+            || term.any(&is_call)
+            || [&self.algebra.add, &self.algebra.multiply].into_iter().any(calls_functions)
+    }
+}
+
+/// Whether it calls the maths library.
+fn calls_functions(formula: &Formula) -> bool {
     formula.operations.iter().any(|operation| match operation {
         Operation::Unary(op, _) => {
             !matches!(op, UnaryOp::Neg | UnaryOp::Abs | UnaryOp::Not | UnaryOp::Sqrt)

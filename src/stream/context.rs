@@ -27,6 +27,8 @@ pub(crate) struct Context {
     pub(crate) spare_address: Value,
     pub(crate) vector_bytes: usize,
     strip: RefCell<Option<Strip>>,
+    /// While a stacked loop's body is emitted: that loop.
+    stacked: Cell<Option<Index>>,
     doublings: Cell<usize>,
     fault: Cell<Option<&'static str>>,
 }
@@ -58,6 +60,7 @@ impl Context {
             spare_address,
             vector_bytes,
             strip,
+            stacked: Cell::new(None),
             doublings,
             fault,
         }
@@ -90,10 +93,23 @@ impl Context {
         self.strip.borrow().clone()
     }
 
-    pub(crate) fn in_strip(&self, strip: Strip, emit: impl FnOnce()) {
+    pub(crate) fn in_strip<T>(&self, strip: Strip, emit: impl FnOnce() -> T) -> T {
         let outer = self.strip.replace(Some(strip));
-        emit();
+        let emitted = emit();
         self.strip.replace(outer);
+        emitted
+    }
+
+    /// How many rows the vector loop over this index takes at once.
+    pub(super) fn rows(&self, index: Index) -> usize {
+        let outer = self.stacked.get().filter(|outer| outer + 1 == index);
+        outer.and_then(|outer| self.plan(outer).stacked).unwrap_or(1)
+    }
+
+    pub(super) fn in_stack(&self, index: Index, emit: impl FnOnce()) {
+        let outer = self.stacked.replace(Some(index));
+        emit();
+        self.stacked.set(outer);
     }
 
     /// Runs `emit`, which emits a loop's body twice, unless the code has doubled too often.

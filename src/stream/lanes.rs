@@ -15,6 +15,8 @@ pub(crate) enum At {
     /// Stored coordinates, and perhaps the same loaded one by one. Those of idle lanes are within
     /// the extent too.
     Each(Value, Option<Rc<[Value]>>),
+    /// One for each row of the strips to come. It can only select dense values.
+    Rows(Rc<[Value]>),
 }
 
 impl At {
@@ -43,6 +45,10 @@ impl At {
                 None => f.add(*first, n as i64),
             },
             Self::Each(_, Some(scalars)) => scalars[n],
+            Self::Rows(rows) => {
+                f.fault("several rows were taken for one");
+                rows[0]
+            }
             Self::Each(vector, None) => f.cast(f.lane(*vector, n), Kind::I64),
         }
     }
@@ -53,6 +59,7 @@ impl At {
             (Self::Run(first), Some(strip)) => {
                 f.add(f.iota(strip.shape.of(kind)), f.cast(*first, kind))
             }
+            (Self::Rows(_), _) => f.cast(self.single(f), kind),
             (
                 Self::One(value) | Self::Span(value, _) | Self::Run(value) | Self::Each(value, _),
                 _,
@@ -71,6 +78,8 @@ pub(crate) struct Strip {
     /// Whether an operand's idle lanes are loaded too, as they hold the entries of later fibres. Some
     /// CPUs have no masked load, and some do not prefetch an array that only masked loads read.
     pub(crate) overreads: bool,
+    /// Its registers are this many rows, which have the same lanes live.
+    pub(crate) rows: usize,
 }
 
 impl Strip {
@@ -83,7 +92,14 @@ impl Strip {
         };
         let is_masked = |register| register + masked >= shape.registers();
         let masks = (0..shape.registers()).map(|n| is_masked(n).then(|| mask(n))).collect();
-        Self { shape, count, masks, overreads: false }
+        Self { shape, count, masks, overreads: false, rows: 1 }
+    }
+
+    /// This many of one of its rows.
+    pub(crate) fn stacked(&self, rows: usize) -> Self {
+        let registers = self.masks.len() / self.rows;
+        let shape = Type::vector(Kind::Bool, self.shape.lanes(), registers * rows);
+        Self { shape, masks: self.masks[..registers].repeat(rows), rows, ..*self }
     }
 
     pub(crate) fn is_whole(&self) -> bool {

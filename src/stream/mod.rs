@@ -32,6 +32,7 @@ pub(crate) mod product;
 pub(crate) mod quotient;
 mod range;
 pub(crate) mod ranks;
+pub(crate) mod repeated;
 mod replicate;
 mod total;
 pub(crate) mod union;

@@ -2,11 +2,12 @@
 
 use super::context::Context;
 use super::element::{Element, machine_kind};
-use super::lanes::At;
+use super::lanes::{At, Strip};
 use super::ranks::{Index, Ranks, ranks};
 use crate::semiring::element::Layout;
 use crate::tensor::buffer::CACHE_LINE;
 use llvm_codegen::{Kind, Value};
+use std::rc::Rc;
 
 /// A dense array of elements, or one of them once each axis is bound.
 #[derive(Clone)]
@@ -17,13 +18,15 @@ pub(crate) struct Place {
     axes: Vec<(Index, Value)>,
     /// The coordinates and stride of the axis that is bound to lanes.
     lanes: Option<(At, Value)>,
+    /// Likewise for the axis that is bound to the rows of a strip.
+    rows: Option<(Rc<[Value]>, Value)>,
     /// Whether nothing writes it while the kernel runs.
     constant: bool,
 }
 
 impl Place {
     pub(crate) fn new(layout: &'static Layout, address: Value, axes: Vec<(Index, Value)>) -> Self {
-        Self { layout, address, axes, lanes: None, constant: false }
+        Self { layout, address, axes, lanes: None, rows: None, constant: false }
     }
 
     pub(crate) fn constant(self) -> Self {
@@ -46,6 +49,7 @@ impl Place {
     pub(crate) fn moved(&self, f: &Context, at: &At, stride: Value) -> Self {
         match at {
             At::One(at) => Self { address: self.element_at(f, *at, stride), ..self.clone() },
+            At::Rows(rows) => Self { rows: Some((rows.clone(), stride)), ..self.clone() },
             _ => Self { lanes: Some((at.clone(), stride)), ..self.clone() },
         }
     }
@@ -56,6 +60,12 @@ impl Place {
     }
 
     pub(crate) fn load(&self, f: &Context) -> Element {
+        if let Some((row, places)) = self.each_row(f) {
+            let load = |place: &Self| f.splat(place.load(f)[0], row.shape);
+            let loaded: Vec<_> = f.in_strip(row.clone(), || places.iter().map(load).collect());
+            let registers = |row: Value| (0..row.ty().registers()).map(move |n| f.register(row, n));
+            return vec![f.join(&loaded.into_iter().flat_map(registers).collect::<Vec<_>>())];
+        }
         let field = |(kind, offset)| {
             let kind = machine_kind(kind);
             let scalar = |element| match self.constant {
@@ -79,7 +89,7 @@ impl Place {
     /// The element if `enabled`, which is a scalar. Otherwise its address is not followed, and the
     /// flag says whether the result is then the semiring's zero.
     pub(crate) fn load_if(&self, f: &Context, enabled: Value) -> (Element, bool) {
-        if self.lanes.is_some() {
+        if self.lanes.is_some() || self.rows.is_some() {
             return (f.if_or_zero(enabled, || self.load(f)), false);
         }
         let address = f.select(enabled, self.address, f.zero_address);
@@ -87,6 +97,15 @@ impl Place {
     }
 
     pub(crate) fn store(&self, f: &Context, element: &[Value]) {
+        if let Some((row, places)) = self.each_row(f) {
+            let (count, all) = (row.masks.len(), row.stacked(places.len()).shape);
+            let all = f.splat(element[0], all);
+            for (r, place) in places.iter().enumerate() {
+                let own: Vec<_> = (0..count).map(|n| f.register(all, r * count + n)).collect();
+                f.in_strip(row.clone(), || place.store(f, &[f.join(&own)]));
+            }
+            return;
+        }
         let stored: Vec<_> = element.iter().map(|&v| f.cast(v, in_memory(v.kind()))).collect();
         let scalars = |address, lane| {
             for ((_, offset), &value) in self.layout.fields().zip(&stored) {
@@ -108,7 +127,7 @@ impl Place {
         let (first, elements) = match (self.run(f), f.strip(), &self.axes[..]) {
             (Some(first), Some(strip), []) => (first, strip.shape.width()),
             (_, _, &[(index, stride)]) if self.lanes.is_none() && f.known(stride) == Some(1) => {
-                (self.address, f.plan(index).vectors.map_or(1, |v| v.lanes * v.registers))
+                (self.address, f.plan(index).strip_width())
             }
             _ => return,
         };
@@ -125,7 +144,24 @@ impl Place {
     pub(crate) fn run(&self, f: &Context) -> Option<Value> {
         let Some((At::Run(first), stride)) = self.lanes else { return None };
         let consecutive = f.known(stride) == Some(1) && self.layout.kinds().len() == 1;
-        consecutive.then(|| self.element_at(f, first, stride))
+        (consecutive && self.rows.is_none()).then(|| self.element_at(f, first, stride))
+    }
+
+    /// In a strip of several rows, which has elements of one field: one row, and the place in each.
+    fn each_row(&self, f: &Context) -> Option<(Strip, Vec<Self>)> {
+        let Some(strip) = f.strip().filter(|strip| strip.rows > 1) else {
+            if self.rows.is_some() {
+                f.fault("several rows were used outside their strip");
+            }
+            return None;
+        };
+        let plain = Self { rows: None, ..self.clone() };
+        let place = |n: usize| match &self.rows {
+            Some((rows, stride)) => plain.moved(f, &At::One(rows[n]), *stride),
+            None => plain.clone(),
+        };
+        (self.lanes.is_some() || self.rows.is_some())
+            .then(|| (strip.stacked(1), (0..strip.rows).map(place).collect()))
     }
 
     fn lane(&self, f: &Context, n: usize) -> Value {

@@ -1,13 +1,18 @@
 //! No safe call makes a kernel leave its arrays, each of which here touches a guard page.
 
 use crate::support::holder::{Strides, Widths};
-use crate::support::{Arena, Data, Holder, Levels, Random, cpus, engine, engine_for, parse};
+use crate::support::{
+    Arena, Bindings, Data, Holder, Levels, Random, cpus, engine, engine_for, parse,
+};
 use einstream::ndarray::{Array1, Array2, ArrayD, array};
 use einstream::sprs::{CsMat, CsMatI, CsVec};
-use einstream::{Error, Operand, Tensor, reference};
+use einstream::{Error, Operand, Statement, Tensor, reference};
 
 /// Operands are given by their indices, and are dense if their name is `X` or `Y`.
-const KERNELS: [(&str, &[(&str, &str)]); 8] = [
+type Kernel = (&'static str, &'static [(&'static str, &'static str)]);
+
+const KERNELS: [Kernel; 9] = [
+    ("R(l,j) = X(l,k) * Y(k,j)", &[("X", "lk"), ("Y", "kj")]),
     ("R(i) = A(i,j) * X(j)", &[("A", "ij"), ("X", "j")]),
     ("R(i) = A(j,i) * X(j)", &[("A", "ji"), ("X", "j")]),
     ("R(j) = A(i,j) * X(i)", &[("A", "ij"), ("X", "i")]),
@@ -22,38 +27,66 @@ fn row_major(order: usize) -> Strides {
     Strides { axes: (0..order).collect(), steps: vec![1; order] }
 }
 
+/// Compares the kernel with the reference at every CPU level, after `inspect` has seen the call.
+fn run_guarded(
+    (text, operands): Kernel,
+    extent: impl Fn(char) -> usize,
+    arena: &Arena,
+    inspect: impl Fn(&Statement, &Bindings),
+) {
+    let (statement, mut random) = (parse(text), Random(0));
+    let hold = |&(name, indices): &(&str, &str)| {
+        let shape: Vec<_> = indices.chars().map(&extent).collect();
+        let holder = match name {
+            "X" | "Y" => Holder::Array(row_major(shape.len())),
+            _ => Holder::CsMat { csc: false, widths: Widths::U32U32, margin: 0 },
+        };
+        let percent = if name == "B" { 90 } else { 100 };
+        let data = Data::random(&shape, percent, &mut random, |r| r.below(5) as f32);
+        holder.hold(&data, [0.0, f32::NAN], arena)
+    };
+    let held: Vec<_> = operands.iter().map(hold).collect();
+    let held: Vec<&dyn Operand> = held.iter().map(|operand| &**operand).collect();
+    let bindings: Vec<_> = operands.iter().map(|(name, _)| *name).zip(held.clone()).collect();
+    let expected: ArrayD<f32> = reference::evaluate(&statement, &bindings).unwrap().to().unwrap();
+    inspect(&statement, &bindings);
+    for engine in cpus().into_iter().map(|cpu| engine_for(cpu, 1)) {
+        let memory = arena.copy(&vec![f32::NAN; expected.len()]);
+        let mut output = row_major(expected.ndim()).view(expected.shape(), memory);
+        let mut kernel = engine.compile::<ArrayD<f32>>(&statement, &bindings).unwrap();
+        kernel.run_into(&held, &mut output).unwrap();
+        assert!(output == expected, "{text} with j < {} on {engine:?}", extent('j'));
+    }
+}
+
 #[test]
 fn tails_of_every_length_stay_inside_their_arrays_at_every_cpu_level() {
-    let mut random = Random(0);
-    for (text, operands) in KERNELS {
+    for kernel in KERNELS {
         for length in (0..=18).chain([31, 32, 33, 63, 64, 65, 130]) {
-            let (statement, arena) = (parse(text), Arena::new(length % 5 == 4));
-            let hold = |&(name, indices): &(&str, &str)| {
-                let shape: Vec<_> =
-                    indices.chars().map(|c| if c == 'j' { length } else { 3 }).collect();
-                let holder = match name {
-                    "X" | "Y" => Holder::Array(row_major(shape.len())),
-                    _ => Holder::CsMat { csc: false, widths: Widths::U32U32, margin: 0 },
-                };
-                let percent = if name == "B" { 90 } else { 100 };
-                let data = Data::random(&shape, percent, &mut random, |r| r.below(5) as f32);
-                holder.hold(&data, [0.0, f32::NAN], &arena)
+            let extent = |index| match index {
+                'j' => length,
+                'l' => 7,
+                _ => 3,
             };
-            let held: Vec<_> = operands.iter().map(hold).collect();
-            let held: Vec<&dyn Operand> = held.iter().map(|operand| &**operand).collect();
-            let bindings: Vec<_> =
-                operands.iter().map(|(name, _)| *name).zip(held.clone()).collect();
-            let expected: ArrayD<f32> =
-                reference::evaluate(&statement, &bindings).unwrap().to().unwrap();
-            for cpu in cpus() {
-                let memory = arena.copy(&vec![f32::NAN; expected.len()]);
-                let mut output = row_major(expected.ndim()).view(expected.shape(), memory);
-                let mut kernel =
-                    engine_for(cpu, 1).compile::<ArrayD<f32>>(&statement, &bindings).unwrap();
-                kernel.run_into(&held, &mut output).unwrap();
-                assert_eq!(output, expected, "{text} at length {length} for {cpu:?}");
-            }
+            run_guarded(kernel, extent, &Arena::new(length % 5 == 4), |_, _| {});
         }
+    }
+}
+
+#[test]
+fn looking_ahead_in_a_large_operand_stays_inside_its_arrays() {
+    let kernels: [Kernel; _] = [
+        ("R(k) = A(k,j) * X(j)", &[("A", "kj"), ("X", "j")]),
+        ("R(i,j) = A(i,k) * X(k,j)", &[("A", "ik"), ("X", "kj")]),
+        ("R(i,j) = A(i,k) * B(k,j)", &[("A", "ik"), ("B", "kj")]),
+    ];
+    for kernel in kernels {
+        let extent = |index| if index == 'i' { 1 } else { 341 };
+        let explain = |statement: &Statement, bindings: &Bindings| {
+            let ir = engine().explain::<ArrayD<f32>>(statement, bindings).unwrap().ir().unwrap();
+            assert!(ir.contains("llvm.prefetch"), "{statement} does not look ahead");
+        };
+        run_guarded(kernel, extent, &Arena::new(false), explain);
     }
 }
 

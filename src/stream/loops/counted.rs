@@ -61,7 +61,7 @@ fn in_strips(f: &Context, positions: &Counted, vectors: Vectors, visit: Visit) {
         };
         let overreads = positions.coordinates.is_some_and(|stored| stored.constant);
         let strip = Strip { overreads, ..Strip::new(f, shape, count, masked) };
-        f.in_strip(strip.clone(), || {
+        f.in_strip(strip.stacked(f.rows(visit.index)), || {
             let index = positions.coordinates.map_or(At::Run(first), |stored| {
                 let vector = strip.load(f, stored.kind(), stored.address_of(f, first), overreads);
                 let has_scalars = vectors.gathers && (overreads || masked == 0);

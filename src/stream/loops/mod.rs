@@ -7,6 +7,7 @@ mod overlap;
 mod pair;
 mod probe;
 pub(crate) mod schedule;
+mod stacked;
 
 pub(super) use overlap::overlap;
 
@@ -43,10 +44,11 @@ impl Visit<'_> {
 
 /// Visits each entry of a stream that has not yet moved.
 pub(crate) fn for_each(f: &Context, stream: &Stream, visit: Visit) {
-    match stream.counted() {
-        Some(positions) => counted::count(f, &positions, visit),
-        None if stream.run(f, visit) => {}
-        None => step_through(f, &**stream, visit),
+    match (stream.counted(), f.plan(visit.index).stacked) {
+        (Some(positions), Some(rows)) => stacked::in_stacks(f, &positions, rows, visit),
+        (Some(positions), None) => counted::count(f, &positions, visit),
+        _ if stream.run(f, visit) => {}
+        _ => step_through(f, &**stream, visit),
     }
 }
 

@@ -3,6 +3,8 @@
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub(crate) struct Loop {
     pub(crate) vectors: Option<Vectors>,
+    /// How many of its coordinates the tile inside it takes at once.
+    pub(crate) stacked: Option<usize>,
     /// Whether no loop runs inside it.
     pub(crate) innermost: bool,
     /// Whether it and the next loop can run as one, over all the fibres that it selects.
@@ -11,6 +13,16 @@ pub(crate) struct Loop {
     pub(crate) hashed: bool,
     /// Whether the kernel is given a range of it, and so can be shared between threads.
     pub(crate) ranged: bool,
+}
+
+impl Loop {
+    pub(crate) fn strip_width(self) -> usize {
+        self.vectors.map_or(1, |vectors| vectors.lanes * vectors.registers)
+    }
+
+    pub(crate) fn coordinates_per_pass(self) -> usize {
+        self.stacked.unwrap_or(self.strip_width())
+    }
 }
 
 /// How a loop runs in vector lanes.

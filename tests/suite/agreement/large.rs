@@ -33,6 +33,14 @@ const KERNELS: &[&str] = &[
     "R(i,j) = A(i) * B(j)",
     "R(i) = A(i,j) * X(j) * [j <= i]",
     "R(i,k) = X(i,j) * Y(j,k)",
+    "R(i,k) = X(j,i) * Y(j,k) * A(j) + Z(i,k)",
+    "R(l,i,k) = A(l,j) * X(i,j) * Y(j,k)",
+    "R(i,k) = (X(i,j) + A(j)) * Y(j,k) * Z(k)",
+    "R(l,i,k) = (A(l) * X(i,j) + B(l) * Z(i,j)) * Y(j,k)",
+    "R(l,i,k) = A(l) * X(i,j) * Y(j,k) + B(l) * Z(i,k)",
+    "R(l,i,k) = A(l,j) * B(l) * X(i,j) * Y(j,k) * [l > 1]",
+    "R(i) = A(i,j) * X(j) * A(i,j)",
+    "R() = (A(i,j) + B(i,j)) * (A(i,j) + B(i,j))",
     "R(i,k) = X(i,j) * A(j,k)",
     "R(j,k) = A(i,j) * X(i,k)",
     "R(i,k) = A(i,j) * B(j,k)",
@@ -74,6 +82,9 @@ pub fn case<T: Element>(choices: &mut Choices, domain: Domain<T>) -> Case<T> {
             .collect();
         if name == 'R' {
             case.output = indices;
+            continue;
+        }
+        if case.operands.iter().any(|(bound, _)| *bound == name.to_string()) {
             continue;
         }
         let (shape, is_dense) = (case.shape(&indices), name >= 'U');
