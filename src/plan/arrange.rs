@@ -5,12 +5,12 @@ use super::nest::nest;
 use super::output::{Goal, is_appendable};
 use super::planner::{Planner, Solution};
 use super::profile::{Extent, Profile};
-use super::step::{LevelFormat, Step, Target};
+use super::step::{Step, Target};
 use super::term::{Op, Term};
 use super::{Launch, Stage};
 use crate::semiring::element::Layout;
 use crate::stream::loops::schedule::Loop;
-use crate::stream::ranks::{Index, members, ranks};
+use crate::stream::ranks::{Index, ranks};
 use crate::tensor::storage::Encoding;
 use std::sync::Arc;
 
@@ -37,10 +37,10 @@ pub(super) struct Arranged {
 
 #[derive(Clone)]
 pub(super) struct Source {
-    slot: usize,
+    pub(super) slot: usize,
     /// As the kernel reads it.
     pub(super) profile: Profile,
-    is_copy: bool,
+    pub(super) is_copy: bool,
 }
 
 impl Planner<'_> {
@@ -58,6 +58,9 @@ impl Planner<'_> {
         let by_lane = self.works_by_lane(term);
         for variant in &mut variants {
             variant.choose_vectors(self.vector_bytes, by_lane);
+            if !by_lane {
+                variant.stack_rows(self.vector_bytes);
+            }
             let copies = variant.inputs.iter().filter(|input| input.is_copy);
             let copying: f64 =
                 copies.map(|input| conversion(&self.slots[input.slot], &input.profile)).sum();
@@ -198,9 +201,6 @@ impl Planner<'_> {
         arranged.choose_flat_loops();
         let (cost, has_preamble) = (arranged.kernel_cost(), arranged.has_preamble());
         let split = arranged.split();
-        if !self.works_by_lane(&arranged.body) {
-            arranged.stack_rows(self.vector_bytes);
-        }
         arranged.pair_addends();
         let first = arranged.extents.first().map_or(1.0, |first| first.class as f64 / first.size);
         let cells: f64 = arranged.extents.iter().map(|extent| extent.class as f64).product();
@@ -236,44 +236,5 @@ impl Arranged {
         let levels = levels.map(|(&mode, &(rank, encoding))| (mode, encoding, self.extents[rank]));
         let positions = self.target_positions();
         Profile::made(self.layout, &levels.collect::<Vec<_>>(), |depth| positions[depth])
-    }
-
-    /// Copies each dense operand whose rows are not contiguous in the index that could run in lanes.
-    /// Says whether there was one.
-    fn repack(&mut self) -> bool {
-        let tile = members(self.target.loops()).last().filter(|&last| {
-            self.target.contiguous == Some(last)
-                && self.target.ordered_levels() < self.target.levels.len()
-        });
-        let (inputs, mut any) = (&mut self.inputs, false);
-        let mut slots = Vec::new();
-        self.body.visit(&mut |term| {
-            if let Op::Read(read) = term.op {
-                slots.push(read.slot)
-            }
-        });
-        self.body.visit_mut(&mut |term| {
-            let Op::Read(read) = term.op else { return };
-            let (source, order) = (&mut inputs[read.slot], term.indices.len());
-            let lanes = tile.filter(|tile| term.indices.contains(tile)).or(term
-                .indices
-                .iter()
-                .max()
-                .copied());
-            let Some(depth) = term.indices.iter().position(|&index| Some(index) == lanes) else {
-                return;
-            };
-            let is_strided =
-                source.profile.levels[depth].format == LevelFormat::Dense { contiguous: false };
-            let is_read_once = slots.iter().filter(|&&slot| slot == read.slot).count() == 1;
-            if is_strided && read.valued && is_read_once && source.profile.ordered_levels() == 0 {
-                let depths: Vec<_> =
-                    (0..order).filter(|&other| other != depth).chain([depth]).collect();
-                term.indices = depths.iter().map(|&depth| term.indices[depth]).collect();
-                (source.profile, source.is_copy, any) =
-                    (source.profile.reordered(&depths), true, true);
-            }
-        });
-        any
     }
 }

@@ -121,7 +121,12 @@ impl Arranged {
                     let strips = (registers / vectors.registers as f64).ceil();
                     let register = REGISTER * self.layout.kinds().len().pow(2) as f64;
                     passes = strips / flow.entries.max(1.0);
-                    tile = Some(STRIP + register * registers / strips);
+                    // Stacked rows share their loads, which are about half the work.
+                    let outer = index.checked_sub(1).map(|outer| self.loops[outer]);
+                    let rows =
+                        outer.and_then(|outer| outer.stacked).map_or(1, |stack| stack.rows) as f64;
+                    tile =
+                        Some((STRIP + register * registers / strips * (1.0 + rows) / 2.0) / rows);
                 }
             }
             let is_innermost = is_last && self.loops[index].innermost;

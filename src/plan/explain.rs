@@ -218,7 +218,8 @@ impl<'a, W: Write> Nest<'a, W> {
                 .into_iter()
                 .filter(|note| note.0)
                 .map(|note| note.1.into())
-                .chain(plan.stacked.map(|rows| format!("{rows} at once")))
+                .chain(plan.stacked.map(|stack| format!("{} at once", stack.rows)))
+                .chain(plan.stacked.and_then(|stack| stack.panel).map(|_| "in panels".into()))
                 .chain(lanes)
                 .collect();
             let notes =

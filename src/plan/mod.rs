@@ -22,6 +22,7 @@ mod pattern;
 mod planner;
 mod presence;
 mod profile;
+mod repack;
 mod repeats;
 mod sharing;
 mod shrink;

@@ -6,10 +6,12 @@
 
 use super::arrange::Arranged;
 use super::term::{Op, Term};
-use crate::stream::loops::schedule::{Fit, Vectors};
+use crate::stream::loops::schedule::{Fit, Stack, Vectors};
 use crate::stream::ranks::{Index, contains, members};
 
 const LEAST_ROWS: usize = 4;
+/// Half of a small second-level cache.
+const PANEL_BYTES: f64 = (256 << 10) as f64;
 
 impl Arranged {
     pub(super) fn stack_rows(&mut self, vector_bytes: usize) {
@@ -34,11 +36,21 @@ impl Arranged {
             32 => (6, 2),
             _ => (4, 2),
         };
-        self.loops[outer].stacked = Some(extent.div_ceil(extent.div_ceil(most_rows)));
         if vectors.registers > most_registers {
             self.loops[tile].vectors =
                 Some(Vectors { registers: most_registers, fit: Fit::Strips, ..vectors });
         }
+        let rows = extent.div_ceil(extent.div_ceil(most_rows));
+        self.loops[outer].stacked = Some(Stack { rows, panel: self.panel(tile) });
+    }
+
+    /// As many strips as keep what the inner sums read in the cache, unless that is all of them.
+    fn panel(&self, tile: Index) -> Option<usize> {
+        let depth: f64 = self.extents[tile + 1..].iter().map(|extent| extent.size).product();
+        let strip = self.loops[tile].strip_width();
+        let strips = PANEL_BYTES / (depth * (strip * self.layout.size()) as f64);
+        let width = strip << (strips as usize).max(1).ilog2();
+        (width < self.extents[tile].class).then_some(width)
     }
 
     /// Whether an addend with either index may be absent because of an earlier loop.

@@ -27,8 +27,8 @@ pub(crate) struct Context {
     pub(crate) spare_address: Value,
     pub(crate) vector_bytes: usize,
     strip: RefCell<Option<Strip>>,
-    /// While a stacked loop's body is emitted: that loop.
-    stacked: Cell<Option<Index>>,
+    /// While a stacked loop's body is emitted: the loop inside it, and its current panel.
+    stacked: Cell<Option<(Index, Window)>>,
     doublings: Cell<usize>,
     fault: Cell<Option<&'static str>>,
 }
@@ -80,7 +80,7 @@ impl Context {
     }
 
     pub(crate) fn window(&self, index: Index) -> Window {
-        self.loops[index].1
+        self.panel(index).unwrap_or(self.loops[index].1)
     }
 
     /// Whether the condition is the constant true.
@@ -102,12 +102,16 @@ impl Context {
 
     /// How many rows the vector loop over this index takes at once.
     pub(super) fn rows(&self, index: Index) -> usize {
-        let outer = self.stacked.get().filter(|outer| outer + 1 == index);
-        outer.and_then(|outer| self.plan(outer).stacked).unwrap_or(1)
+        let outer = self.panel(index).and_then(|_| self.plan(index - 1).stacked);
+        outer.map_or(1, |stack| stack.rows)
     }
 
-    pub(super) fn in_stack(&self, index: Index, emit: impl FnOnce()) {
-        let outer = self.stacked.replace(Some(index));
+    fn panel(&self, index: Index) -> Option<Window> {
+        self.stacked.get().filter(|&(tile, _)| tile == index).map(|(_, panel)| panel)
+    }
+
+    pub(super) fn in_stack(&self, index: Index, panel: Window, emit: impl FnOnce()) {
+        let outer = self.stacked.replace(Some((index + 1, panel)));
         emit();
         self.stacked.set(outer);
     }

@@ -125,7 +125,7 @@ impl Place {
     /// Asks for a row that is about to be read whole: the current strip, or the last unbound axis.
     pub(crate) fn prefetch_row(&self, f: &Context) {
         let (first, elements) = match (self.run(f), f.strip(), &self.axes[..]) {
-            (Some(first), Some(strip), []) => (first, strip.shape.width()),
+            (Some(first), Some(strip), []) => (first, strip.shape.width() / strip.rows),
             (_, _, &[(index, stride)]) if self.lanes.is_none() && f.known(stride) == Some(1) => {
                 (self.address, f.plan(index).strip_width())
             }

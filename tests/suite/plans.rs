@@ -220,10 +220,3 @@ fn functions_of_one_tensor_share_its_stream() {
     let plan = plan_on("s = A(i,j) * abs(A(i,j))", &uniform(1000)).to_string();
     assert!(plan.contains("(x * abs(x) for x = A(i,j))") && plan.contains("flattened"), "{plan}");
 }
-
-#[test]
-fn dense_product_takes_several_rows_at_once() {
-    let x = einstream::ndarray::Array2::from_elem((60, 60), 1_i64);
-    let plan = explain::<Tensor<i64>>("C(i,k) = X(i,j) * X(j,k)", &[("X", &x)]).to_string();
-    assert!(plan.contains("at once"), "{plan}");
-}

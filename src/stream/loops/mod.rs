@@ -45,7 +45,7 @@ impl Visit<'_> {
 /// Visits each entry of a stream that has not yet moved.
 pub(crate) fn for_each(f: &Context, stream: &Stream, visit: Visit) {
     match (stream.counted(), f.plan(visit.index).stacked) {
-        (Some(positions), Some(rows)) => stacked::in_stacks(f, &positions, rows, visit),
+        (Some(positions), Some(stack)) => stacked::in_stacks(f, &positions, stack, visit),
         (Some(positions), None) => counted::count(f, &positions, visit),
         _ if stream.run(f, visit) => {}
         _ => step_through(f, &**stream, visit),

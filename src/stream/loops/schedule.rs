@@ -3,8 +3,7 @@
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub(crate) struct Loop {
     pub(crate) vectors: Option<Vectors>,
-    /// How many of its coordinates the tile inside it takes at once.
-    pub(crate) stacked: Option<usize>,
+    pub(crate) stacked: Option<Stack>,
     /// Whether no loop runs inside it.
     pub(crate) innermost: bool,
     /// Whether it and the next loop can run as one, over all the fibres that it selects.
@@ -21,8 +20,17 @@ impl Loop {
     }
 
     pub(crate) fn coordinates_per_pass(self) -> usize {
-        self.stacked.unwrap_or(self.strip_width())
+        self.stacked.map_or(self.strip_width(), |stack| stack.rows)
     }
+}
+
+/// How a loop feeds the tile inside it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Stack {
+    /// How many of its coordinates the tile takes at once.
+    pub(crate) rows: usize,
+    /// How many of the tile's coordinates one run of the loop covers, if not all.
+    pub(crate) panel: Option<usize>,
 }
 
 /// How a loop runs in vector lanes.

@@ -33,6 +33,7 @@ const KERNELS: &[&str] = &[
     "R(i,j) = A(i) * B(j)",
     "R(i) = A(i,j) * X(j) * [j <= i]",
     "R(i,k) = X(i,j) * Y(j,k)",
+    "R(i,k) = X(i,j) * Y(k,j)",
     "R(i,k) = X(j,i) * Y(j,k) * A(j) + Z(i,k)",
     "R(l,i,k) = A(l,j) * X(i,j) * Y(j,k)",
     "R(i,k) = (X(i,j) + A(j)) * Y(j,k) * Z(k)",
