@@ -1,7 +1,7 @@
 //! Dense results that are written a whole vector at a time.
 
 use crate::support::{Arena, Data, Random, cpus, engine_for, parse};
-use einstream::ndarray::{Array2, ArrayViewMut2};
+use einstream::ndarray::{Array2, ArrayViewMut2, s};
 use einstream::reference;
 
 #[test]
@@ -18,6 +18,22 @@ fn result_that_is_written_past_the_cache_is_complete() {
         let mut output = ArrayViewMut2::from_shape((rows, width), memory).unwrap();
         kernel.unwrap().run_into(&[&x, &y], &mut output).unwrap();
         assert!(*memory == *expected, "{engine:?}");
+    }
+}
+
+#[test]
+fn result_that_is_written_past_the_cache_leaves_the_gaps_between_its_rows() {
+    // Each row starts on a cache line, and ends inside a vector.
+    let (rows, width, stride) = (1100, 1001, 1008);
+    let (x, y, statement) = (vec![2.0; rows], vec![3.0; width], parse("C(i,j) = x(i) * y(j)"));
+    let expected = [vec![6.0; width], vec![-1.0; stride - width]].concat();
+    for engine in cpus().into_iter().map(|cpu| engine_for(cpu, 1)) {
+        let arena = Arena::default();
+        let memory = arena.copy(&vec![-1.0; rows * stride]);
+        let kernel = engine.compile::<Array2<f64>>(&statement, &[("x", &x), ("y", &y)]);
+        let whole = ArrayViewMut2::from_shape((rows, stride), memory).unwrap();
+        kernel.unwrap().run_into(&[&x, &y], &mut whole.slice_move(s![.., ..width])).unwrap();
+        assert!(memory.chunks(stride).all(|row| row == expected), "{engine:?}");
     }
 }
 

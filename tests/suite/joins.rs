@@ -56,6 +56,13 @@ fn marked_fibres_may_be_bounded_and_nested_deeply() {
 }
 
 #[test]
+fn marked_fibre_keeps_its_bounds_in_a_union() {
+    for bound in ["k < j", "k >= j"] {
+        check_marked(&format!("y(i) = sum(j,k, abs(A(i,k) + B(j,k)) * [{bound}])"), ['d', 'c']);
+    }
+}
+
+#[test]
 fn narrow_coordinate_does_not_match_a_wide_one_with_the_same_low_bits() {
     let extent = 1 << 20;
     let coordinates: Vec<u16> = (0..40).collect();

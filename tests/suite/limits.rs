@@ -1,6 +1,6 @@
 //! Large work within the limits succeeds, and work past them is refused with the engine unharmed.
 
-use crate::support::{Data, engine, eval, evaluate, format, parse};
+use crate::support::{Bindings, Data, engine, eval, evaluate, format, parse};
 use einstream::sprs::{CsMat, CsVec};
 use einstream::{Engine, Error, Result, Statement, Tensor, limits};
 
@@ -89,6 +89,18 @@ fn cost_follows_entries_up_to_the_largest_extent() {
 }
 
 #[test]
+fn sparse_result_has_room_when_several_addends_span_the_largest_extent() {
+    let count = 3000;
+    let a = CsVec::new(limits::EXTENT, (0..count).map(|n| n << 40).collect(), vec![2_i64; count]);
+    let b = CsVec::new(limits::EXTENT, vec![0, 1, 5 << 40], vec![7_i64; 3]);
+    let statement = parse("r(i) = a(i) * abs(b(i) + [i > 0] + [i >= 0] + 1 + abs(2))").fused();
+    let r: CsVec<i64> = evaluate(&statement, &[("a", &a), ("b", &b)]);
+    let mut expected = a.map(|_| 10);
+    (expected[0], expected[5 << 40]) = (22, 24);
+    assert_eq!(r, expected);
+}
+
+#[test]
 fn memory_limit_is_checked_on_each_call_and_leaves_the_engine_usable() {
     let vector = |n| CsVec::new(n, (0..n).collect(), vec![1.0; n]);
     for threads in [1, 3] {
@@ -117,6 +129,20 @@ fn memory_limit_counts_a_new_result_and_not_the_callers_own() {
     let mut y = vec![0.0; 1000];
     kernel.run_into(&[&x], &mut y).unwrap();
     assert_eq!(y, [9.0; 1000]);
+}
+
+#[test]
+fn memory_limit_counts_only_the_dense_blocks_that_are_written() {
+    // The vectors meet only at 0. A block for each of their entries would take 8 MB.
+    let vector = |odd| {
+        let coordinates = (0..1000).map(|n: usize| (2 * n).saturating_sub(odd)).collect();
+        CsVec::new(2000, coordinates, vec![2_i64; 1000])
+    };
+    let statement = parse("C(i,k) = a(i) * b(i) * x(k)").with_format(format("cd")).fused();
+    let engine = Engine::builder().memory_limit(6 << 20).threads(1).build().unwrap();
+    let bindings: &Bindings = &[("a", &vector(0)), ("b", &vector(1)), ("x", &vec![3_i64; 1000])];
+    let c: Tensor<i64> = engine.eval(&statement, bindings).unwrap();
+    assert_eq!(c.values(), [12; 1000]);
 }
 
 #[test]

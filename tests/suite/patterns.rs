@@ -1,9 +1,9 @@
 //! Results that keep the pattern of an operand, and those that turn out not to.
 
-use crate::support::{Bindings, Data, engine, eval, evaluate, format, parse};
-use einstream::Tensor;
+use crate::support::{Bindings, Data, Random, engine, eval, evaluate, format, parse};
 use einstream::sprs::{CsMat, CsMatI};
 use einstream::tensor::Level;
+use einstream::{Tensor, reference};
 
 #[test]
 fn kept_pattern_has_nothing_for_an_empty_fibre() {
@@ -73,4 +73,19 @@ fn absent_factor_leaves_nothing_of_the_pattern() {
     let a = Data::new([2, 2], &[([0, 1], 1_i64)]).tensor("csr");
     let bindings: &Bindings = &[("A", &a), ("x", &Vec::<i64>::new())];
     assert_eq!(eval::<Tensor<i64>>("C(i,j) = A(i,j) * x(k)", bindings).nnz(), 0);
+}
+
+#[test]
+fn complemented_mask_takes_entries_out_of_the_pattern() {
+    let data = |shape: &[usize], seed| {
+        Data::random(shape, 80, &mut Random(seed), |r| r.below(9) as i64 + 1)
+    };
+    let (a, mut v) = (data(&[60, 40], 1).tensor("csr"), data(&[40], 2));
+    // No vector of a row's entries is masked whole, which would show that the pattern is lost.
+    v.entries.retain(|cell, _| cell[0] < 2);
+    v.entries.insert(vec![0], 1);
+    let bindings: &Bindings = &[("A", &a), ("v", &v.tensor("csf"))];
+    let statement = parse("C(i,j) = A(i,j) * [!v(j)]");
+    let expected = reference::evaluate::<i64>(&statement, bindings).unwrap().to().unwrap();
+    assert_eq!(evaluate::<CsMat<i64>>(&statement, bindings), expected);
 }
