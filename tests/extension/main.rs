@@ -3,6 +3,7 @@
 #[path = "../../examples/banded_level.rs"]
 mod banded_level;
 mod checker;
+mod contract;
 #[allow(dead_code)]
 #[path = "../suite/support/engines.rs"]
 mod engines;

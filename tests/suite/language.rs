@@ -50,6 +50,13 @@ fn addend_is_summed_once_for_each_value_of_an_index_that_it_lacks() {
 }
 
 #[test]
+fn addend_is_not_summed_at_all_over_an_empty_index() {
+    let statement = parse("s = sum(i, a(i) + c)").over(Semiring::MinPlus);
+    let least: f64 = evaluate(&statement, &[("a", &Vec::<f64>::new()), ("c", &2.0)]);
+    assert_eq!(least, f64::INFINITY);
+}
+
+#[test]
 fn minimum_ignores_nan_in_every_lane() {
     let least = parse("s = x(i)").over(Semiring::MinPlus);
     for place in 0..40 {

@@ -89,6 +89,15 @@ fn cost_follows_entries_up_to_the_largest_extent() {
 }
 
 #[test]
+fn range_at_the_end_of_a_long_index_takes_room_only_for_itself() {
+    let n = 1 << 20;
+    let statement = parse(&format!("r(i) = 7 * [i >= {}]", n - 2)).with_extent("i", n);
+    let engine = Engine::builder().memory_limit(1 << 20).threads(1).build().unwrap();
+    let expected = CsVec::new(n, vec![n - 2, n - 1], vec![7_i64, 7]);
+    assert_eq!(engine.eval(&statement, &[]), Ok(expected));
+}
+
+#[test]
 fn sparse_result_has_room_when_several_addends_span_the_largest_extent() {
     let count = 3000;
     let a = CsVec::new(limits::EXTENT, (0..count).map(|n| n << 40).collect(), vec![2_i64; count]);
@@ -143,6 +152,20 @@ fn memory_limit_counts_only_the_dense_blocks_that_are_written() {
     let bindings: &Bindings = &[("a", &vector(0)), ("b", &vector(1)), ("x", &vec![3_i64; 1000])];
     let c: Tensor<i64> = engine.eval(&statement, bindings).unwrap();
     assert_eq!(c.values(), [12; 1000]);
+}
+
+#[test]
+fn fibre_without_entries_takes_no_room_in_a_sparse_result() {
+    // Neither equality nor a conversion shows a stored empty fibre. Here 90,000 would pass the limit.
+    let vector = |coordinates: Vec<usize>| {
+        let values = vec![1_i64; coordinates.len()];
+        CsVec::new(300, coordinates, values)
+    };
+    let (a, b, c) = (vector((0..300).collect()), vector(vec![0, 2]), vector(vec![1, 3]));
+    let statement = parse("T(i,j,k) = a(i) * a(j) * b(k) * c(k)").with_format(format("csf"));
+    let engine = Engine::builder().memory_limit(1 << 19).threads(1).build().unwrap();
+    let t = engine.eval::<Tensor<i64>>(&statement.fused(), &[("a", &a), ("b", &b), ("c", &c)]);
+    assert_eq!(t.map(|t| t.nnz()), Ok(0));
 }
 
 #[test]
