@@ -15,6 +15,14 @@ use std::fmt;
 use std::marker::PhantomData;
 use std::sync::Arc;
 
+/// A kernel keeps a plan for each purpose: a new result, an existing one, and adding to one.
+const PURPOSES: usize = 3;
+const TO_MAKE: usize = 0;
+
+fn to_write(accumulates: bool) -> usize {
+    1 + usize::from(accumulates)
+}
+
 /// A statement that is compiled and kept, from [`Engine::compile`].
 ///
 /// Its methods take the operands in the order in which they were named to `compile`, so it cannot
@@ -40,10 +48,9 @@ pub struct Kernel<R> {
     statement: Statement,
     /// By operand number: its place among the arguments.
     places: Arc<[usize]>,
-    /// The last plan for a new result, for an existing one, and for adding to one.
-    prepared: [Option<Arc<Prepared>>; 3],
-    /// The temporaries of each.
-    temporaries: [Vec<Option<Storage>>; 3],
+    /// The last plan for each purpose.
+    prepared: [Option<Arc<Prepared>>; PURPOSES],
+    temporaries: [Vec<Option<Storage>>; PURPOSES],
     frame: Box<Frame>,
     replay: Replay,
     result: PhantomData<fn() -> R>,
@@ -74,7 +81,7 @@ impl<R: Output> Kernel<R> {
         let result = self.with_plan(operands, new_result::<R>, |_| Ok(()), make)?;
         if result.is_dense() {
             let extents = result.levels.iter().map(|level| level.extent);
-            self.record(0, (Cells::row_major(std::ptr::null_mut(), extents), Some(&result)));
+            self.record(TO_MAKE, (Cells::row_major(std::ptr::null_mut(), extents), Some(&result)));
         }
         R::from_storage(result)
     }
@@ -128,7 +135,7 @@ impl<R: Output> Kernel<R> {
         self.with_plan(operands, goal, fits, |frame, engine, prepared, views| {
             frame.run(&engine.0, prepared, views, Some(&cells))
         })?;
-        self.record(1 + usize::from(accumulates), (cells, None));
+        self.record(to_write(accumulates), (cells, None));
         Ok(())
     }
 
@@ -160,8 +167,8 @@ impl<R: Output> Kernel<R> {
         }
         let goal = goal(checked)?;
         let purpose = match goal.output {
-            OutputKey::New(_) => 0,
-            OutputKey::Existing { accumulates, .. } => 1 + usize::from(accumulates),
+            OutputKey::New(_) => TO_MAKE,
+            OutputKey::Existing { accumulates, .. } => to_write(accumulates),
         };
         self.frame.describe(checked, goal, &views)?;
         check((checked, &self.frame.extents))?;
@@ -185,7 +192,7 @@ impl<R> Kernel<R> {
         engine: Engine,
         statement: Statement,
         places: Arc<[usize]>,
-        prepared: [Option<Arc<Prepared>>; 3],
+        prepared: [Option<Arc<Prepared>>; PURPOSES],
     ) -> Self {
         let frame = Box::new(Frame { keeps_temporaries: true, ..Frame::default() });
         Self {

@@ -99,17 +99,7 @@ impl Frame {
                 call.write_dense(worker, &cells)
             })?;
         } else {
-            let lengths = &prepared.lengths[number];
-            let most = operands.iter().fold(16, |most: usize, view| {
-                most.saturating_add(view.entries().saturating_mul(FIRST_GUESS))
-            });
-            let guess = |depth: usize| match lengths[depth].load(Relaxed) {
-                // A kept temporary has the room that it needed last time.
-                _ if is_kept => 0,
-                usize::MAX => (self.estimate(made, depth) as usize).min(most),
-                last => last + last / 8 + 64,
-            };
-            let guesses: SmallVec<[_; 4]> = (0..lengths.len()).map(guess).collect();
+            let guesses = self.guess_lengths(prepared, number, operands, is_kept);
             let shares = stage.target == plan.result() && self.key.leaves_widths_open();
             self.launch(engine, prepared, n, operands, |call, worker| {
                 match call.launch.step.output.pattern {
@@ -119,12 +109,33 @@ impl Frame {
                     None => call.write_sparse(worker, &mut storage, &guesses),
                 }
             })?;
-            for (level, length) in storage.levels.iter_mut().zip(lengths) {
+            for (level, length) in storage.levels.iter_mut().zip(&prepared.lengths[number]) {
                 length.store(level.arrays.coordinates_mut().map_or(0, |c| c.len()), Relaxed);
             }
         }
         self.tensors[number] = Some(storage);
         Ok(())
+    }
+
+    /// The room to start each level of a sparse tensor with.
+    fn guess_lengths(
+        &self,
+        prepared: &Prepared,
+        number: usize,
+        operands: &[View],
+        is_kept: bool,
+    ) -> SmallVec<[usize; 4]> {
+        let (made, lengths) = (&prepared.plan.tensors[number], &prepared.lengths[number]);
+        let most = operands.iter().fold(16, |most: usize, view| {
+            most.saturating_add(view.entries().saturating_mul(FIRST_GUESS))
+        });
+        let guess = |depth: usize| match lengths[depth].load(Relaxed) {
+            // A kept temporary has the room that it needed last time.
+            _ if is_kept => 0,
+            usize::MAX => (self.estimate(made, depth) as usize).min(most),
+            last => last + last / 8 + 64,
+        };
+        (0..lengths.len()).map(guess).collect()
     }
 
     #[inline]

@@ -1,6 +1,8 @@
 //! Advice to the operating system on new memory. A page fault costs as much as a kernel's work on
 //! that page, so they are taken in bulk.
 
+#![cfg_attr(not(target_os = "linux"), allow(unused))]
+
 const PAGE: usize = 4096;
 /// An allocation of this size is likely to hold a whole huge page.
 const HUGE_FROM: usize = 5 << 19;
