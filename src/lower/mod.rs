@@ -3,6 +3,7 @@
 
 mod append;
 mod destination;
+mod flags;
 mod graph;
 pub(crate) mod parameters;
 mod pattern;

@@ -3,9 +3,9 @@
 
 use super::destination::{Destination, Fill};
 use super::eval;
+use super::flags::Flags;
 use super::parameters::{Parameter, Parameters};
 use crate::plan::term::Term;
-use crate::runtime::flags::{BLOCK_BITS, SET, Tiers};
 use crate::runtime::scratch::Part;
 use crate::runtime::table::Table;
 use crate::stream::access::Access;
@@ -69,26 +69,13 @@ impl Workspace {
     fn through_scratch(&self, f: &Context, n: usize, window: Window) -> Sorted {
         let address = |part| self.parameters.address(Parameter::Scratch(n, part));
         let cell = |part, at| Place::new(f.layout, address(part), Vec::new()).nth(f, &At::One(at));
-        let tiers = address(Part::Tiers);
-        let word = |kind, offset: Value| f.load_constant(kind, f.offset(tiers, offset, 1));
-        let flags =
-            |tier| word(Kind::Pointer, f.add(f.mul(tier, 8), offset_of!(Tiers, flags) as i64));
-        let (count, second) =
-            (word(Kind::I64, f.int(offset_of!(Tiers, count) as i64)), flags(f.int(1)));
+        let flags = Flags::new(f, &self.parameters, n);
         self.fill(f, window.enabled, &|key, term| {
             let sum = cell(Part::Sums, key[0]);
             sum.store(f, &term.added_to(f, &sum.load(f)));
-            let set = |flags, tier| {
-                let place = f.shift_right(key[0], f.mul(tier, BLOCK_BITS as i64));
-                f.store(f.offset(flags, place, 1), f.constant(Kind::U8, SET.into()));
-            };
-            set(address(Part::Flags), f.int(0));
-            f.if_then(f.less(f.int(1), count), || {
-                set(second, f.int(1));
-                f.for_range(f.int(2), count, |tier| set(flags(tier), tier));
-            });
+            flags.set(f, key[0]);
         });
-        let limit = f.call(self.parameters.address(Parameter::ListFlags), &[tiers], Kind::I64);
+        let limit = flags.list(f);
         let list = Array::written(address(Part::List), Width::Bits32, limit);
         f.for_range(f.int(0), limit, |position| {
             let key = list.get(f, position);

@@ -20,6 +20,8 @@ pub(crate) struct Tiers {
     pub(crate) flags: [*mut u8; MOST_TIERS],
     /// How many are in use.
     pub(crate) count: usize,
+    /// The stores that testing each flag first would have saved lately, less what it would have cost.
+    pub(crate) balance: i64,
     pub(super) extent: usize,
     /// Room for the flags of the first tier and of the second, and a block more.
     pub(super) lists: [*mut u32; 2],

@@ -47,6 +47,7 @@ impl Scratch {
         let tiers = Tiers {
             flags: [std::ptr::null_mut(); _],
             count: 1,
+            balance: 0,
             extent: 0,
             lists: [std::ptr::null_mut(); _],
         };
@@ -99,7 +100,7 @@ impl Scratch {
             (extent >> (BLOCK_BITS * count)) as f64 <= FREE_BLOCKS.max(BLOCKS_PER_TERM * terms)
         };
         self.tiers.count = (1..MOST_TIERS).find(is_enough).unwrap_or(MOST_TIERS);
-        self.tiers.extent = extent;
+        (self.tiers.extent, self.tiers.balance) = (extent, 0);
         Ok(())
     }
 

@@ -23,3 +23,4 @@ mod safety;
 mod snapshots;
 mod tensors;
 mod threads;
+mod workspaces;
