@@ -156,6 +156,14 @@ impl Function {
         })
     }
 
+    /// The same bits as another kind of that size.
+    pub(crate) fn reinterpret(&self, value: Value, to: Kind) -> Value {
+        let ty = value.ty.of(to);
+        self.build(ty, |n| {
+            Ok(self.builder.build_bit_cast(self.register_of(value, n), self.llvm_type(ty), "")?)
+        })
+    }
+
     /// Splats whichever is a scalar to the other's shape.
     pub(crate) fn broadcast(&self, a: Value, b: Value) -> (Value, Value) {
         let widen = |v: Value, like: Type| if v.ty.is_scalar() { self.splat(v, like) } else { v };

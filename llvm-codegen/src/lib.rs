@@ -33,6 +33,7 @@ compile_error!("llvm-codegen generates code for x86-64 only");
 
 mod arithmetic;
 mod control;
+mod elementary;
 mod function;
 mod jit;
 mod math;

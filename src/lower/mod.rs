@@ -39,7 +39,8 @@ pub(crate) fn lower(step: &Step, vector_bytes: usize) -> Result<(Module, Signatu
     let loops = loops.collect();
     let elements = [Parameter::Zero, Parameter::Spare].map(|element| parameters.address(element));
     let semiring = (step.algebra.clone(), step.layout);
-    let f = Context::new(function.clone(), semiring, loops, elements, vector_bytes);
+    let f =
+        Context::new(function.clone(), semiring, loops, elements, vector_bytes, step.inlines_math);
     let skips = emit(&f, step, &parameters);
 
     let signature = parameters.signature(skips);

@@ -55,8 +55,8 @@ impl Planner<'_> {
             variants.extend(marked.mark().then_some(marked));
             variants.extend((!self.shape.fused && repacked.repack()).then_some(repacked));
         }
-        let by_lane = self.works_by_lane(term);
         for variant in &mut variants {
+            let by_lane = variant.works_by_lane(&self.algebra);
             variant.choose_vectors(self.vector_bytes, by_lane);
             if !by_lane {
                 variant.stack_rows(self.vector_bytes);
@@ -208,6 +208,7 @@ impl Planner<'_> {
         let step = Step {
             algebra: self.algebra.clone(),
             layout: self.layout,
+            inlines_math: arranged.inlines_math(),
             body: arranged.body,
             inputs: arranged.inputs.iter().map(|input| input.profile.input()).collect(),
             output: arranged.target,

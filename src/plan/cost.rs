@@ -66,6 +66,8 @@ impl Arranged {
         let write = match self.target.scattered {
             _ if dense.is_empty() => 1.5,
             0 => 0.5,
+            // The cells are scattered to as cheaply as they would be gathered from.
+            _ if last.is_some_and(|last| self.uses(&self.body, last).stored > 0) => 0.5,
             _ => 1.5,
         };
         STAGE + loops + terms * (write + if is_strided { STRIDED } else { 0.0 }) + size / 4.0
@@ -120,13 +122,12 @@ impl Arranged {
                     let registers = (flow.entries / vectors.lanes as f64).ceil().max(1.0);
                     let strips = (registers / vectors.registers as f64).ceil();
                     let register = REGISTER * self.layout.kinds().len().pow(2) as f64;
-                    passes = strips / flow.entries.max(1.0);
                     // Stacked rows share their loads, which are about half the work.
                     let outer = index.checked_sub(1).map(|outer| self.loops[outer]);
                     let rows =
                         outer.and_then(|outer| outer.stacked).map_or(1, |stack| stack.rows) as f64;
-                    tile =
-                        Some((STRIP + register * registers / strips * (1.0 + rows) / 2.0) / rows);
+                    passes = strips / flow.entries.max(1.0) / rows;
+                    tile = Some(STRIP + register * registers / strips * (1.0 + rows) / 2.0);
                 }
             }
             let is_innermost = is_last && self.loops[index].innermost;

@@ -13,6 +13,7 @@ mod finish;
 mod flatten;
 pub(crate) mod key;
 mod marks;
+mod math;
 mod nest;
 mod operands;
 mod order;

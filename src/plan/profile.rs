@@ -15,7 +15,7 @@ const LEAST_SPARSE_EXTENT: f64 = 1024.0;
 /// A dense level pays while it has at most this many coordinates for each entry below it.
 const ROWS_PER_ENTRY: f64 = 4.0;
 
-/// A tensor whose size class has more entries than this is worth asking for ahead of its use.
+/// A tensor whose size class has more entries than this outgrows the cache.
 const LARGE_ENTRIES: f64 = (1 << 16) as f64;
 
 #[derive(Clone, Copy, Debug)]
@@ -96,8 +96,12 @@ impl Profile {
         Input {
             layout: self.layout,
             levels: self.levels.iter().map(|level| level.format).collect(),
-            large: self.entries() > LARGE_ENTRIES,
+            large: self.is_large(),
         }
+    }
+
+    pub(super) fn is_large(&self) -> bool {
+        self.entries() > LARGE_ENTRIES
     }
 
     pub(super) fn ordered_levels(&self) -> usize {

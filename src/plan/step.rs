@@ -22,6 +22,8 @@ pub(crate) struct Step {
     pub(crate) output: Target,
     /// One for each index, outermost first.
     pub(crate) loops: Vec<Loop>,
+    /// Whether exponentials and logarithms are inline code, and not calls.
+    pub(crate) inlines_math: bool,
 }
 
 impl Step {
@@ -57,6 +59,7 @@ impl Step {
                 pattern: None,
             },
             loops: vec![Loop::default(); order],
+            inlines_math: false,
         }
     }
 }

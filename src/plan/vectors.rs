@@ -4,10 +4,8 @@
 //! the index selects nothing but values, and the presence of an inner sum does not depend on it.
 
 use super::arrange::Arranged;
-use super::planner::Planner;
 use super::step::LevelFormat;
 use super::term::{Op, Term};
-use crate::semiring::formula::{BinaryOp, Formula, Operation, UnaryOp};
 use crate::stream::loops::schedule::{Fit, Vectors};
 use crate::stream::ranks::{Index, contains, members, ranks};
 
@@ -180,28 +178,4 @@ impl Arranged {
             _ => Some(general),
         }
     }
-}
-
-impl Planner<'_> {
-    /// Whether the term's elements have fields to load, or functions to call, one lane at a time.
-    pub(super) fn works_by_lane(&self, term: &Term) -> bool {
-        let is_call = |term: &Term| match &term.op {
-            Op::Combine(combinator) => combinator.formula().is_some_and(calls_functions),
-            _ => false,
-        };
-        self.layout.kinds().len() > 1
-            || term.any(&is_call)
-            || [&self.algebra.add, &self.algebra.multiply].into_iter().any(calls_functions)
-    }
-}
-
-/// Whether it calls the maths library.
-fn calls_functions(formula: &Formula) -> bool {
-    formula.operations.iter().any(|operation| match operation {
-        Operation::Unary(op, _) => {
-            !matches!(op, UnaryOp::Neg | UnaryOp::Abs | UnaryOp::Not | UnaryOp::Sqrt)
-        }
-        Operation::Binary(op, ..) => matches!(op, BinaryOp::Atan2 | BinaryOp::Hypot),
-        _ => false,
-    })
 }

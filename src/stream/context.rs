@@ -26,6 +26,8 @@ pub(crate) struct Context {
     /// An element that may be written, and is never read.
     pub(crate) spare_address: Value,
     pub(crate) vector_bytes: usize,
+    /// Whether exponentials and logarithms are inline code, and not calls.
+    pub(crate) inlines_math: bool,
     strip: RefCell<Option<Strip>>,
     /// While a stacked loop's body is emitted: the loop inside it, and its current panel.
     stacked: Cell<Option<(Index, Window)>>,
@@ -48,6 +50,7 @@ impl Context {
         loops: Vec<(Loop, Window)>,
         [zero_address, spare_address]: [Value; 2],
         vector_bytes: usize,
+        inlines_math: bool,
     ) -> Self {
         let (strip, doublings, fault) = Default::default();
 
@@ -59,6 +62,7 @@ impl Context {
             zero_address,
             spare_address,
             vector_bytes,
+            inlines_math,
             strip,
             stacked: Cell::new(None),
             doublings,

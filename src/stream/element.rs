@@ -105,17 +105,21 @@ impl Context {
     }
 
     fn unary(&self, op: UnaryOp, a: Value) -> Value {
+        let math = |function| match self.inlines_math {
+            true => self.inline_math(function, &[a]),
+            false => self.math(function, &[a]),
+        };
         match op {
             UnaryOp::Neg => self.neg(a),
             UnaryOp::Abs => self.abs(a),
             UnaryOp::Not => self.not(a),
             UnaryOp::Sqrt => self.sqrt(a),
-            UnaryOp::Exp => self.math(Math::Exp, &[a]),
-            UnaryOp::Log => self.math(Math::Log, &[a]),
-            UnaryOp::Log1p => self.math(Math::Log1p, &[a]),
-            UnaryOp::Tanh => self.math(Math::Tanh, &[a]),
-            UnaryOp::Sin => self.math(Math::Sin, &[a]),
-            UnaryOp::Cos => self.math(Math::Cos, &[a]),
+            UnaryOp::Exp => math(Math::Exp),
+            UnaryOp::Log => math(Math::Log),
+            UnaryOp::Log1p => math(Math::Log1p),
+            UnaryOp::Tanh => math(Math::Tanh),
+            UnaryOp::Sin => math(Math::Sin),
+            UnaryOp::Cos => math(Math::Cos),
         }
     }
 

@@ -7,11 +7,12 @@ use super::context::Context;
 use super::element::Entry;
 use super::guard::guard;
 use super::lanes::At;
-use super::loops::{Visit, overlap};
+use super::loops::{Visit, unite};
 use super::product::Combine;
 use super::range::range;
 use super::ranks::{Index, Ranks};
-use super::{Distance, END, Indexed, Node, Reach, Stream, Tensorial, Window, locate, open, settle};
+use super::{Counted, Distance, END, Indexed, Node, Reach, Stream, Tensorial, Window};
+use super::{locate, open, settle};
 use crate::limits::EXTENT;
 use llvm_codegen::Value;
 use std::rc::Rc;
@@ -73,6 +74,19 @@ pub(super) struct Merge {
 }
 
 impl Merge {
+    /// The positions of one side, for coordinates that no other has.
+    pub(super) fn alone(&self, side: usize, positions: &Counted) -> Counted {
+        let (own, combine, count) = (positions.at.clone(), self.combine.clone(), self.sides.len());
+        let at = move |f: &Context, position: &At, index: &At| {
+            combine(
+                f,
+                index,
+                (0..count).map(|n| (n == side).then(|| own(f, position, index))).collect(),
+            )
+        };
+        Counted { at: Rc::new(at), ..*positions }
+    }
+
     fn located(&self, f: &Context, index: &At) -> Node {
         (self.combine)(
             f,
@@ -120,6 +134,6 @@ impl Indexed for Merge {
     }
 
     fn run(&self, f: &Context, visit: Visit) -> bool {
-        overlap(f, self, visit)
+        unite(f, self, visit)
     }
 }

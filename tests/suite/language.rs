@@ -1,6 +1,8 @@
 //! Rules of the language that the generators leave out, or that the reference could share a fault in.
 
-use crate::support::{Bindings, Data, Random, engine, eval, evaluate, format, parse};
+use crate::support::{
+    Bindings, Data, Random, cpus, engine, engine_for, eval, evaluate, format, parse,
+};
 use einstream::semiring::{Function, Sym, dual_numbers, matrices_2x2, shortest_path};
 use einstream::sprs::{CsMat, CsVec};
 use einstream::{Error, Index, Semiring, Tensor, tensor};
@@ -88,6 +90,30 @@ fn log_sum_exp_does_not_overflow() {
     let total = parse("s = x(i)").over(Semiring::LogSumExp);
     let found: f32 = engine().eval(&total, &[("x", &[1000_f32; 37])]).unwrap();
     assert!((found - 1000.0 - 37_f32.ln()).abs() < 1e-2, "{found}");
+}
+
+#[test]
+fn functions_of_a_large_operand_are_inline_and_agree_with_the_library() {
+    let n = 150_001;
+    let values: Vec<f64> = (0..n).map(|k| k as f64 / 7e3 - 3.0).collect();
+    let a = CsVec::new(2 * n, (0..n).map(|k| 2 * k).collect(), values.clone());
+    let is_near = |x: f64, y: f64| (x - y).abs() <= 1e-14 * y.abs() || x.total_cmp(&y).is_eq();
+    let exact: [fn(f64) -> f64; 3] = [f64::exp, f64::tanh, |x| x.abs().ln()];
+    for engine in cpus().into_iter().map(|cpu| engine_for(cpu, 2)) {
+        for (text, exact) in ["exp(a(i))", "tanh(a(i))", "log(abs(a(i)))"].into_iter().zip(exact) {
+            let statement = parse(&format!("r(i) = [a(i)] * {text}"));
+            let r: CsVec<f64> = engine.eval(&statement, &[("a", &a)]).unwrap();
+            assert_eq!(r.indices(), a.indices());
+            assert!(r.data().iter().zip(&values).all(|(&r, &x)| is_near(r, exact(x))), "{text}");
+        }
+        let total = parse("s = a(i)").over(Semiring::LogSumExp);
+        let found: f64 = engine.eval(&total, &[("a", &a)]).unwrap();
+        assert!((found - values.iter().map(|x| x.exp()).sum::<f64>().ln()).abs() < 1e-9, "{found}");
+        let calls = |a: &CsVec<f64>| {
+            engine.explain::<f64>(&total, &[("a", a)]).unwrap().ir().unwrap().contains("@exp(")
+        };
+        assert_eq!([calls(&a), calls(&sparse(&[(1, 1.0)]))], [false, true]);
+    }
 }
 
 #[test]

@@ -76,6 +76,24 @@ fn joins_on_a_star_intersect_and_never_list_its_paths() {
 }
 
 #[test]
+fn complemented_fibre_is_marked_unless_another_loop_may_choose_it_again() {
+    let a = uniform(20_000);
+    let plan = explain::<Tensor<i64>>("C(i,j) = A(i,j) * [!B(i,j)]", &[("A", &a), ("B", &a)]);
+    assert!(plan.to_string().contains("mark [B"), "{plan}");
+    let statement = parse("s = A(i,j) * A(i,k) * [!B(j,k)]").with_order(["i", "j", "k"]);
+    let plan = engine().explain::<i64>(&statement, &[("A", &a), ("B", &a)]).unwrap().to_string();
+    assert!(!plan.contains("mark [B"), "{plan}");
+}
+
+#[test]
+fn dense_product_of_sparse_matrices_visits_only_its_terms() {
+    let a = graph(1500, (0..1500).flat_map(|i| (0..350).map(move |n| (i, (i + 4 * n) % 1500))));
+    let statement = parse("C(i,k) = A(i,j) * A(j,k)").with_format(format("dense"));
+    let plan = engine().explain::<Tensor<i64>>(&statement, &[("A", &a)]).unwrap().to_string();
+    assert!(plan.contains("C(i,k) +="), "{plan}");
+}
+
+#[test]
 fn transposed_uses_of_a_uniform_graph_cost_one_transpose() {
     let graphs = [20_000, 200_000].map(uniform);
     for text in ["C(i,k) = A(i,j) * A(k,j)", "C(i,k) = A(j,i) * A(j,k)", "C(i,j) = A(i,j) + A(j,i)"]

@@ -3,17 +3,17 @@
 
 mod counted;
 mod equal_runs;
+mod interval;
 mod overlap;
 mod pair;
 mod probe;
 pub(crate) mod schedule;
 mod stacked;
 
-pub(super) use overlap::overlap;
-
 use super::context::Context;
 use super::lanes::At;
 use super::product::Intersection;
+use super::union::Merge;
 use super::{Distance, Indexed, Node, Stream};
 use crate::stream::ranks::Index;
 use llvm_codegen::Value;
@@ -68,4 +68,10 @@ fn step_through(f: &Context, stream: &dyn Indexed, visit: Visit) {
 /// Runs an intersection by a faster loop than the general one, if it allows any.
 pub(super) fn intersect(f: &Context, intersection: &Intersection, visit: Visit) -> bool {
     probe::probe(f, intersection, visit) || pair::intersect_pair(f, intersection, visit)
+}
+
+/// As `intersect`, for a union. These loops repeat their body, so they serve only the innermost.
+pub(super) fn unite(f: &Context, merge: &Merge, visit: Visit) -> bool {
+    f.plan(visit.index).innermost
+        && (overlap::overlap(f, merge, visit) || interval::around_interval(f, merge, visit))
 }

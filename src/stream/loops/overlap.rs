@@ -7,11 +7,9 @@ use crate::stream::context::Context;
 use crate::stream::guard::guard;
 use crate::stream::lanes::At;
 use crate::stream::union::Merge;
-use std::rc::Rc;
 
-pub(in crate::stream) fn overlap(f: &Context, merge: &Merge, visit: Visit) -> bool {
-    let sides = Side::pair(f, &merge.sides).filter(|_| f.plan(visit.index).innermost);
-    let Some(sides @ [a, b]) = &sides else { return false };
+pub(super) fn overlap(f: &Context, merge: &Merge, visit: Visit) -> bool {
+    let Some(sides @ [a, b]) = &Side::pair(f, &merge.sides) else { return false };
     let combine = &merge.combine;
     take_equal_runs(f, sides, visit, |at, nodes| combine(f, at, nodes.map(Some).into()));
 
@@ -26,13 +24,7 @@ pub(in crate::stream) fn overlap(f: &Context, merge: &Merge, visit: Visit) -> bo
     visit.repeat_while(f, || f.and(a.valid(f), b.valid(f)), step);
 
     for (n, side) in sides.iter().enumerate() {
-        let (own, combine) = (side.positions.at.clone(), combine.clone());
-        let at = Rc::new(move |f: &Context, position: &At, index: &At| {
-            let mut nodes = vec![None, None];
-            nodes[n] = Some(own(f, position, index));
-            combine(f, index, nodes)
-        });
-        let tail = Counted { start: f.get(side.cursor), at, ..side.positions };
+        let tail = Counted { start: f.get(side.cursor), ..merge.alone(n, &side.positions) };
         counted::count(f, &tail, visit);
     }
     true
