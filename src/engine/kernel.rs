@@ -86,7 +86,7 @@ impl<R: Output> Kernel<R> {
         R::from_storage(result)
     }
 
-    /// Overwrites every element of a dense result. On one thread, and unless the plan transposes an
+    /// Overwrites every element of a dense result. On one thread, and unless the plan converts an
     /// operand, it allocates nothing after its first call.
     ///
     /// An operand or output that does not fit is refused before anything is written. Running out of

@@ -50,6 +50,9 @@ impl Planner<'_> {
         if let Some(levels) = self.dense_in_loop_order(goal, order) {
             variants.push(self.arrange_plainly(term, goal, order, Some(levels)));
         }
+        for mut indexed in variants.clone() {
+            variants.extend((!self.shape.fused && indexed.index_rows()).then_some(indexed));
+        }
         for plain in variants.clone() {
             let (mut marked, mut repacked) = (plain.clone(), plain);
             variants.extend(marked.mark().then_some(marked));

@@ -26,6 +26,8 @@ const ARRAY_WORKSPACE: [f64; 2] = [2.0, 8.0];
 const HASHED_WORKSPACE: [f64; 2] = [25.0, 80.0];
 /// Real patterns overlap far more than independent ones: at least this share of the shorter fibre.
 const LEAST_OVERLAP: f64 = 0.2;
+/// Finding the next fibre without a kernel, as a conversion does.
+const WALKED_FIBRE: f64 = 25.0;
 /// Allocating a tensor and starting a stage.
 pub(super) const STAGE: f64 = 300.0;
 
@@ -46,14 +48,19 @@ enum Reach {
 }
 
 pub(super) fn conversion(source: &Profile, target: &Profile) -> f64 {
-    let per_entry = match (source.ordered_levels(), target.ordered_levels()) {
-        (0, 0) => 3.0,
-        (_, 0) => 2.0,
-        (2, 2) => 10.0,
-        _ => 30.0,
+    let mut levels = source.levels.iter().zip(&target.levels);
+    let keeps_order = levels.all(|(from, to)| from.mode == to.mode);
+    let [per_entry, per_fibre] = match (source.ordered_levels(), target.ordered_levels()) {
+        (0, 0) => [3.0, 0.0],
+        (_, 0) => [2.0, 0.0],
+        _ if keeps_order => [3.0, WALKED_FIBRE],
+        // A counting sort.
+        (2, 2) if target.levels[0].format.is_dense() => [10.0, 2.0],
+        _ => [40.0, WALKED_FIBRE],
     };
+    let fibres = source.positions_above(source.levels.len().saturating_sub(1));
     let positions: f64 = target.levels.iter().map(|level| level.positions).sum();
-    STAGE + per_entry * source.entries() + positions
+    STAGE + per_entry * source.entries() + per_fibre * fibres + positions
 }
 
 impl Arranged {

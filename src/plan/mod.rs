@@ -25,6 +25,7 @@ mod presence;
 mod profile;
 mod repack;
 mod repeats;
+mod rows;
 mod sharing;
 mod shrink;
 mod stack;

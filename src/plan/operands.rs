@@ -2,6 +2,7 @@
 
 use super::key::{Key, LevelKey};
 use super::profile::{Extent, LevelProfile, Profile};
+use super::step::LevelFormat;
 use crate::expr::shape::Access;
 use crate::semiring::element::Layout;
 use crate::tensor::format::ordered_levels;
@@ -70,7 +71,12 @@ fn planned_levels(
             stored = (above * extent.class as f64).max(1.0);
             positions *= extent.size;
         } else {
-            stored = (own as f64).max(1.0);
+            // All but the last column of a coordinate list repeat their coordinates.
+            let repeats = matches!(format, LevelFormat::Coordinate { .. })
+                && mode != levels[levels.len() - 1].mode;
+            stored = (own as f64)
+                .min(if repeats { above * extent.class as f64 } else { f64::MAX })
+                .max(1.0);
             let least = if extent.size > extent.class as f64 { LEAST_FANOUT } else { 0.0 };
             positions *= (stored / above).max(least);
         }

@@ -94,6 +94,26 @@ fn dense_product_of_sparse_matrices_visits_only_its_terms() {
 }
 
 #[test]
+fn first_level_is_made_dense_only_if_it_is_searched_for_each_row() {
+    let a = uniform(20_000);
+    for held in ["dcsr", "coo"] {
+        let b = Tensor::<i64>::from_operand(&a, &format(held)).unwrap();
+        let bindings: &Bindings = &[("A", &a), ("B", &b)];
+        let converts =
+            |text| explain::<CsMat<i64>>(text, bindings).to_string().contains("convert B");
+        assert!(converts("C(i,k) = A(i,j) * B(j,k)") && !converts("C(i,k) = B(i,j) * A(j,k)"));
+        assert!(eval::<CsMat<i64>>("C(i,k) = A(i,j) * B(j,k)", bindings) == &a * &a);
+    }
+}
+
+#[test]
+fn matrix_of_mostly_empty_rows_is_not_copied_to_avoid_them() {
+    let a = graph(3_000_000, (0..200_000).map(|n| (15 * n, 7 * n)));
+    let plan = plan_on("y(i) = A(i,j) * x(j)", &a).to_string();
+    assert!(plan.starts_with("result"), "{plan}");
+}
+
+#[test]
 fn transposed_uses_of_a_uniform_graph_cost_one_transpose() {
     let graphs = [20_000, 200_000].map(uniform);
     for text in ["C(i,k) = A(i,j) * A(k,j)", "C(i,k) = A(j,i) * A(j,k)", "C(i,j) = A(i,j) + A(j,i)"]
