@@ -86,7 +86,8 @@ impl Call<'_, '_> {
         guesses: &[usize],
     ) -> Result<()> {
         let part_guesses: Lengths = guesses.iter().map(|guess| guess / parts.len()).collect();
-        let (model, rows) = (storage.empty_like(), parts.iter().map(|part| part.rows.len()).sum());
+        let (model, rows) =
+            (storage.empty_like().on_cache_line(), parts.iter().map(|part| part.rows.len()).sum());
         let whole = RwLock::new(Sink::new(storage, rows, guesses, self.engine.memory_limit)?);
         let queue = Mutex::new(Queue {
             finished: parts.iter().map(|_| None).collect(),

@@ -20,7 +20,7 @@ pub(crate) struct Buffer {
     len: usize,
     size: usize,
     align: usize,
-    on_cache_line: bool,
+    pub(super) on_cache_line: bool,
     /// Where it looks for its first allocation, and leaves its last.
     spares: Weak<Spares>,
 }

@@ -20,7 +20,7 @@ impl Fingerprint {
         self.is_opaque = false;
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn push(&mut self, view: &View) {
         self.is_opaque |= view.implicit.is_some();
         self.layout.extend([std::ptr::from_ref(view.layout).addr(), view.order()]);

@@ -56,9 +56,10 @@ pub trait Viewed {
     /// The operand with its types erased, or why a kernel could not trust it.
     fn view(&self) -> Result<View<'_>>;
 
-    /// Appends the view's fingerprint.
+    /// Appends the view's fingerprint. All of this is inlined, so that the view is never built.
     fn fingerprint(&self, fingerprint: &mut Fingerprint) -> Result<()> {
-        self.view().as_ref().map(|view| fingerprint.push(view)).map_err(Clone::clone)
+        fingerprint.push(&self.view()?);
+        Ok(())
     }
 
     /// Builds the view in place, which saves copying it out of a dynamic call.
@@ -102,7 +103,7 @@ macro_rules! pointers {
 pointers!(Viewed view []: &O, &mut O, Box<O>, Rc<O>, Arc<O>);
 pointers!(ViewedMut view_mut [mut]: &mut O, Box<O>);
 
-#[inline]
+#[inline(always)]
 fn vector<'a, T: Element>(values: *const T, len: usize) -> Result<View<'a>> {
     check_extent(len)?;
     let mut view = View::scalar(T::LAYOUT, values.cast());
@@ -113,13 +114,13 @@ fn vector<'a, T: Element>(values: *const T, len: usize) -> Result<View<'a>> {
 macro_rules! vectors {
     ($([$($generics:tt)*] $vector:ty),*) => {$(
         impl<T: Element, $($generics)*> Viewed for $vector {
-            #[inline]
+            #[inline(always)]
             fn view(&self) -> Result<View<'_>> {
                 vector(self.as_ptr(), self.len())
             }
         }
         impl<T: Element, $($generics)*> ViewedMut for $vector {
-            #[inline]
+            #[inline(always)]
             fn view_mut(&mut self) -> Result<View<'_>> {
                 let len = self.len();
                 vector(self.as_mut_ptr(), len)
@@ -137,13 +138,13 @@ fn scalar<'a, T: Element>(value: *const T) -> Result<View<'a>> {
 macro_rules! scalars {
     ($([$($field:ident)*] $element:ty),*) => {$(
         impl<$($field: Scalar),*> Viewed for $element {
-            #[inline]
+            #[inline(always)]
             fn view(&self) -> Result<View<'_>> {
                 scalar(self)
             }
         }
         impl<$($field: Scalar),*> ViewedMut for $element {
-            #[inline]
+            #[inline(always)]
             fn view_mut(&mut self) -> Result<View<'_>> {
                 scalar(std::ptr::from_mut(self))
             }

@@ -83,7 +83,8 @@ impl Storage {
         Self { layout, levels: levels.iter().map(level).collect(), values }
     }
 
-    /// An unfilled storage with the same extents. It has only dense and compressed levels.
+    /// An unfilled storage with the same extents and alignment, and only dense and compressed levels.
+    #[inline]
     pub(crate) fn empty_like(&self) -> Self {
         let level = |level: &StoredLevel| {
             let arrays = match &level.arrays {
@@ -95,7 +96,8 @@ impl Storage {
             };
             StoredLevel { arrays, ..*level }
         };
-        let values = self.values.empty_like().on_cache_line();
+        let mut values = self.values.empty_like();
+        values.on_cache_line = self.values.on_cache_line;
         Self { layout: self.layout, levels: self.levels.iter().map(level).collect(), values }
     }
 

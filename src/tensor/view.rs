@@ -129,12 +129,12 @@ impl LevelView<'_> {
 
 impl<'a> View<'a> {
     /// A view without levels. Whoever adds them answers for the invariants.
-    #[inline]
+    #[inline(always)]
     pub(super) fn scalar(layout: &'static Layout, values: *const u8) -> Self {
         Self { layout, levels: SmallVec::new(), values, implicit: None, stored: None }
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn push_level(
         &mut self,
         mode: usize,
@@ -145,7 +145,7 @@ impl<'a> View<'a> {
         self.levels.push(LevelView { mode, extent, positions, data });
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn push_dense(&mut self, mode: usize, extent: usize, stride: isize) {
         let positions = 0..self.entries().saturating_mul(extent);
         self.push_level(mode, extent, positions, LevelData::Dense { stride });

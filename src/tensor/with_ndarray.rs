@@ -11,7 +11,7 @@ use crate::semiring::Element;
 use crate::{Error, Result};
 use ndarray::{Array, ArrayBase, Data, DataMut, Dimension};
 
-#[inline]
+#[inline(always)]
 fn strided<'a, T: Element>(
     first: *const T,
     shape: &[usize],
@@ -27,14 +27,14 @@ fn strided<'a, T: Element>(
 }
 
 impl<T: Element, S: Data<Elem = T>, D: Dimension> Viewed for ArrayBase<S, D> {
-    #[inline]
+    #[inline(always)]
     fn view(&self) -> Result<View<'_>> {
         strided(self.as_ptr(), self.shape(), self.strides())
     }
 }
 
 impl<T: Element, S: DataMut<Elem = T>, D: Dimension> ViewedMut for ArrayBase<S, D> {
-    #[inline]
+    #[inline(always)]
     fn view_mut(&mut self) -> Result<View<'_>> {
         // This unshares the array, which may change its strides, so it comes first.
         let first = self.as_mut_ptr();

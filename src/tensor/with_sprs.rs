@@ -53,7 +53,7 @@ where
     Coordinates: Steady<Target = [I]>,
     Values: Steady<Target = [T]>,
 {
-    #[inline]
+    #[inline(always)]
     fn view(&self) -> Result<View<'_>> {
         let (outer, inner) = (self.outer_dims(), self.inner_dims());
         let (offsets, coordinates) = (self.indptr().into_raw_storage(), self.indices());
@@ -85,7 +85,7 @@ where
     Coordinates: Steady<Target = [I]>,
     Values: Steady<Target = [T]>,
 {
-    #[inline]
+    #[inline(always)]
     fn view(&self) -> Result<View<'_>> {
         let (coordinates, values) = (self.indices(), self.data());
         check_last_level(self.dim(), coordinates, values.len())?;
