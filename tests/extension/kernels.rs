@@ -124,6 +124,17 @@ fn a_result_may_have_far_more_entries_than_the_level_has_positions() {
 }
 
 #[test]
+fn result_grows_before_each_strip_that_would_not_fit() {
+    let (rows, width) = (300, 640);
+    let one_run = Runs { offsets: vec![0, 1], starts: vec![0], ends: vec![rows] };
+    let x = Tensor::from_levels([Level::custom(0, rows, one_run)], vec![1_i32]).unwrap();
+    let y: Vec<i32> = (1..=width).collect();
+    let outer = "C(i,j) = x(i) * y(j)".parse::<Statement>().unwrap().with_format(Format::csf());
+    let c: Tensor<i32> = engine_for(None, 1).eval(&outer, &[("x", &x), ("y", &y)]).unwrap();
+    assert!(c.values() == y.repeat(rows));
+}
+
+#[test]
 fn result_takes_room_for_its_entries_and_not_for_the_extent() {
     let (n, length) = (einstream::limits::EXTENT, 3000);
     let last_run = Runs { offsets: vec![0, 1], starts: vec![n - length], ends: vec![n] };

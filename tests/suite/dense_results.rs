@@ -78,3 +78,36 @@ fn product_of_a_matrix_with_its_transpose_is_right_across_panels_and_stacks() {
         assert!(result == expected, "{cpu:?} on {threads} threads");
     }
 }
+
+#[test]
+fn each_panel_is_added_to_the_result_once() {
+    let mut random = Random(5);
+    let mut matrix = |shape| Array2::from_shape_simple_fn(shape, || random.below(9) as f32);
+    let (x, y) = (matrix((7, 2100)), matrix((2100, 70)));
+    let statement = parse("C(i,k) = X(i,j) * Y(j,k)").with_order(["i", "k", "j"]);
+    let (bindings, expected) = ([("X", &x as _), ("Y", &y as _)], x.dot(&y) + 1.0);
+    for engine in cpus().into_iter().map(|cpu| engine_for(cpu, 1)) {
+        let plan = engine.explain::<Array2<f32>>(&statement, &bindings).unwrap();
+        assert!(plan.to_string().contains("at once, in panels"), "{plan}");
+        let mut kernel = engine.compile::<Array2<f32>>(&statement, &bindings).unwrap();
+        let mut total = Array2::<f32>::ones((7, 70));
+        kernel.accumulate_into(&[&x, &y], &mut total).unwrap();
+        assert!(total == expected, "{engine:?}");
+    }
+}
+
+#[test]
+fn absent_row_of_an_addend_adds_nothing_in_any_lane() {
+    let data = |shape: &[usize], percent| {
+        Data::random(shape, percent, &mut Random(6), |r| r.below(9) as i64 + 1)
+    };
+    let (a, x) = (data(&[9, 600], 100), data(&[9, 600], 100).tensor("dense"));
+    let entries = a.entries.into_iter().filter(|(cell, _)| cell[0] % 2 == 0).collect();
+    let a = Data { entries, ..a }.tensor("cd");
+    let (statement, bindings) =
+        (parse("C(i,k) = A(i,k) + X(i,k)").fused(), [("A", &a as _), ("X", &x as _)]);
+    let expected = reference::evaluate::<i64>(&statement, &bindings).unwrap().to::<Array2<i64>>();
+    for cpu in cpus() {
+        assert!(engine_for(cpu, 1).eval(&statement, &bindings) == expected, "{cpu:?}");
+    }
+}

@@ -13,6 +13,7 @@ fn each_combinator_is_written_and_drawn() {
         ("[a(i) > 1] * b(i)", "[a(i) > 1]", "filter"),
         ("[a(i) || b(i)]", "any([a(i)] + [b(i)])", "any"),
         ("a(i) / b(i)", "a(i) / fill(b(i))", "quotient"),
+        ("a(i) * abs(a(i)) * b(i)", "(x * abs(x) for x = a(i))", "repeated"),
     ];
     for (body, text, name) in cases {
         let statement = parse(&format!("r(i) = {body}"));

@@ -91,6 +91,25 @@ fn looking_ahead_in_a_large_operand_stays_inside_its_arrays() {
 }
 
 #[test]
+fn coordinates_that_an_earlier_call_left_in_a_workspace_are_not_followed() {
+    let statement = parse("y(i) = sum(k, abs(sum(j, A(i,j) * B(j,k))) * x(k))");
+    let (statement, a) = (statement.with_order(["i", "j", "k"]).fused(), CsMat::<f64>::eye(1));
+    for engine in cpus().into_iter().map(|cpu| engine_for(cpu, 1)) {
+        let mut kept = None;
+        // The second list ends inside a vector, whose other lanes point just past `x`.
+        for n in [40, 33] {
+            let arena = Arena::default();
+            let b = CsMat::new((1, n), vec![0, n], (0..n).collect(), vec![-2.0; n]);
+            let x = einstream::ndarray::aview1(arena.copy(&vec![3.0; n]));
+            let bindings = [("A", &a as _), ("B", &b as _), ("x", &x as _)];
+            let compile = || engine.compile::<Vec<f64>>(&statement, &bindings).unwrap();
+            let found = kept.get_or_insert_with(compile).run(&[&a, &b, &x]);
+            assert_eq!(found, Ok(vec![6.0 * n as f64]), "{engine:?}");
+        }
+    }
+}
+
+#[test]
 fn kept_kernel_takes_new_sizes() {
     let statement = parse("R(i,k) = A(i,j) * B(j,k)");
     let sparse = Holder::CsMat { csc: false, widths: Widths::U32U32, margin: 1 };
