@@ -71,8 +71,9 @@ fn product_of_a_matrix_with_its_transpose_is_right_across_panels_and_stacks() {
     let x = Array2::from_shape_fn((137, 2100), |(i, j)| ((i * 31 + j * 7) % 11) as f32);
     let (statement, bindings) = (parse("C(i,k) = X(i,j) * X(k,j)"), [("X", &x as _)]);
     let expected = x.dot(&x.t());
-    let plan = engine_for(None, 1).explain::<Array2<f32>>(&statement, &bindings).unwrap();
-    assert!(plan.to_string().contains("at once, in panels"), "{plan}");
+    // With AVX-512, plain dot products are cheaper at this size.
+    let plan = |cpu| engine_for(cpu, 1).explain::<Array2<f32>>(&statement, &bindings).unwrap();
+    assert!(cpus().into_iter().any(|cpu| plan(cpu).to_string().contains("at once, in panels")));
     for (cpu, threads) in cpus().into_iter().flat_map(|cpu| [(cpu, 1), (cpu, 3)]) {
         let result: Array2<f32> = engine_for(cpu, threads).eval(&statement, &bindings).unwrap();
         assert!(result == expected, "{cpu:?} on {threads} threads");
