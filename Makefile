@@ -1,12 +1,18 @@
 # `make demo` and `make test` need only Rust: on Debian and Ubuntu they install LLVM if it is missing.
-# `make lint`, `make api` and `make race` also need Python 3.11 or later, with its venv module.
+# `make lint` and `make race` also need Python 3.11 or later, with its venv module.
+
+# The commit of the last release, whose API `make semver` holds us to.
+RELEASE := 6bfb85b
 
 PYTHON ?= python3
 LINT := target/venv/lint
 RACE := target/venv/race
 PEERS := benches/peers
+LIST_API := --manifest-path scripts/list-api/Cargo.toml --target-dir target/list-api
+CRATES := einstream llvm-codegen
 
-.PHONY: demo test lint api race chart llvm
+.PHONY: demo test lint api listings semver race chart llvm
+.DELETE_ON_ERROR:
 
 demo: llvm
 	cargo run --release --features cli -- demo
@@ -14,19 +20,37 @@ demo: llvm
 test: llvm
 	cargo test --workspace --features cli --no-fail-fast
 
-lint: llvm $(LINT)/installed
+lint: llvm listings $(LINT)/installed
 	cargo fmt --all --check
 	cargo fmt --manifest-path $(PEERS)/rust/Cargo.toml --check
+	cargo fmt --manifest-path scripts/list-api/Cargo.toml --check
+	cargo clippy $(LIST_API) -- -D warnings
 	cargo clippy --workspace --all-targets --features cli -- -D warnings
 	RUSTDOCFLAGS="-D warnings" cargo doc --workspace --no-deps --features cli
 	$(LINT)/bin/ruff format --check
 	$(LINT)/bin/ruff check
 	$(LINT)/bin/mypy
-	$(PYTHON) scripts/public_api.py --check
+	sha256sum --check --quiet tests/releases/*.sha256
+	@for crate in $(CRATES); do diff -u api/$$crate.txt target/api/$$crate.txt || changed=1; done; \
+	    [ -z "$$changed" ] || { echo 'The public API changed. If that is meant, run `make api`.'; exit 1; }
 
 # Rewrites the listings in api/, after a deliberate change to the public API.
-api: llvm
-	$(PYTHON) scripts/public_api.py
+api: listings
+	cp $(CRATES:%=target/api/%.txt) api
+
+listings: llvm
+	scripts/rustdoc-json . target/api
+	for crate in $(CRATES); do \
+	    cargo run --quiet --locked $(LIST_API) target/api/doc/$$(echo $$crate | tr - _).json \
+	        > target/api/$$crate.txt || exit; \
+	done
+
+semver: llvm api/$(RELEASE).tar.gz
+	scripts/check-semver api/$(RELEASE).tar.gz
+
+# Made once and committed, so that `make semver` works in a checkout without history.
+api/%.tar.gz:
+	git archive -9 --output $@ $* -- . ':!api' ':!benches/peers' ':!docs' ':!fuzz'
 
 # Races the command line against other libraries. For example:
 #     make race DATA=folder THREADS="1 2" KERNELS="spmv add" INPUTS="rmat usroads" TABLE=results.md
