@@ -1,7 +1,8 @@
-//! The planner's own choice against every loop order, on one thread.
+//! The planner's own choice against forced loop orders, on one thread.
 //!
-//! Each order must give the same result as the planner's. One whose estimated cost is far beyond the
-//! planner's is not run, nor one that passes the memory limit, and the table counts those that are.
+//! An order is skipped, and named in the output, if its estimated cost is over [`MOST_COST`] times
+//! the planner's or it passes the memory limit. So a fast order that the planner badly overestimates
+//! goes unnoticed. Each of the others must give the same result as the planner's.
 //! A ratio below one means that no forced order matched the plan, which may use temporaries.
 //! Run with `cargo bench --bench orders [-- FILTER]`.
 
@@ -16,6 +17,7 @@ const SIDE: usize = 2000;
 const RANK: usize = 16;
 /// How many times the planner's estimate an order may cost and still be run.
 const MOST_COST: f64 = 100.0;
+const MEMORY_GIB: usize = 1;
 
 /// `A` is uniform, `P` has a few long rows and columns, `Z` is CSC, `f` is a sparse vector, and `T`
 /// and `S` have order three. The rest are dense.
@@ -69,17 +71,18 @@ fn compare(engine: &Engine, statement: &Statement, operands: Bindings) -> Result
     let (expected, most_cost) = (eval(statement)?, cost(statement)? * MOST_COST);
 
     let orders = permutations(&statement.index_names()?);
-    let mut times = Vec::new();
+    let (mut times, mut too_costly, mut too_large) = (Vec::new(), Vec::new(), Vec::new());
     for order in &orders {
         let forced = statement.with_order(order.iter().copied());
         match cost(&forced).and_then(|cost| (cost <= most_cost).then(|| eval(&forced)).transpose())
         {
-            Ok(None) | Err(Error::MemoryLimit { .. }) => continue,
+            Ok(None) => too_costly.push(order.join(",")),
+            Err(Error::MemoryLimit { .. }) => too_large.push(order.join(",")),
             result => {
-                assert!(result?.as_ref() == Some(&expected), "{statement}: {order:?} differs")
+                assert!(result?.as_ref() == Some(&expected), "{statement}: {order:?} differs");
+                times.push((seconds(|| eval(&forced).unwrap()), order.join(","), forced));
             }
         }
-        times.push((seconds(|| eval(&forced).unwrap()), order.join(","), forced));
     }
     times.sort_by(|a, b| a.0.total_cmp(&b.0));
     let (_, order, forced) =
@@ -95,6 +98,11 @@ fn compare(engine: &Engine, statement: &Statement, operands: Bindings) -> Result
         orders.len(),
         chosen / best,
     );
+    for (reason, skipped) in [("cost", too_costly), ("memory", too_large)] {
+        if !skipped.is_empty() {
+            println!("    skipped for {reason}: {}", skipped.join(" "));
+        }
+    }
     Ok(chosen / best)
 }
 
@@ -108,8 +116,12 @@ fn main() -> Result {
     let x = random.vector::<f64>(SIDE);
     let sparse: Bindings = &[("A", &a), ("P", &p), ("Z", &z), ("f", &f), ("T", &t), ("S", &s)];
     let operands = [sparse, &[("U", &u), ("W", &w), ("x", &x)]].concat();
-    let engine = Engine::builder().threads(1).memory_limit(1 << 30).build()?;
+    let engine = Engine::builder().threads(1).memory_limit(MEMORY_GIB << 30).build()?;
 
+    println!(
+        "Orders are skipped if estimated at over {MOST_COST} times the planner's cost, \
+         or if they need over {MEMORY_GIB} GiB.\n"
+    );
     println!("{:40}  run     planner       best order     worst run  ratio", "expression");
     let mut ratios = Vec::new();
     for statement in statements().iter().filter(|statement| is_selected(&statement.to_string())) {
@@ -117,6 +129,7 @@ fn main() -> Result {
     }
     let close = ratios.iter().filter(|&&ratio| ratio <= 1.5).count();
     let worst = ratios.iter().copied().fold(0.0, f64::max);
-    println!("\n{close} of {} within 1.5x of the best order; at worst {worst:.2}x", ratios.len());
+    let count = ratios.len();
+    println!("\n{close} of {count} within 1.5x of the best order that ran; at worst {worst:.2}x");
     Ok(())
 }
