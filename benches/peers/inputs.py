@@ -44,6 +44,16 @@ def matrix(rows: Integers, columns: Integers, shape: tuple[int, int]) -> Matrix:
     return result
 
 
+def half_shared(a: Matrix) -> Matrix:
+    """Shifts a random half of the entries along their row, so a merge cannot predict its steps.
+
+    Where entries are adjacent, some land on others of `a`: a stencil shares two thirds.
+    """
+    entries = a.tocoo()
+    shifts = np.random.default_rng(a.nnz).random(a.nnz) < 0.5
+    return matrix(entries.row, (entries.col + shifts) % a.shape[1], a.shape)
+
+
 @dataclass(frozen=True)
 class Cube:
     """A tensor of order three, as two matrices."""
@@ -76,8 +86,17 @@ class Cube:
 def stencil(side: int) -> Matrix:
     """Joins each point of a cubic grid to itself and its 26 neighbours."""
     path = sp.csr_array(np.tri(side, k=1) - np.tri(side, k=-2))
-    grid = sp.coo_array(sp.kron(path, sp.kron(path, path, format="coo"), format="coo"))
-    return matrix(grid.row, grid.col, (side**3, side**3))
+    links = sp.coo_array(sp.kron(path, sp.kron(path, path, format="coo"), format="coo"))
+    return matrix(links.row, links.col, (side**3, side**3))
+
+
+def grid(side: int) -> Matrix:
+    """Joins each point of a square grid to itself and its four neighbours, so rows are short."""
+    points = np.arange(side**2).reshape(side, side)
+    before = np.append(points[:-1], points[:, :-1])
+    after = np.append(points[1:], points[:, 1:])
+    rows, columns = (np.append(points, ends) for ends in ((before, after), (after, before)))
+    return matrix(rows, columns, (side**2, side**2))
 
 
 def uniform(side: int, degree: int) -> Matrix:
@@ -118,6 +137,7 @@ Source: TypeAlias = Callable[[], "Matrix | Cube"]
 GENERATED: dict[str, Source] = {
     "stencil": partial(stencil, 48),
     "large": partial(stencil, 100),
+    "grid": partial(grid, 600),
     "uniform": partial(uniform, 100_000, 16),
     "medium": partial(uniform, 30_000, 16),
     "small": partial(uniform, 5000, 12),

@@ -1,4 +1,4 @@
-"""The thirteen kernels: for each, einstream's expression and the peers that have a call for it."""
+"""The fourteen kernels: for each, einstream's expression and the peers that have a call for it."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -12,7 +12,7 @@ import with_mkl as mkl
 import with_native as native
 import with_scipy as scipy
 from contender import Contender
-from inputs import Cube, Dense, Matrix, dense, matrix
+from inputs import Cube, Dense, Matrix, dense, half_shared, matrix, values
 from with_einstream import Problem
 
 Heat: TypeAlias = tuple[Problem, list[Contender]]
@@ -58,7 +58,8 @@ def spmv(a: Matrix, _: int) -> Heat:
 def minplus(a: Matrix, _: int) -> Heat:
     x = dense(a.shape[1])
     problem = Problem("y(i) = A(i,j) * x(j)", {"A": a, "x": x}, "dense", ["--semiring=min-plus"])
-    return problem, [graphblas.times_dense(a, x, "min-plus")]
+    loop = native.loop("minplus", a, x, np.array([np.inf]), out=dense(a.shape[0]))
+    return problem, [graphblas.times_dense(a, x, "min-plus"), loop]
 
 
 def spmm(a: Matrix, _: int) -> Heat:
@@ -72,17 +73,25 @@ def sddmm(a: Matrix, _: int) -> Heat:
     return problem, [graphblas.sddmm(a, u, w), native.loop("sddmm", a, u, w, RANK, out=a.copy())]
 
 
-def add(a: Matrix, _: int) -> Heat:
-    require_square(a)
-    b = a.T.tocsr()
+def sum_of(a: Matrix, b: Matrix) -> Heat:
     peers = [scipy.sparse(lambda: a + b), graphblas.add(a, b), mkl.add(a, b)]
     peers.append(native.rust("sprs", "add", a, b))
     return Problem("C(i,j) = A(i,j) + B(i,j)", {"A": a, "B": b}, "csr"), peers
 
 
+def add(a: Matrix, _: int) -> Heat:
+    return sum_of(a, half_shared(a))
+
+
+def add_alike(a: Matrix, _: int) -> Heat:
+    """Both matrices have one pattern, which is the easiest case for a merge."""
+    b = a.copy()
+    b.data = values(b.nnz, seed=1)
+    return sum_of(a, b)
+
+
 def emul(a: Matrix, _: int) -> Heat:
-    require_square(a)
-    b = a.T.tocsr()
+    b = half_shared(a)
     peers = [scipy.sparse(lambda: a * b), graphblas.emul(a, b)]
     peers.append(native.loop("emul", a, b, out=a.copy()))
     return Problem("C(i,j) = A(i,j) * B(i,j)", {"A": a, "B": b}, "csr"), peers
@@ -108,7 +117,8 @@ def triangles(a: Matrix, _: int) -> Heat:
     lower = matrix(edges.row, edges.col, a.shape)
     lower.data.fill(1)
     problem = Problem("n = [L(i,j)] * [L(j,k)] * [L(i,k)]", {"L": lower}, None, ["--type=i64"])
-    return problem, [graphblas.triangles(lower, by_dots=by_dots) for by_dots in (False, True)]
+    peers = [graphblas.triangles(lower, by_dots=by_dots) for by_dots in (False, True)]
+    return problem, [*peers, native.loop("triangles", lower, out=dense(1))]
 
 
 def ttv(t: Cube, _: int) -> Heat:
@@ -146,13 +156,15 @@ class Kernel:
     generated: tuple[str, ...]
 
 
-MATRICES = "stencil", "uniform", "rmat", "small"
+MATRICES = "stencil", "grid", "uniform", "rmat", "small"
+FACTORS = "stencil", "grid", "medium", "small"
 KERNELS = {
     kernel.heat.__name__: kernel
     for kernel in (
         Kernel(spmv, sp.csr_array, (*MATRICES, "large")),
-        *(Kernel(heat, sp.csr_array, MATRICES) for heat in (minplus, spmm, sddmm, add, emul)),
-        *(Kernel(heat, sp.csr_array, ("stencil", "medium", "small")) for heat in (mmul1, mmul2)),
+        *(Kernel(heat, sp.csr_array, MATRICES) for heat in (minplus, spmm, sddmm)),
+        *(Kernel(heat, sp.csr_array, MATRICES) for heat in (add, add_alike, emul)),
+        *(Kernel(heat, sp.csr_array, FACTORS) for heat in (mmul1, mmul2)),
         Kernel(triangles, sp.csr_array, ("rmat",)),
         *(Kernel(heat, Cube, ("skewed",)) for heat in (ttv, ttm, mttkrp, inner3)),
     )

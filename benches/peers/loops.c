@@ -3,6 +3,7 @@
 // has an entry for each (i, j), and `fibres` has a row for each of those.
 
 #include <stdint.h>
+#include <stdlib.h>
 
 typedef struct {
     int64_t rows, columns;
@@ -17,6 +18,19 @@ void spmv(const Matrix *a, const double *x, double *restrict y) {
         for (int64_t p = a->offsets[i]; p < a->offsets[i + 1]; p++)
             total += a->values[p] * x[a->indices[p]];
         y[i] = total;
+    }
+}
+
+// The caller supplies infinity, the result of an empty row: -ffast-math does not allow the constant.
+void minplus(const Matrix *a, const double *x, const double *infinity, double *restrict y) {
+#pragma omp parallel for schedule(guided, 256)
+    for (int64_t i = 0; i < a->rows; i++) {
+        double shortest = *infinity;
+        for (int64_t p = a->offsets[i]; p < a->offsets[i + 1]; p++) {
+            const double length = a->values[p] + x[a->indices[p]];
+            shortest = length < shortest ? length : shortest;
+        }
+        y[i] = shortest;
     }
 }
 
@@ -43,6 +57,27 @@ void sddmm(const Matrix *a, const double *u, const double *w, int64_t width, Mat
             c->values[p] = a->values[p] * dot;
         }
     }
+}
+
+// Flags each vertex's neighbours, and counts the paths of two edges that end at a flag.
+void triangles(const Matrix *lower, double *out) {
+    const int32_t *offsets = lower->offsets, *indices = lower->indices;
+    int64_t total = 0;
+#pragma omp parallel reduction(+ : total)
+    {
+        uint8_t *restrict is_neighbour = calloc(lower->columns, sizeof *is_neighbour);
+#pragma omp for schedule(dynamic, 64)
+        for (int64_t i = 0; i < lower->rows; i++) {
+            const int32_t *first = indices + offsets[i], *end = indices + offsets[i + 1];
+            for (const int32_t *j = first; j < end; j++) is_neighbour[*j] = 1;
+            for (const int32_t *j = first; j < end; j++)
+                for (int64_t p = offsets[*j]; p < offsets[*j + 1]; p++)
+                    total += is_neighbour[indices[p]];
+            for (const int32_t *j = first; j < end; j++) is_neighbour[*j] = 0;
+        }
+        free(is_neighbour);
+    }
+    *out = total;
 }
 
 // The entries of one row that are still to be merged.
