@@ -157,9 +157,12 @@ impl Function {
     }
 
     /// The same bits as another kind of that size.
-    pub(crate) fn reinterpret(&self, value: Value, to: Kind) -> Value {
+    pub fn reinterpret(&self, value: Value, to: Kind) -> Value {
         let ty = value.ty.of(to);
         self.build(ty, |n| {
+            let is_number = |kind| kind != Kind::Pointer;
+            let fits = value.kind().bits() == to.bits() && is_number(value.kind()) && is_number(to);
+            require(fits, "reinterpret", &[value])?;
             Ok(self.builder.build_bit_cast(self.register_of(value, n), self.llvm_type(ty), "")?)
         })
     }

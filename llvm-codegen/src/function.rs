@@ -6,6 +6,7 @@ use inkwell::attributes::{Attribute, AttributeLoc};
 use inkwell::basic_block::BasicBlock;
 use inkwell::builder::Builder;
 use inkwell::context::Context;
+use inkwell::module::Linkage;
 use inkwell::types::{BasicType, BasicTypeEnum};
 use inkwell::values::{BasicValue, BasicValueEnum, FunctionValue};
 use std::cell::RefCell;
@@ -122,6 +123,20 @@ impl Function {
             })
         });
         self.splat(scalar, ty)
+    }
+
+    /// The address of these words, which are read-only and live as long as the code.
+    pub fn table(&self, words: &[i64]) -> Value {
+        self.build(Kind::Pointer.into(), |_| {
+            let word = self.context().i64_type();
+            let words: Vec<_> = words.iter().map(|&n| word.const_int(n as u64, false)).collect();
+            let array = word.const_array(&words);
+            let table = self.module.llvm.add_global(array.get_type(), None, "table");
+            table.set_initializer(&array);
+            table.set_constant(true);
+            table.set_linkage(Linkage::Private);
+            Ok(table.as_pointer_value().into())
+        })
     }
 
     /// The value of a scalar `Bool` or `I64`, if it is a constant.

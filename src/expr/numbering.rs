@@ -3,7 +3,7 @@
 
 use super::implicit_sum::top_level_terms;
 use super::index::{Index, IndexSum};
-use super::shape::{Access, IndexId, Predicate, Term};
+use super::shape::{Access, FEW_COMPARISONS, IndexId, Predicate, Term};
 use super::tree::{Node, Test, Use};
 use crate::semiring::Relation;
 use crate::{Error, Result, limits};
@@ -46,6 +46,27 @@ fn union(addends: Vec<Term>) -> Term {
         other => vec![other],
     });
     <[Term; 1]>::try_from(flattened.collect::<Vec<_>>()).map_or_else(Term::Union, |[only]| only)
+}
+
+/// `[p] * [q]` is `[p && q]`, which lets many comparisons share a table.
+fn product(factors: Vec<Term>) -> Term {
+    let comparisons = |factor: &Term| match factor {
+        Term::Test(predicate) => predicate.comparisons(),
+        _ => 0,
+    };
+    if factors.iter().map(comparisons).sum::<usize>() <= FEW_COMPARISONS {
+        return Term::Product(factors);
+    }
+    let (mut others, mut tests) = (Vec::new(), Vec::new());
+    for factor in factors {
+        match factor {
+            Term::Test(Predicate::All(parts)) => tests.extend(parts),
+            Term::Test(predicate) => tests.push(predicate),
+            other => others.push(other),
+        }
+    }
+    others.push(Term::Test(Predicate::All(tests)));
+    Term::Product(others)
 }
 
 impl<'a> Numbering<'a> {
@@ -110,7 +131,7 @@ impl<'a> Numbering<'a> {
             Node::Apply(function, argument) => Term::Apply(function.clone(), boxed(argument)?),
             Node::Use(used) => Term::Access(self.access(used, true)?),
             Node::Literal(literal) => Term::Literal(literal.clone()),
-            Node::Product(factors) => Term::Product(self.each(factors, Self::term)?),
+            Node::Product(factors) => product(self.each(factors, Self::term)?),
             Node::Union(addends) => union(self.each(addends, Self::term)?),
             Node::Sum(indices, body) => self.sum(indices, body)?,
             Node::Test(test) => Term::Test(self.predicate(test)?),

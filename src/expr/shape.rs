@@ -8,6 +8,9 @@ use crate::tensor::Format;
 
 pub(crate) type IndexId = usize;
 
+/// Up to this many comparisons each get code of their own. More go in a table.
+pub(crate) const FEW_COMPARISONS: usize = 32;
+
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Shape {
     /// The index of each mode of the result. One may repeat, or be missing from `body`.
@@ -23,7 +26,7 @@ pub(crate) struct Shape {
     pub(crate) format: Option<Format>,
 }
 
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct Access {
     pub(crate) operand: usize,
     pub(crate) indices: Vec<IndexId>,
@@ -57,4 +60,22 @@ pub(crate) enum Predicate {
     Not(Box<Predicate>),
     All(Vec<Predicate>),
     Any(Vec<Predicate>),
+}
+
+impl Predicate {
+    pub(crate) fn for_each_comparison<'a>(&'a self, visit: &mut impl FnMut(&'a Self)) {
+        match self {
+            Self::Not(inner) => inner.for_each_comparison(visit),
+            Self::All(parts) | Self::Any(parts) => {
+                parts.iter().for_each(|part| part.for_each_comparison(visit));
+            }
+            comparison => visit(comparison),
+        }
+    }
+
+    pub(crate) fn comparisons(&self) -> usize {
+        let mut count = 0;
+        self.for_each_comparison(&mut |_| count += 1);
+        count
+    }
 }

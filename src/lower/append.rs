@@ -5,6 +5,7 @@
 use super::destination::{Dense, Destination, Fill};
 use super::parameters::{Parameter, Parameters};
 use crate::plan::step::{LevelFormat, Step};
+use crate::plan::term::Op;
 use crate::runtime::sink::Tail;
 use crate::stream::Stream;
 use crate::stream::array::index_kind;
@@ -72,12 +73,13 @@ impl<'a> Append<'a> {
     }
 
     /// Whether room is made for a whole fibre at once, and not for each entry. Dense blocks are too
-    /// large for that, and a user's level has no bound but its extent.
+    /// large for that, and a user's level or a region has no bound but its extent.
     fn reserves_fibres(&self) -> bool {
         let mut levels = self.step.inputs.iter().flat_map(|input| &input.levels);
         self.widths(self.depth).is_some()
             && (self.is_leaf() || self.widths(self.depth + 1).is_some())
             && !levels.any(|level| matches!(level, LevelFormat::Custom(_)))
+            && !self.step.body.any(&|term| matches!(term.op, Op::Region(_)))
     }
 
     fn strip_width(&self, f: &Context) -> i64 {

@@ -24,6 +24,7 @@ use crate::stream::marker::{Marker, Marks};
 use crate::stream::place::Place;
 use crate::stream::product::Product;
 use crate::stream::ranks::Index;
+use crate::stream::region::Region;
 use crate::stream::union::Union;
 use std::rc::Rc;
 
@@ -53,6 +54,7 @@ impl<'a> Graph<'a> {
                 Rc::new(Implicit { formula: formula.clone(), modes })
             }
             Op::Compare(comparison) => Rc::new(Compare::new(f, comparison, &term.indices)),
+            Op::Region(logic) => Rc::new(Region::new(f, logic, &term.indices)),
             Op::Product => Rc::new(Product { factors: args, division: None }),
             Op::Union => Rc::new(Union { addends: args }),
             Op::Sum => term

@@ -4,6 +4,7 @@
 use super::term::{Op, Term};
 use crate::stream::compare::{Comparison, Sign};
 use crate::stream::ranks::Index;
+use rustc_hash::FxHashMap;
 
 /// More than this many would cost more to test than they are likely to save.
 const MOST_IMPLIED: usize = 16;
@@ -39,7 +40,15 @@ fn differences(term: &Term) -> Vec<Difference> {
 
 /// Eliminates each index in turn from the innermost, and keeps what that says of the outer ones.
 pub(super) fn add_implied_bounds(factors: &mut Vec<Term>) {
-    let mut known: Vec<_> = factors.iter().flat_map(differences).collect();
+    // Only the tightest bound on each difference matters, so the work does not grow with the rest.
+    let (mut known, mut places) = (Vec::<Difference>::new(), FxHashMap::default());
+    for difference in factors.iter().flat_map(differences) {
+        let place = *places.entry((difference.above, difference.below)).or_insert(known.len());
+        match known.get_mut(place) {
+            Some(earlier) => earlier.slack = earlier.slack.min(difference.slack),
+            None => known.push(difference),
+        }
+    }
     let stated = known.len();
     let last = known.iter().map(|d| d.above.max(d.below)).max().flatten();
     for middle in (0..last.map_or(0, |last| last + 1)).rev().map(Some) {
@@ -53,9 +62,9 @@ pub(super) fn add_implied_bounds(factors: &mut Vec<Term>) {
             let (above, below, slack) = (upper.above, lower.below, upper.slack + lower.slack);
             // The outer loop would stop one coordinate sooner at most, so it is not worth a search.
             let is_known =
-                |d: &Difference| (d.above, d.below) == (above, below) && d.slack <= slack + 1;
-            if above != below && !known.iter().any(is_known) && known.len() < stated + MOST_IMPLIED
-            {
+                places.get(&(above, below)).is_some_and(|&n| known[n].slack <= slack + 1);
+            if above != below && !is_known && known.len() < stated + MOST_IMPLIED {
+                places.insert((above, below), known.len());
                 known.push(Difference { above, below, slack });
             }
         }

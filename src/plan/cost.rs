@@ -227,6 +227,11 @@ impl Arranged {
                     _ => full,
                 }
             }
+            Op::Region(logic) => {
+                let variable = term.indices.iter().position(|&own| own == index).unwrap_or(0);
+                let is_known = |n: usize| contains(bound, term.indices[n]);
+                sparse(logic.count(variable, &is_known, extent), Reach::Cursor)
+            }
             op if op.intersects() && term.args.len() > 1 => {
                 let bounds =
                     term.args.iter().filter(|arg| is_inequality(arg, index, bound)).count();

@@ -150,6 +150,7 @@ impl<'a> Labels<'a> {
                 if fields.len() == 1 { text } else { format!("({text})") }
             }
             Op::Implicit(_) => self.applied("implicit".into(), term.indices.iter().copied()),
+            Op::Region(_) => self.applied("region".into(), term.indices.iter().copied()),
             Op::Compare(comparison) => self.comparison(comparison, &term.indices),
             _ => "1".into(),
         }
@@ -306,6 +307,7 @@ impl Op {
             Self::Sum => "sum",
             Self::Scatter => "workspace",
             Self::Buffer(_) => "buffer",
+            Self::Region(_) => "region",
 
             Self::Read(_) | Self::Constant(_) | Self::Implicit(_) | Self::Compare(_) => "leaf",
         }

@@ -30,6 +30,7 @@ mod sharing;
 mod shrink;
 mod stack;
 pub(crate) mod step;
+mod tabulate;
 pub(crate) mod term;
 mod translate;
 mod vectors;

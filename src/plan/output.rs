@@ -131,7 +131,7 @@ impl Planner<'_> {
                 let ordered = &profile.levels[..profile.ordered_levels()];
                 ordered.iter().any(|level| inner.indices[level.mode] == index)
             }
-            Op::Compare(_) => inner.has(index),
+            Op::Compare(_) | Op::Region(_) => inner.has(index),
             op => op.support() == Some(Support::Filtered) && inner.has(index),
         })
     }

@@ -6,6 +6,7 @@
 use crate::semiring::formula::{Formula, Number};
 use crate::stream::combinator::{Combinator, Support};
 use crate::stream::compare::{Comparison, Sign};
+use crate::stream::logic::Logic;
 use crate::stream::ranks::{Index, Ranks, ranks};
 use std::any::Any;
 use std::collections::BTreeSet;
@@ -27,6 +28,8 @@ pub(crate) enum Op {
     /// A function of its indices.
     Implicit(Arc<Formula>),
     Compare(Comparison),
+    /// Many comparisons, whose variables count through its indices.
+    Region(Arc<Logic>),
     /// Of no factors, it is one.
     Product,
     Union,
@@ -69,9 +72,17 @@ impl Op {
         matches!(self.support(), Some(Support::Everywhere | Support::Outside))
     }
 
+    /// Whether a loop over one of its indices may run in vectors.
+    pub(crate) fn takes_lanes(&self) -> bool {
+        match self {
+            Self::Combine(combinator) => combinator.takes_lanes(),
+            op => !matches!(op, Self::Region(_)),
+        }
+    }
+
     /// Whether it may be absent though every tensor under it is dense.
     pub(crate) fn tests(&self) -> bool {
-        matches!(self, Self::Compare(_))
+        matches!(self, Self::Compare(_) | Self::Region(_))
             || matches!(self.support(), Some(Support::Filtered | Support::Outside))
     }
 }
@@ -133,7 +144,7 @@ impl Term {
         match &self.op {
             Op::Read(read) => !read.valued,
             Op::Combine(combinator) => combinator.is_predicate(),
-            op => matches!(op, Op::Compare(_)),
+            op => matches!(op, Op::Compare(_) | Op::Region(_)),
         }
     }
 

@@ -122,7 +122,7 @@ impl Planner<'_> {
     }
 
     /// A stored tensor's diagonal is a sum over a second index that must equal the first.
-    fn access(&mut self, access: &Access, valued: bool, filter: Option<Filter>) -> Term {
+    pub(super) fn access(&mut self, access: &Access, valued: bool, filter: Option<Filter>) -> Term {
         let filtered =
             |term: Term| filter.into_iter().fold(term, |term, test| term.under(Op::of(test)));
         let (slot, mut indices) = (access.operand, access.indices.clone());
@@ -149,14 +149,22 @@ impl Planner<'_> {
         repeats.into_iter().map(replace).unzip()
     }
 
+    /// What an absent entry compares as.
+    pub(super) fn absent(&self, access: &Access) -> Vec<Number> {
+        match self.slots[access.operand].layout {
+            layout if layout == self.layout => self.algebra.zero.clone(),
+            layout => layout.kinds().iter().map(|&kind| Number::from_bits(kind, 0)).collect(),
+        }
+    }
+
     /// One where the predicate's truth is `wanted`. Negations sink to the leaves.
-    fn predicate(&mut self, predicate: &Predicate, wanted: bool) -> Result<Term> {
+    pub(super) fn predicate(&mut self, predicate: &Predicate, wanted: bool) -> Result<Term> {
         Ok(match predicate {
             Predicate::Not(inner) => self.predicate(inner, !wanted)?,
             Predicate::All(parts) | Predicate::Any(parts) => {
-                let terms = parts.iter().map(|part| self.predicate(part, wanted));
-                let terms = terms.collect::<Result<Vec<_>>>()?;
-                match matches!(predicate, Predicate::All(_)) == wanted {
+                let is_product = matches!(predicate, Predicate::All(_)) == wanted;
+                let terms = self.tabulated(parts, is_product, wanted)?;
+                match is_product {
                     true => lifted_product(terms),
                     false => Term::union(terms).under(Op::of(Indicate)),
                 }
@@ -168,14 +176,8 @@ impl Planner<'_> {
             Predicate::Value(access, relation, constant) => {
                 let layout = self.slots[access.operand].layout;
                 let test: Arc<Formula> = Arc::new(relation.test(layout, constant)?);
-                let absent = match layout == self.layout {
-                    true => self.algebra.zero.clone(),
-                    false => {
-                        layout.kinds().iter().map(|&kind| Number::from_bits(kind, 0)).collect()
-                    }
-                };
                 // Only the stored entries can differ from an absent one.
-                let answer = test.evaluate(&absent)[0].is_true();
+                let answer = test.evaluate(&self.absent(access))[0].is_true();
                 let text = format!("{} {constant}", relation.symbol()).into();
                 let differing =
                     self.access(access, true, Some(Filter { test, answer: !answer, text }));

@@ -104,7 +104,7 @@ impl Arranged {
             }
             Op::Scatter => (uses.blocked, uses.nested) = (true, true),
             Op::Sum => uses.nested = true,
-            op => uses.blocked |= in_sum && op.tests(),
+            op => uses.blocked |= (in_sum && op.tests()) || !op.takes_lanes(),
         }
         for arg in &term.args {
             self.survey(arg, index, in_sum || term.is_sum(), uses);

@@ -20,6 +20,11 @@ pub(crate) trait Combinator: DynEq + DynHash + Debug + Send + Sync {
         false
     }
 
+    /// Whether its arguments may be vectors.
+    fn takes_lanes(&self) -> bool {
+        true
+    }
+
     /// The function that it applies, whose cost decides how many lanes it gets.
     fn formula(&self) -> Option<&Formula> {
         None

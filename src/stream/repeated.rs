@@ -34,6 +34,10 @@ impl Combinator for Repeated {
         if keeps { Support::Kept } else { Support::Filtered }
     }
 
+    fn takes_lanes(&self) -> bool {
+        self.factors.iter().flatten().all(|each| each.takes_lanes())
+    }
+
     fn formula(&self) -> Option<&Formula> {
         self.factors.iter().flatten().find_map(|each| each.formula())
     }

@@ -5,6 +5,7 @@ mod support;
 mod adapters;
 mod agreement;
 mod cache;
+mod comparisons;
 mod conveniences;
 mod conversions;
 mod dense_results;
