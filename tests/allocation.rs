@@ -92,6 +92,20 @@ fn kept_kernel_allocates_nothing_on_one_thread() {
 }
 
 #[test]
+fn kept_kernel_that_skips_rows_of_a_large_output_allocates_nothing() {
+    let _turn = alone();
+    let n = 200_000;
+    let x = CsVec::new(n, (0..n).step_by(1000).collect(), vec![3.0; n / 1000]);
+    let mut kernel =
+        engine(1).compile::<Vec<f64>>(&parse("y(i) = 2 * x(i)"), &[("x", &x)]).unwrap();
+    let mut y = vec![f64::NAN; n];
+    kernel.run_into(&[&x], &mut y).unwrap();
+    y.fill(f64::NAN);
+    assert_eq!(bytes_requested(|| kernel.run_into(&[&x], &mut y).unwrap()), 0);
+    assert!(y.iter().enumerate().all(|(i, &y)| y == if i % 1000 == 0 { 6.0 } else { 0.0 }));
+}
+
+#[test]
 fn fused_expression_allocates_nothing_that_grows_with_its_inputs() {
     let _turn = alone();
     let (engine, statement) = (engine(1), parse("s = a(i) * b(i) * c(i) + d(i)"));

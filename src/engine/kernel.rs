@@ -100,6 +100,8 @@ impl<R: Output> Kernel<R> {
     }
 
     /// Adds the result to a dense tensor, with the semiring's sum.
+    ///
+    /// That takes other code than [`Engine::compile`] made, which the first call compiles.
     pub fn accumulate_into(
         &mut self,
         operands: &[&dyn Operand],

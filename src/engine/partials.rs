@@ -44,6 +44,12 @@ impl Call<'_, '_> {
             _ if threads == 1 && pieces == 0 => {
                 return self.run_dense(worker, &self.whole(), cells);
             }
+            _ if threads == 1 => {
+                return self.even_parts(pieces).try_for_each(|part| {
+                    cells.within(rows, &part.rows, self.zero.size).fill(self.zero.as_slice());
+                    self.run_dense(worker, &part, cells)
+                });
+            }
             Some(_) => self.parts(self.part_count(threads).max(pieces)),
             None => self.parts(self.private_results(threads, cells)),
         };

@@ -30,14 +30,17 @@ impl From<Range<usize>> for Part {
 }
 
 impl<'v> Call<'_, 'v> {
+    /// As `parts`, with about as many rows in each.
+    pub(super) fn even_parts(&self, count: usize) -> impl Iterator<Item = Part> {
+        // A pass through the loop costs the same however few of its rows or lanes are live.
+        let (extent, pass) = (self.extent(0), self.launch.step.loops[0].coordinates_per_pass());
+        let cut = move |n| extent.min(pass * share(0..extent.div_ceil(pass), n, count));
+        (0..count).map(move |n| cut(n)..cut(n + 1)).filter(|rows| !rows.is_empty()).map(Part::from)
+    }
+
     /// About `count` parts that cover the kernel, in order.
     pub(super) fn parts(&self, count: usize) -> Vec<Part> {
-        let Some((view, indices)) = self.driver() else {
-            // A pass through the loop costs the same however few of its rows or lanes are live.
-            let (extent, pass) = (self.extent(0), self.launch.step.loops[0].coordinates_per_pass());
-            let cut = |n| extent.min(pass * share(0..extent.div_ceil(pass), n, count));
-            return between(&(0..=count).map(cut).collect::<Vec<_>>()).map(Part::from).collect();
-        };
+        let Some((view, indices)) = self.driver() else { return self.even_parts(count).collect() };
         let (first, work_before) = (&view.levels[0], |position| work_before(view, position));
         // A small job's parts depend on timing, so they must not regroup a sum.
         let splits = self.launch.split.is_some_and(|split| indices.get(1) == Some(&split))
