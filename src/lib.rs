@@ -171,6 +171,7 @@ mod plan;
 pub mod reference;
 mod runtime;
 pub mod semiring;
+mod stack;
 mod stream;
 pub mod tensor;
 

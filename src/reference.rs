@@ -13,6 +13,7 @@ use crate::expr::shape::{Access, IndexId};
 use crate::semiring::algebra::Algebra;
 use crate::semiring::element::from_numbers;
 use crate::semiring::formula::{Kind, Number};
+use crate::stack::deeply;
 use crate::tensor::view::View;
 use crate::{Element, Error, Format, Operand, Result, Semiring, Statement, Tensor};
 use meaning::{Meaning, Resolver, Truth};
@@ -41,6 +42,13 @@ type Point = [Option<usize>];
 /// # Ok::<(), einstream::Error>(())
 /// ```
 pub fn evaluate<T: Element>(
+    statement: &Statement,
+    operands: &[(&str, &dyn Operand)],
+) -> Result<Tensor<T>> {
+    deeply(|| evaluate_here(statement, operands))
+}
+
+fn evaluate_here<T: Element>(
     statement: &Statement,
     operands: &[(&str, &dyn Operand)],
 ) -> Result<Tensor<T>> {

@@ -1,6 +1,7 @@
 //! The function under construction: its table of values, its constants and its first fault.
 
 use crate::control::Scopes;
+use crate::stack::on_stack_of;
 use crate::{Error, Kind, Module, Result, Type, Value};
 use inkwell::attributes::{Attribute, AttributeLoc};
 use inkwell::basic_block::BasicBlock;
@@ -73,12 +74,13 @@ impl Function {
             Ok(self.builder.build_unconditional_branch(self.body)?)
         });
         if let Some(fault) = self.fault.take() {
-            return Err(Error(fault));
+            return Err(Error::new(fault));
         }
         self.scopes.take().remove_needless_phis();
-        self.module.llvm.verify().map_err(Error::new)?;
-        let Self { builder, module, .. } = self;
+        let Self { builder, mut module, registers, .. } = self;
         drop(builder);
+        module.size = registers.into_inner().len();
+        on_stack_of(module.stack_bytes(), || module.llvm.verify())?.map_err(Error::new)?;
         Ok(module)
     }
 

@@ -1,34 +1,63 @@
 //! The process's ORC linker. Each function has a resource tracker of its own, which frees its code.
 
-use crate::{Error, Result};
+use crate::stack::{check_room, on_large_stack, on_stack_of};
+use crate::{Error, Result, lock};
 use inkwell::llvm_sys::core::LLVMCreateMemoryBufferWithMemoryRangeCopy;
 use inkwell::llvm_sys::error::{LLVMDisposeErrorMessage, LLVMErrorRef, LLVMGetErrorMessage};
 use inkwell::llvm_sys::orc2::lljit::*;
 use inkwell::llvm_sys::orc2::*;
 use inkwell::targets::{InitializationConfig, Target};
-use std::ffi::{CStr, CString};
+use std::ffi::{CStr, CString, c_void};
 use std::ptr::null_mut;
-use std::sync::{LazyLock, Mutex, MutexGuard, PoisonError};
+use std::sync::Mutex;
 
 struct Linker(LLVMOrcLLJITRef);
 
 // SAFETY: the linker belongs to no thread, and is only reached through its mutex.
 unsafe impl Send for Linker {}
 
-static LINKER: LazyLock<Result<Mutex<Linker>>> = LazyLock::new(|| {
-    Target::initialize_x86(&InitializationConfig::default());
-    let mut jit = null_mut();
-    // SAFETY: a null builder asks for the defaults, which resolve the process's own symbols.
-    consume(unsafe { LLVMOrcCreateLLJIT(&mut jit, null_mut()) })?;
-    Ok(Mutex::new(Linker(jit)))
-});
+/// More than starting takes.
+const START_BYTES: usize = 8 << 20;
+/// What the functions that some code calls may need of its stack.
+const CALLEE_BYTES: usize = 1 << 20;
 
-fn linker() -> Result<MutexGuard<'static, Linker>> {
-    Ok(LINKER.as_ref().map_err(Error::clone)?.lock().unwrap_or_else(PoisonError::into_inner))
+static LINKER: Mutex<Option<Linker>> = Mutex::new(None);
+/// The first cause that the linker gave while it was locked. A lookup says only that it failed.
+static REPORTED: Mutex<Option<Error>> = Mutex::new(None);
+
+impl Linker {
+    fn new() -> Result<Self> {
+        check_room(START_BYTES)?;
+        Target::initialize_x86(&InitializationConfig::default());
+        let mut jit = null_mut();
+        // SAFETY: a null builder asks for the defaults, which resolve the process's own symbols.
+        consume(unsafe { LLVMOrcCreateLLJIT(&mut jit, null_mut()) })?;
+        // SAFETY: the linker is live, and the reporter takes no context.
+        unsafe {
+            let session = LLVMOrcLLJITGetExecutionSession(jit);
+            LLVMOrcExecutionSessionSetErrorReporter(session, report, null_mut());
+        }
+        Ok(Self(jit))
+    }
+}
+
+extern "C" fn report(_: *mut c_void, error: LLVMErrorRef) {
+    let mut reported = lock(&REPORTED);
+    *reported = reported.take().or(consume(error).err());
+}
+
+/// Starts the linker if it has not started, which is tried again after a failure.
+fn with_linker<T>(work: impl FnOnce(&Linker) -> T) -> Result<T> {
+    let mut slot = lock(&LINKER);
+    let linker = match &mut *slot {
+        Some(linker) => linker,
+        empty => empty.insert(on_large_stack(Linker::new)??),
+    };
+    Ok(work(linker))
 }
 
 pub(crate) fn start() -> Result<()> {
-    linker().map(drop)
+    with_linker(|_| ())
 }
 
 /// An ORC error leaks unless its message is taken.
@@ -54,7 +83,7 @@ unsafe impl Sync for Tracker {}
 
 impl Drop for Tracker {
     fn drop(&mut self) {
-        let Ok(linker) = linker() else { return };
+        let Some(linker) = &*lock(&LINKER) else { return };
         // SAFETY: the tracker is live, and no call of its code outlasts the `Code` that owns it.
         unsafe {
             // A failure leaves the code mapped, which is only a leak.
@@ -73,39 +102,49 @@ type Entry = unsafe extern "C" fn(*mut u8) -> bool;
 /// Native code, which any thread may call and which is freed on drop.
 pub struct Code {
     entry: Entry,
+    /// The bytes of its frame, if that is too large for the caller's stack.
+    large_frame: Option<usize>,
     _tracker: Tracker,
 }
 
 impl Code {
-    pub(crate) fn link(object: &[u8], symbol: &str) -> Result<Self> {
+    pub(crate) fn link(object: &[u8], symbol: &str, large_frame: Option<usize>) -> Result<Self> {
         let symbol = CString::new(symbol).map_err(Error::new)?;
         let mut address = 0;
-        let linker = linker()?;
         // SAFETY: the linker is locked, and takes ownership of the copy of the object.
-        let (tracker, linked) = unsafe {
+        let (tracker, linked) = with_linker(|linker| unsafe {
+            lock(&REPORTED).take();
             let library = LLVMOrcLLJITGetMainJITDylib(linker.0);
             let tracker = Tracker(LLVMOrcJITDylibCreateResourceTracker(library));
             let (start, name) = (object.as_ptr().cast(), symbol.as_ptr());
             let object = LLVMCreateMemoryBufferWithMemoryRangeCopy(start, object.len(), name);
             let linked = consume(LLVMOrcLLJITAddObjectFileWithRT(linker.0, tracker.0, object))
                 .and_then(|()| consume(LLVMOrcLLJITLookup(linker.0, &mut address, name)));
-            (tracker, linked)
-        };
-        // Dropping the tracker locks the linker again.
-        drop(linker);
+            (tracker, linked.map_err(|error| lock(&REPORTED).take().unwrap_or(error)))
+        })?;
         linked?;
         // SAFETY: the symbol is a function with this signature.
         let entry = unsafe { std::mem::transmute::<usize, Entry>(address as usize) };
-        Ok(Self { entry, _tracker: tracker })
+        Ok(Self { entry, large_frame, _tracker: tracker })
     }
 
-    /// Runs the function, and says whether it reached its end.
+    /// Runs the function, and says whether it reached its end. One with a large frame gets a stack of
+    /// its own, and does not start if there is no memory for that.
     ///
     /// # Safety
     /// Every access, call and operation that was emitted must be valid for this argument.
     #[inline]
     pub unsafe fn call(&self, argument: *mut u8) -> bool {
         // SAFETY: the code is mapped while `self` lives, and the caller answers for what it does.
-        unsafe { (self.entry)(argument) }
+        let run = move || unsafe { (self.entry)(argument) };
+        match self.large_frame {
+            None => run(),
+            Some(bytes) => with_large_frame(bytes, &run),
+        }
     }
+}
+
+#[cold]
+fn with_large_frame(bytes: usize, run: &dyn Fn() -> bool) -> bool {
+    on_stack_of(bytes + CALLEE_BYTES, run).unwrap_or(false)
 }

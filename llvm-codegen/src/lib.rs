@@ -33,12 +33,14 @@ compile_error!("llvm-codegen generates code for x86-64 only");
 
 mod arithmetic;
 mod control;
+mod diagnostics;
 mod elementary;
 mod function;
 mod jit;
 mod math;
 mod memory;
 mod module;
+mod stack;
 mod target;
 mod value;
 mod vector;
@@ -48,18 +50,38 @@ pub use function::Function;
 pub use jit::Code;
 pub use math::Math;
 pub use module::Module;
+pub use stack::on_large_stack;
 pub use target::Target;
 pub use value::{Kind, Operand, Type, Value};
 
+use std::sync::{Mutex, MutexGuard, PoisonError};
+
 /// Why a function could not be built or compiled.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
-#[error("{0}")]
-pub struct Error(String);
+#[error("{cause}")]
+pub struct Error {
+    cause: String,
+    bytes_refused: Option<usize>,
+}
 
 impl Error {
     fn new(cause: impl ToString) -> Self {
-        Self(cause.to_string())
+        Self { cause: cause.to_string(), bytes_refused: None }
+    }
+
+    fn for_want_of(self, bytes: usize) -> Self {
+        Self { bytes_refused: Some(bytes), ..self }
+    }
+
+    /// About how much memory was asked for, if the cause is that there was too little.
+    pub fn bytes_refused(&self) -> Option<usize> {
+        self.bytes_refused
     }
 }
 
 type Result<T> = std::result::Result<T, Error>;
+
+/// No lock here guards a state that a panic could leave half changed.
+fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}

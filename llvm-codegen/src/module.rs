@@ -1,9 +1,12 @@
 //! A finished function: optimised, printed or compiled.
 
+use crate::diagnostics::listening;
+use crate::stack::{check_room, on_stack_of};
 use crate::{Code, Error, Result, Target};
+use inkwell::attributes::AttributeLoc;
 use inkwell::context::Context;
 use inkwell::passes::PassBuilderOptions;
-use inkwell::targets::FileType;
+use inkwell::targets::{FileType, TargetMachine};
 use std::rc::Rc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
@@ -12,9 +15,19 @@ use std::sync::atomic::{AtomicU64, Ordering};
 const PASSES: &str = "function(early-cse,instcombine<no-verify-fixpoint>,simplifycfg,adce,\
     loop-mssa(loop-rotate,licm),early-cse<memssa>,instcombine<no-verify-fixpoint>,simplifycfg,sink)";
 
+/// LLVM's passes recurse along chains of values, so its stack grows with a function, as its heap does.
+/// These are generous bounds on each: for any function, and for each value.
+const STACK_BYTES: [usize; 2] = [4 << 20, 1 << 10];
+const HEAP_BYTES: [usize; 2] = [8 << 20, 1 << 10];
+
+/// A function with a larger frame than this does not run on its caller's stack.
+const SMALL_FRAME_BYTES: &str = "8192";
+
 /// A verified function, as it was emitted.
 pub struct Module {
     pub(crate) llvm: inkwell::module::Module<'static>,
+    /// How many values it has.
+    pub(crate) size: usize,
     // Last, so that it outlives the module.
     context: Rc<Context>,
 }
@@ -26,13 +39,17 @@ impl Module {
         let context = Rc::new(Context::create());
         // SAFETY: see `context`.
         let llvm = unsafe { &*Rc::as_ptr(&context) }.create_module("");
-        Self { llvm, context }
+        Self { llvm, size: 0, context }
     }
 
     pub(crate) fn context(&self) -> &'static Context {
         // SAFETY: the context has a fixed address. What borrows it stays inside the `Module` or
         // the `Function` around it, and is dropped first.
         unsafe { &*Rc::as_ptr(&self.context) }
+    }
+
+    pub(crate) fn stack_bytes(&self) -> usize {
+        STACK_BYTES[0] + STACK_BYTES[1] * self.size
     }
 
     /// The IR, before any optimisation.
@@ -42,7 +59,7 @@ impl Module {
 
     /// The optimised assembly.
     pub fn assembly(self, target: &Target) -> Result<String> {
-        let text = self.emit(target, FileType::Assembly)?;
+        let (text, _) = on_stack_of(self.stack_bytes(), || self.emit(target, FileType::Assembly))??;
         Ok(String::from_utf8_lossy(&text).trim_end_matches('\0').to_owned())
     }
 
@@ -53,11 +70,24 @@ impl Module {
         if let Some(function) = self.llvm.get_function(Self::ENTRY) {
             function.as_global_value().set_name(&symbol);
         }
-        Code::link(&self.emit(target, FileType::Object)?, &symbol)
+        on_stack_of(self.stack_bytes(), || {
+            let (object, large_frame) = self.emit(target, FileType::Object)?;
+            Code::link(&object, &symbol, large_frame)
+        })?
     }
 
-    fn emit(&self, target: &Target, file: FileType) -> Result<Vec<u8>> {
-        target.with_machine(|machine| {
+    /// The file, and the bytes of the function's frame if that is large.
+    fn emit(&self, target: &Target, file: FileType) -> Result<(Vec<u8>, Option<usize>)> {
+        check_room(HEAP_BYTES[0] + HEAP_BYTES[1] * self.size)?;
+        // Probes keep a frame from stepping over a guard page.
+        let attributes = [("warn-stack-size", SMALL_FRAME_BYTES), ("probe-stack", "inline-asm")];
+        for function in self.llvm.get_functions().filter(|own| own.count_basic_blocks() > 0) {
+            for (name, value) in attributes {
+                let attribute = self.context.create_string_attribute(name, value);
+                function.add_attribute(AttributeLoc::Function, attribute);
+            }
+        }
+        let emit = |machine: &TargetMachine| {
             self.llvm.set_triple(&machine.get_triple());
             self.llvm.set_data_layout(&machine.get_target_data().get_data_layout());
             self.llvm
@@ -65,6 +95,23 @@ impl Module {
                 .map_err(Error::new)?;
             let buffer = machine.write_to_memory_buffer(&self.llvm, file).map_err(Error::new)?;
             Ok(buffer.as_slice().to_vec())
-        })
+        };
+        listening(&self.context, || target.with_machine(emit))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::{Function, Target};
+
+    #[test]
+    fn failure_to_link_has_its_cause_and_spares_the_next_function() {
+        let (f, target) = (Function::new(), Target::host().unwrap());
+        let missing = f.module.llvm.add_function("nowhere", f.llvm.get_type(), None);
+        let argument = f.register_of(f.argument(), 0);
+        f.builder.build_call(missing, &[argument.into()], "").unwrap();
+        let error = f.finish().unwrap().compile(&target).err().unwrap();
+        assert!(error.to_string().contains("nowhere"), "{error}");
+        assert!(Function::new().finish().unwrap().compile(&target).is_ok());
     }
 }

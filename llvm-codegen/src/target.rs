@@ -1,9 +1,9 @@
 //! The CPU that code is generated for.
 
-use crate::{Error, Result, jit};
+use crate::{Error, Result, jit, lock};
 use inkwell::OptimizationLevel;
 use inkwell::targets::{self, CodeModel, RelocMode, TargetMachine};
-use std::sync::{Mutex, PoisonError};
+use std::sync::Mutex;
 
 /// Each level, and the features that it adds to the one before.
 const LEVELS: [(&str, &str); 4] = [
@@ -50,11 +50,11 @@ impl Target {
             Some(level) if level <= host.level => {
                 Ok(Self { cpu: name.to_owned(), features: String::new(), level, ..host })
             }
-            Some(_) => Err(Error(format!("this machine cannot run code for {name}"))),
+            Some(_) => Err(Error::new(format!("this machine cannot run code for {name}"))),
             None if name == "native" => Ok(host),
             None => {
                 let known = LEVELS.map(|(level, _)| level).join(", ");
-                Err(Error(format!("unknown CPU `{name}`; the choices are native, {known}")))
+                Err(Error::new(format!("unknown CPU `{name}`; the choices are native, {known}")))
             }
         }
     }
@@ -73,7 +73,7 @@ impl Target {
         &self,
         work: impl FnOnce(&TargetMachine) -> Result<T>,
     ) -> Result<T> {
-        let idle = || self.idle.lock().unwrap_or_else(PoisonError::into_inner);
+        let idle = || lock(&self.idle);
         let kept = idle().pop();
         let machine = kept.map_or_else(|| self.new_machine(), Ok)?;
         let result = work(&machine.0);
@@ -95,6 +95,6 @@ impl Target {
                 CodeModel::Small,
             )
             .map(Machine)
-            .ok_or_else(|| Error(format!("LLVM has no target machine for {cpu}")))
+            .ok_or_else(|| Error::new(format!("LLVM has no target machine for {cpu}")))
     }
 }

@@ -102,3 +102,25 @@ fn code_compiled_on_one_thread_runs_on_another() {
         assert_eq!(run(&thread.join().unwrap(), [6_i64]).1, [8]);
     }
 }
+
+/// Runs on a thread whose stack is smaller than the work would need.
+fn on_a_small_stack(work: impl FnOnce() + Send + 'static) {
+    std::thread::Builder::new().stack_size(64 << 10).spawn(work).unwrap().join().unwrap();
+}
+
+#[test]
+fn function_with_a_large_frame_runs_on_a_small_stack() {
+    on_a_small_stack(|| {
+        // All the vectors are loaded before any is stored, so they spill.
+        let (f, count, ty) = (Function::new(), 400, Type::vector(Kind::I64, 32, 1));
+        let place = |n: usize| f.offset(f.argument(), n as i64, 256);
+        let vectors: Vec<_> = (0..count).map(|n| f.load(ty, place(n))).collect();
+        f.fence();
+        vectors.iter().rev().enumerate().for_each(|(n, &vector)| f.store(place(n), vector));
+        let code = f.finish().unwrap().compile(&Target::host().unwrap()).unwrap();
+        let mut rows: Vec<_> = (0..count).map(|n| [n; 32]).collect();
+        // SAFETY: the function reads and writes these rows.
+        assert!(unsafe { code.call(rows.as_mut_ptr().cast()) });
+        assert!(rows.into_iter().eq((0..count).rev().map(|n| [n; 32])));
+    });
+}

@@ -2,6 +2,7 @@
 
 use super::cache::Cache;
 use super::{Engine, Shared, lock};
+use crate::stack::deeply;
 use crate::tensor::spares::Spares;
 use crate::{Error, Result};
 use llvm_codegen::{Function, Target};
@@ -38,9 +39,11 @@ impl EngineBuilder {
     }
 
     /// The bytes that a call's dense tensors together, or any one sparse tensor or workspace, may
-    /// take. The default is three quarters of the memory of the machine or its container.
+    /// take. The default is three quarters of the machine's memory, or of the limit of the
+    /// process's control group if that is less.
     ///
     /// The engine keeps up to a 32nd as much from dropped results and temporaries, for later ones.
+    /// The limit also bears on the plan and on how threads share a sum, and so on a float's last bits.
     pub fn memory_limit(self, bytes: usize) -> Self {
         Self { memory_limit: Some(bytes), ..self }
     }
@@ -57,7 +60,7 @@ impl EngineBuilder {
         }
         let setting = |name| std::env::var(name).ok().filter(|value| !value.is_empty());
         let cpu = self.cpu.or_else(|| setting("EINSTREAM_CPU"));
-        let target = target(cpu.as_deref().unwrap_or("native"))?;
+        let target = deeply(|| target(cpu.as_deref().unwrap_or("native")))?;
         let memory_limit = self.memory_limit.unwrap_or_else(|| available_memory() / 4 * 3);
         let memory_limit = memory_limit.min(isize::MAX as usize);
         Ok(Engine(Arc::new(Shared {
@@ -80,7 +83,10 @@ fn target(cpu: &str) -> Result<Arc<Target>> {
     if let Some(known) = targets.get(cpu) {
         return Ok(known.clone());
     }
-    let target = Target::named(cpu).map_err(|cause| Error::InvalidArgument(cause.to_string()))?;
+    let target = Target::named(cpu).map_err(|cause| match cause.bytes_refused() {
+        Some(_) => cause.into(),
+        None => Error::InvalidArgument(cause.to_string()),
+    })?;
     Function::new().finish()?.compile(&target)?;
     Ok(targets.entry(cpu.into()).or_insert(Arc::new(target)).clone())
 }
@@ -91,9 +97,8 @@ fn available_memory() -> usize {
     let [pages, size] =
         [libc::_SC_PHYS_PAGES, libc::_SC_PAGESIZE].map(|n| unsafe { libc::sysconf(n) });
     let machine = usize::try_from(pages).ok().and_then(|pages| pages.checked_mul(size as usize));
-    let container = std::fs::read_to_string("/sys/fs/cgroup/memory.max").ok();
-    let container = container.and_then(|bytes| bytes.trim().parse().ok());
-    machine.into_iter().chain(container).min().unwrap_or(usize::MAX)
+    let group = super::cgroup::memory_limit("/".as_ref()).and_then(|bytes| bytes.try_into().ok());
+    machine.into_iter().chain(group).min().unwrap_or(usize::MAX)
 }
 
 #[cfg(not(unix))]

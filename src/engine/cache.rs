@@ -13,6 +13,7 @@ use crate::plan::key::Key;
 use crate::plan::step::Step;
 use crate::plan::{Launch, Plan};
 use crate::runtime::ElementBytes;
+use crate::stack::{Deep, deeply};
 use llvm_codegen::{Code, Target};
 use lru::LruCache;
 use rustc_hash::{FxBuildHasher, FxHashMap};
@@ -61,10 +62,12 @@ impl Compiled {
     }
 }
 
-/// The code of a step. The first thread that needs it compiles it, and the others wait.
+/// The code of a step. The first thread that needs it compiles it, and the others wait. A failure is not
+/// kept, as its cause may pass.
 #[derive(Default)]
 pub(super) struct Entry {
-    compiled: OnceLock<Result<Compiled>>,
+    compiled: OnceLock<Compiled>,
+    compiling: Mutex<()>,
     /// Code that is compiled only if it is ever needed. These add the threads' partial results, run
     /// a piece of a huge row, and append a result that did not keep its pattern after all.
     pub(super) adder: LazyLock<Box<Entry>>,
@@ -80,8 +83,21 @@ impl Entry {
         step: impl FnOnce() -> S,
         target: &Target,
     ) -> Result<&Compiled> {
-        let compile = || Compiled::new(step().borrow(), target);
-        self.compiled.get_or_init(compile).as_ref().map_err(Clone::clone)
+        self.compiled.get().map_or_else(|| self.compile(step, target), Ok)
+    }
+
+    #[cold]
+    fn compile<S: Borrow<Step>>(
+        &self,
+        step: impl FnOnce() -> S,
+        target: &Target,
+    ) -> Result<&Compiled> {
+        let _turn = lock(&self.compiling);
+        if let Some(compiled) = self.compiled.get() {
+            return Ok(compiled);
+        }
+        let compiled = deeply(|| Compiled::new(step().borrow(), target))?;
+        Ok(self.compiled.get_or_init(|| compiled))
     }
 }
 
@@ -89,7 +105,7 @@ impl Entry {
 pub(super) struct Prepared {
     shape: Arc<Shape>,
     pub(super) key: Key,
-    pub(super) plan: Plan,
+    pub(super) plan: Deep<Plan>,
     /// By stage.
     pub(super) code: Vec<Option<Arc<Entry>>>,
     /// By made tensor and level: the length that it last had, as a guess at the next.
@@ -102,7 +118,7 @@ impl Prepared {
     #[inline]
     pub(super) fn only_kernel(&self) -> Option<(&Launch, &Compiled)> {
         let ([stage], [Some(entry)]) = (&self.plan.stages[..], &self.code[..]) else { return None };
-        Some((stage.kernel.as_ref()?, entry.compiled.get()?.as_ref().ok()?))
+        Some((stage.kernel.as_ref()?, entry.compiled.get()?))
     }
 }
 
@@ -113,7 +129,7 @@ pub(super) struct Cache {
 
 struct State {
     plans: LruCache<u64, Arc<Prepared>, FxBuildHasher>,
-    code: FxHashMap<Arc<Step>, Arc<Entry>>,
+    code: Deep<FxHashMap<Arc<Step>, Arc<Entry>>>,
     statistics: Statistics,
 }
 
@@ -146,7 +162,7 @@ impl Cache {
             capacity,
             state: Mutex::new(State {
                 plans,
-                code: FxHashMap::default(),
+                code: Deep::new(FxHashMap::default()),
                 statistics: Statistics::default(),
             }),
         }
@@ -171,8 +187,18 @@ impl Cache {
             return Ok(found);
         }
         drop(state);
+        deeply(|| self.add(hash, checked, key, target, plan()?))
+    }
 
-        let plan = plan()?;
+    /// Finds or compiles the code of a new plan, and keeps both.
+    fn add(
+        &self,
+        hash: u64,
+        checked: &Checked,
+        key: &Key,
+        target: &Target,
+        plan: Plan,
+    ) -> Result<Arc<Prepared>> {
         let steps =
             || plan.stages.iter().map(|stage| stage.kernel.as_ref().map(|kernel| &kernel.step));
         let code = steps().map(|step| step.map(|step| self.code(step, target)).transpose());
@@ -190,7 +216,7 @@ impl Cache {
         let prepared = Arc::new(Prepared {
             shape: checked.shape.clone(),
             key: key.clone(),
-            plan,
+            plan: Deep::new(plan),
             code,
             lengths,
             zero,
@@ -213,7 +239,14 @@ impl Cache {
             state.evict_oldest();
         }
         drop(state);
-        entry.compiled(|| &**step, target)?;
+        if let Err(error) = entry.compiled(|| &**step, target) {
+            // The next attempt is then counted as the miss that it is.
+            let mut state = lock(&self.state);
+            if state.code.get(step).is_some_and(|own| own.compiled.get().is_none()) {
+                state.code.remove(step);
+            }
+            return Err(error);
+        }
         Ok(entry)
     }
 }

@@ -5,7 +5,7 @@ use crate::{Operand, Output, Result, Statement};
 use lru::LruCache;
 use smallvec::SmallVec;
 use std::num::NonZeroUsize;
-use std::sync::{LazyLock, Mutex};
+use std::sync::{LazyLock, Mutex, OnceLock};
 
 const STATEMENTS: NonZeroUsize = NonZeroUsize::new(256).unwrap();
 
@@ -27,15 +27,20 @@ type Orders = SmallVec<[usize; 4]>;
 /// # Ok::<(), einstream::Error>(())
 /// ```
 pub fn einsum<R: Output>(subscripts: &str, operands: &[&dyn Operand]) -> Result<R> {
-    static ENGINE: LazyLock<Result<Engine>> = LazyLock::new(Engine::new);
     let orders =
         operands.iter().map(|operand| Ok(operand.view()?.order())).collect::<Result<_>>()?;
     let statement = parsed(subscripts, orders)?;
     // An einsum's operands are numbered as they are given.
-    ENGINE
-        .as_ref()
-        .map_err(Clone::clone)?
-        .eval_in_order(statement.checked()?, operands.iter().copied())
+    engine()?.eval_in_order(statement.checked()?, operands.iter().copied())
+}
+
+/// A failure to build it is not kept, as its cause may pass.
+fn engine() -> Result<&'static Engine> {
+    static ENGINE: OnceLock<Engine> = OnceLock::new();
+    match ENGINE.get() {
+        Some(engine) => Ok(engine),
+        None => Engine::new().map(|new| ENGINE.get_or_init(|| new)),
+    }
 }
 
 fn parsed(subscripts: &str, orders: Orders) -> Result<Statement> {

@@ -4,6 +4,7 @@ use crate::Result;
 use crate::expr::checked::Checked;
 use crate::lower::lower;
 use crate::plan::{Names, Plan};
+use crate::stack::{Deep, deeply, deeply_or_here};
 use crate::tensor::view::View;
 use llvm_codegen::{Module, Target};
 use std::fmt;
@@ -14,7 +15,7 @@ use std::sync::Arc;
 /// It displays as one loop nest for each kernel, with each transpose, workspace and temporary and its
 /// estimated cost. All its texts are for reading, and may change between releases.
 pub struct Explanation {
-    plan: Plan,
+    plan: Deep<Plan>,
     names: Names,
     target: Arc<Target>,
 }
@@ -30,7 +31,7 @@ impl Explanation {
                 .map(|view| view.levels.iter().map(|level| level.mode).collect())
                 .collect(),
         };
-        Self { plan, names, target }
+        Self { plan: Deep::new(plan), names, target }
     }
 
     /// The estimated time of the whole plan, in about that of one iteration of a scalar loop.
@@ -40,7 +41,7 @@ impl Explanation {
 
     /// The stream graph, in Graphviz's language.
     pub fn dot(&self) -> String {
-        self.plan.dot(&self.names)
+        deeply_or_here(|| self.plan.dot(&self.names))
     }
 
     /// The LLVM IR of each kernel, as it is emitted and before any optimisation.
@@ -55,13 +56,14 @@ impl Explanation {
 
     fn each_kernel(&self, print: impl Fn(Module) -> Result<String>) -> Result<String> {
         let kernels = self.plan.stages.iter().filter_map(|stage| stage.kernel.as_ref());
-        kernels.map(|kernel| print(lower(&kernel.step, self.target.vector_bytes())?.0)).collect()
+        let vector_bytes = self.target.vector_bytes();
+        deeply(|| kernels.map(|kernel| print(lower(&kernel.step, vector_bytes)?.0)).collect())
     }
 }
 
 impl fmt::Display for Explanation {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
-        self.plan.explain(&self.names, out)
+        deeply_or_here(|| self.plan.explain(&self.names, out))
     }
 }
 

@@ -4,6 +4,7 @@ mod builder;
 mod cache;
 mod call;
 mod cells;
+mod cgroup;
 mod crew;
 mod einsum;
 mod explanation;
@@ -12,6 +13,7 @@ mod join;
 mod kernel;
 mod partials;
 mod pattern;
+mod pool;
 mod ranges;
 mod replay;
 mod stages;
@@ -26,9 +28,10 @@ pub use kernel::Kernel;
 use crate::expr::checked::Checked;
 use crate::plan::key::{Goal, OutputKey};
 use crate::semiring::element::Laid;
+use crate::stack::deeply;
 use crate::tensor::spares::Spares;
 use crate::tensor::view::View;
-use crate::{Operand, Output, Result, Statement};
+use crate::{Error, Operand, Output, Result, Statement};
 use cache::{Cache, Prepared};
 use frame::{Frame, Pool};
 use llvm_codegen::Target;
@@ -129,7 +132,7 @@ impl Engine {
         let views = views.collect::<Result<Vec<_>>>()?;
         let mut frame = Frame::default();
         frame.describe(checked, new_result::<R>(checked)?, &views)?;
-        let plan = self.0.plan(checked, &frame, &views)?;
+        let plan = deeply(|| self.0.plan(checked, &frame, &views))?;
         Ok(Explanation::new(plan, checked, &views, self.0.target.clone()))
     }
 
@@ -162,10 +165,20 @@ impl Shared {
 
     /// The plan and code for the call that the frame describes.
     fn prepare(&self, checked: &Checked, frame: &Frame, views: &[View]) -> Result<Arc<Prepared>> {
-        self.cache.prepared(checked, &frame.key, &self.target, || {
+        let plan = || {
             let plan = self.plan(checked, frame, views)?;
             frame.check_memory(&plan, self.memory_limit)?;
             Ok(plan)
+        };
+        self.with_room(|| self.cache.prepared(checked, &frame.key, &self.target, plan))
+    }
+
+    /// The buffers that are kept for later results must not starve the compiler.
+    #[inline]
+    fn with_room<T>(&self, compile: impl Fn() -> Result<T>) -> Result<T> {
+        compile().or_else(|error| match error {
+            Error::OutOfMemory { .. } if self.spares.release() => compile(),
+            error => Err(error),
         })
     }
 }

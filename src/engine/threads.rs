@@ -2,11 +2,11 @@
 
 use super::call::{Call, Worker};
 use super::ranges::Part;
-use super::{crew, lock};
+use super::{crew, lock, pool};
 use crate::Result;
 use smallvec::SmallVec;
+use std::sync::Mutex;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
-use std::sync::{LazyLock, Mutex};
 
 /// More parts than threads even out what the estimate of work missed.
 const PARTS_PER_THREAD: usize = 8;
@@ -19,19 +19,6 @@ pub(super) enum Order {
     Ascending,
     /// Each starts on a share of its own, whose data its cache may still have from the last call.
     Apart,
-}
-
-/// The size of the current rayon pool. Rayon itself would panic if it could not start threads.
-fn pool_size() -> usize {
-    static HAS_GLOBAL_POOL: LazyLock<bool> = LazyLock::new(|| {
-        let started = rayon::ThreadPoolBuilder::new().build_global();
-        started.err().is_none_or(|error| std::error::Error::source(&error).is_none())
-    });
-    if rayon::current_thread_index().is_some() || *HAS_GLOBAL_POOL {
-        rayon::current_num_threads()
-    } else {
-        0
-    }
 }
 
 impl Call<'_, '_> {
@@ -67,7 +54,7 @@ impl Call<'_, '_> {
     }
 
     fn at_most(&self, threads: usize) -> usize {
-        match pool_size() {
+        match pool::size() {
             0 => 1,
             size => threads.min(self.engine.threads.unwrap_or(size)).clamp(1, 1024),
         }

@@ -5,6 +5,7 @@ use super::index::Index;
 use super::numbering::Numbering;
 use super::shape::{Access, IndexId, Shape};
 use super::tree::{Node, Use};
+use crate::stack::Deep;
 use crate::{Error, Format, Result, Semiring, limits};
 use rustc_hash::{FxBuildHasher, FxHashMap};
 use std::hash::BuildHasher;
@@ -65,7 +66,7 @@ impl Checked {
         let order = options.order.as_ref().map(|order| loop_order(order, &namesakes, &indices));
         let shape = Shape {
             output,
-            body: term,
+            body: Deep::new(term),
             index_count: indices.len(),
             semiring: options.semiring.clone(),
             order: order.transpose()?,

@@ -41,10 +41,12 @@ impl Expr {
 
     fn test(self, test: impl FnOnce(Use) -> Test) -> Condition {
         Condition(match self.0.tree {
-            Ok(Node::Use(used)) => Bounded::leaf(test(used)),
-            Ok(other) => Bounded::failed(Error::InvalidArgument(format!(
-                "a predicate tests a single tensor, not `{other}`; evaluate that first"
-            ))),
+            Ok(node) => match &*node {
+                Node::Use(used) => Bounded::leaf(test(used.clone())),
+                _ => Bounded::failed(Error::InvalidArgument(format!(
+                    "a predicate tests a single tensor, not `{node}`; evaluate that first"
+                ))),
+            },
             Err(error) => Bounded::failed(*error),
         })
     }

@@ -14,6 +14,7 @@ use super::lexer::{Token, syntax, tokenise};
 use super::statement::Statement;
 use super::tree::{Bounded, Node, too_deep};
 use crate::semiring::{Function, Literal, Relation};
+use crate::stack::deeply;
 use crate::{Error, Result, limits};
 use rustc_hash::FxHashSet;
 use std::ops::Range;
@@ -33,6 +34,12 @@ impl FromStr for Statement {
     type Err = Error;
 
     fn from_str(text: &str) -> Result<Self> {
+        deeply(|| Self::parse(text))
+    }
+}
+
+impl Statement {
+    fn parse(text: &str) -> Result<Self> {
         let tokens = &tokenise(text)?;
         let (scalars, indices) = Default::default();
         let mut parser = Parser { text, tokens, position: 0, depth: 0, scalars, indices };

@@ -4,6 +4,7 @@
 //! explicit and has indices of its own, so nothing is shadowed.
 
 use crate::semiring::{Function, Literal, Relation, Semiring};
+use crate::stack::Deep;
 use crate::tensor::Format;
 
 pub(crate) type IndexId = usize;
@@ -15,7 +16,7 @@ pub(crate) const FEW_COMPARISONS: usize = 32;
 pub(crate) struct Shape {
     /// The index of each mode of the result. One may repeat, or be missing from `body`.
     pub(crate) output: Vec<IndexId>,
-    pub(crate) body: Term,
+    pub(crate) body: Deep<Term>,
     pub(crate) index_count: usize,
     /// `None` is plus-times, or or-and for booleans.
     pub(crate) semiring: Option<Semiring>,

@@ -6,6 +6,7 @@ use super::index::Index;
 use super::shape::Access;
 use super::tree::Use;
 use crate::semiring::Semiring;
+use crate::stack::deeply;
 use crate::tensor::Format;
 use crate::{Error, Result};
 use rustc_hash::FxHashSet;
@@ -90,9 +91,14 @@ impl Statement {
 
     #[inline]
     pub(crate) fn checked(&self) -> Result<&Checked> {
+        self.0.checked.get().map_or_else(|| self.check_once(), Ok)?.as_ref().map_err(Error::clone)
+    }
+
+    /// A want of memory is no fault of the statement, and is not kept.
+    #[cold]
+    fn check_once(&self) -> Result<&Result<Checked>> {
         let Parts { result, body, options, checked } = &*self.0;
-        let check = || Checked::new(result, body.0.get()?, options);
-        checked.get_or_init(check).as_ref().map_err(Error::clone)
+        deeply(|| Ok(checked.get_or_init(|| Checked::new(result, body.0.get()?, options))))
     }
 
     /// The name of the result.

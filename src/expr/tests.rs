@@ -130,7 +130,7 @@ fn index_comparison_is_moved_to_one_side() {
     let statement = parse("M(i,j) = [i + j - 1 <= j - (i - 2)]");
     let (coefficients, relation) = (vec![(0, 2), (1, 0)], Relation::LessEqual);
     let expected = Term::Test(Predicate::Indices { coefficients, constant: -3, relation });
-    assert_eq!(statement.checked().unwrap().shape.body, expected);
+    assert_eq!(*statement.checked().unwrap().shape.body, expected);
 }
 
 #[test]

@@ -1,10 +1,11 @@
 //! An expression as it was written, with its names and its parentheses.
 //!
 //! Every tree is made through `Bounded`, which gives up on one that passes the limits. So a tree is
-//! at most a few times `limits::NESTING` deep, and any walk of it may recurse.
+//! at most a few times `limits::NESTING` deep, and any walk of it may recurse on a large stack.
 
 use super::index::{Index, IndexSum};
 use crate::semiring::{Function, Literal, Relation};
+use crate::stack::Deep;
 use crate::{Error, Result, limits};
 use std::collections::VecDeque;
 use std::sync::Arc;
@@ -44,7 +45,7 @@ pub(super) enum Test {
 /// A tree within the limits, or the first error met in building it.
 #[derive(Clone, Debug, PartialEq)]
 pub(super) struct Bounded<T> {
-    pub(super) tree: Result<T, Box<Error>>,
+    pub(super) tree: Result<Deep<T>, Box<Error>>,
     leaves: usize,
     nesting: usize,
 }
@@ -55,7 +56,7 @@ pub(super) fn too_deep() -> Error {
 
 impl<T> Bounded<T> {
     pub(super) fn leaf(tree: T) -> Self {
-        Self { tree: Ok(tree), leaves: 1, nesting: 0 }
+        Self { tree: Ok(Deep::new(tree)), leaves: 1, nesting: 0 }
     }
 
     pub(super) fn failed(error: Error) -> Self {
@@ -63,16 +64,17 @@ impl<T> Bounded<T> {
     }
 
     pub(super) fn get(&self) -> Result<&T> {
-        self.tree.as_ref().map_err(|error| Error::clone(error))
+        self.tree.as_deref().map_err(|error| Error::clone(error))
     }
 
     pub(super) fn is(&self, test: impl FnOnce(&T) -> bool) -> bool {
-        self.tree.as_ref().is_ok_and(test)
+        self.tree.as_deref().is_ok_and(test)
     }
 
     /// `change` must not nest the tree further.
     pub(super) fn map<U>(self, change: impl FnOnce(T) -> U) -> Bounded<U> {
-        Bounded { tree: self.tree.map(change), leaves: self.leaves, nesting: self.nesting }
+        let tree = self.tree.map(|tree| Deep::new(change(tree.into_inner())));
+        Bounded { tree, leaves: self.leaves, nesting: self.nesting }
     }
 
     pub(super) fn nest(self, wrap: impl FnOnce(Box<T>) -> T) -> Self {
@@ -99,7 +101,10 @@ impl<T> Bounded<T> {
                 what: "the number of tensors, constants and comparisons in the expression",
                 limit: limits::FACTORS,
             }),
-            (Ok(left), Ok(right)) => Self { tree: Ok(join(left, right)), leaves, nesting },
+            (Ok(left), Ok(right)) => {
+                let tree = Deep::new(join(left.into_inner(), right.into_inner()));
+                Self { tree: Ok(tree), leaves, nesting }
+            }
         }
     }
 }

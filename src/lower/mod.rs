@@ -113,6 +113,9 @@ fn eval(
 
 impl From<llvm_codegen::Error> for Error {
     fn from(error: llvm_codegen::Error) -> Self {
-        Self::Codegen(error.to_string())
+        match error.bytes_refused() {
+            Some(bytes) => Self::OutOfMemory { bytes: bytes as u128 },
+            None => Self::Codegen(error.to_string()),
+        }
     }
 }

@@ -7,6 +7,7 @@ use super::formula::{BinaryOp, Formula, Kind, Number, Operation, UnaryOp};
 use crate::{Error, Result, limits};
 use rustc_hash::FxHashMap;
 use std::cell::RefCell;
+use std::mem::ManuallyDrop;
 use std::sync::atomic::{AtomicU64, Ordering};
 
 /// A scalar in a formula that is being recorded. Callers keep operations well typed.
@@ -29,7 +30,13 @@ struct Tape {
 }
 
 thread_local! {
-    static TAPE: RefCell<Option<Tape>> = const { RefCell::new(None) };
+    /// It is empty between recordings. With no destructor, it also serves those of other locals.
+    static TAPE: ManuallyDrop<RefCell<Option<Tape>>> =
+        const { ManuallyDrop::new(RefCell::new(None)) };
+}
+
+fn replace_tape(tape: Option<Tape>) -> Option<Tape> {
+    TAPE.with(|current| current.replace(tape))
 }
 
 impl Tape {
@@ -66,7 +73,7 @@ struct Enclosing(Option<Tape>);
 
 impl Drop for Enclosing {
     fn drop(&mut self) {
-        TAPE.set(self.0.take());
+        replace_tape(self.0.take());
     }
 }
 
@@ -74,17 +81,17 @@ impl Drop for Enclosing {
 pub(super) fn record(inputs: usize, body: impl FnOnce(&[Node]) -> Vec<Node>) -> Result<Formula> {
     static RECORDINGS: AtomicU64 = AtomicU64::new(0);
     let recording = RECORDINGS.fetch_add(1, Ordering::Relaxed);
-    let _enclosing = Enclosing(TAPE.replace(Some(Tape { recording, ..Tape::default() })));
+    let _enclosing = Enclosing(replace_tape(Some(Tape { recording, ..Tape::default() })));
     let inputs: Vec<_> = (0..inputs).map(|n| emit([], |[]| Operation::Input(n))).collect();
     let outputs = body(&inputs);
-    let mut tape = TAPE.take().unwrap_or_default();
+    let mut tape = replace_tape(None).unwrap_or_default();
     let outputs = outputs.into_iter().map(|node| tape.step(node)).collect();
     tape.error.map_or(Ok(Formula { operations: tape.operations, outputs }), Err)
 }
 
 fn emit<const N: usize>(nodes: [Node; N], operation: impl FnOnce([usize; N]) -> Operation) -> Node {
-    TAPE.with_borrow_mut(|tape| {
-        let Some(tape) = tape else { return Node(Source::Stray) };
+    TAPE.with(|tape| {
+        let Some(tape) = &mut *tape.borrow_mut() else { return Node(Source::Stray) };
         let operation = operation(nodes.map(|node| tape.step(node)));
         Node(Source::Step { recording: tape.recording, step: tape.push(operation) })
     })

@@ -31,6 +31,12 @@ impl Spares {
         Some(buffers.remove(nearest))
     }
 
+    /// Frees them all, and says whether there was any.
+    pub(crate) fn release(&self) -> bool {
+        let mut buffers = self.buffers.lock().unwrap_or_else(PoisonError::into_inner);
+        !std::mem::take(&mut *buffers).is_empty()
+    }
+
     /// The buffer must have no spares of its own.
     pub(super) fn keep(&self, buffer: Buffer) {
         if buffer.bytes() > self.most_bytes {

@@ -22,6 +22,7 @@ mod patterns;
 mod plans;
 mod safety;
 mod snapshots;
+mod stacks;
 mod tensors;
 mod threads;
 mod workspaces;
