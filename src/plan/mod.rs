@@ -31,6 +31,7 @@ mod shrink;
 mod stack;
 pub(crate) mod step;
 mod tabulate;
+mod tally;
 pub(crate) mod term;
 mod translate;
 mod vectors;

@@ -16,18 +16,18 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 /// Each row of a table has a word for each variable, and each tensor is a stream of its own.
-const MOST_INDICES: usize = 16;
+const MOST_INDICES: usize = crate::limits::LOOPS;
 const MOST_TENSORS: usize = 8;
 
 /// What some predicates compare.
 #[derive(Default, PartialEq, Eq, PartialOrd, Ord)]
-struct Subjects<'a> {
+pub(super) struct Subjects<'a> {
     indices: BTreeSet<Index>,
     tensors: BTreeSet<&'a Access>,
 }
 
 impl<'a> Subjects<'a> {
-    fn of(predicates: &[&'a Predicate]) -> Self {
+    pub(super) fn of(predicates: &[&'a Predicate]) -> Self {
         let mut subjects = Self::default();
         for predicate in predicates {
             predicate.for_each_comparison(&mut |comparison| match comparison {
@@ -52,7 +52,7 @@ impl<'a> Subjects<'a> {
 }
 
 /// The variables of a table: the indices, and then each tensor's fields and whether it is stored.
-struct Variables<'a> {
+pub(super) struct Variables<'a> {
     indices: Vec<Index>,
     tensors: Vec<Tested<'a>>,
 }
@@ -115,7 +115,7 @@ impl Planner<'_> {
     }
 
     /// Those of a table for these parts, if they suit one.
-    fn variables<'a>(&self, parts: &[&'a Predicate]) -> Option<Variables<'a>> {
+    pub(super) fn variables<'a>(&self, parts: &[&'a Predicate]) -> Option<Variables<'a>> {
         let comparisons: usize = parts.iter().map(|part| part.comparisons()).sum();
         if parts.len() < 2 || comparisons <= FEW_COMPARISONS {
             return None;
@@ -134,7 +134,7 @@ impl Planner<'_> {
         Some(Variables { indices: indices.into_iter().collect(), tensors })
     }
 
-    fn logic(&self, predicate: &Predicate, variables: &Variables) -> Result<Logic> {
+    pub(super) fn logic(&self, predicate: &Predicate, variables: &Variables) -> Result<Logic> {
         let tested = |access: &Access| {
             &variables.tensors[variables.tensors.partition_point(|own| own.access < access)]
         };
@@ -169,7 +169,7 @@ impl Planner<'_> {
 
     /// One where the logic holds. A lookup tries every coordinate that it is given, so it comes with
     /// factors that skip those where it cannot hold.
-    fn table(&mut self, logic: Logic, variables: &Variables) -> Term {
+    pub(super) fn table(&mut self, logic: Logic, variables: &Variables) -> Term {
         let Variables { indices, tensors } = variables;
         let region = |logic| Term::leaf(Op::Region(Arc::new(logic)), indices.clone());
         if tensors.is_empty() {

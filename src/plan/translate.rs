@@ -25,7 +25,7 @@ impl Planner<'_> {
         };
         Ok(match term {
             shape::Term::Product(factors) => lifted_product(all(factors)?),
-            shape::Term::Union(addends) => Term::union(all(addends)?),
+            shape::Term::Union(addends) => Term::union(self.tallied(addends)?),
             shape::Term::Access(access) => self.access(access, true, None),
             shape::Term::Literal(literal) => {
                 Term::leaf(Op::Constant(literal.element(&self.algebra)?), vec![])

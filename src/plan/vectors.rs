@@ -16,6 +16,9 @@ const LONG_REGISTERS: usize = 4;
 /// Lanes that are filled by one scalar load each.
 const PACKED_LANES: usize = 4;
 
+/// A vector loop emits its body many times, which for a larger one takes seconds to compile.
+const MOST_LEAVES: usize = 512;
+
 /// Fibres of less than this mean length nearly all have one entry, which a scalar loop predicts.
 const SINGLE_ENTRIES: f64 = 1.4;
 
@@ -39,7 +42,7 @@ impl Arranged {
         self.body.visit(&mut |term| {
             nests.extend((term.op == Op::Sum).then(|| (ranks(&term.indices), &term.args[0], true)));
         });
-        let mut loops = self.loops.clone();
+        let (mut loops, is_huge) = (self.loops.clone(), self.body.leaves() > MOST_LEAVES);
         for (indices, body, is_sum) in nests {
             let Some(index) = members(indices).last() else { continue };
             let mut uses = self.uses(body, index);
@@ -57,8 +60,9 @@ impl Arranged {
                 }
             };
             loops[index].innermost = !uses.nested;
-            loops[index].vectors =
-                self.vectors(index, &uses, vector_bytes, by_lane).filter(|_| is_writable);
+            loops[index].vectors = self
+                .vectors(index, &uses, vector_bytes, by_lane)
+                .filter(|_| is_writable && !is_huge);
         }
         self.loops = loops;
     }

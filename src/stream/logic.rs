@@ -88,12 +88,32 @@ impl Logic {
                 other => others.push(other),
             }
         }
-        let merged = sets.into_iter().map(|(form, sets)| merged(all, form, &sets));
+        let merged = sets.into_iter().map(|(form, sets)| {
+            Self::by_count(form, &sets, |count| if all { count == sets.len() } else { count > 0 })
+        });
         let parts: Vec<_> = merged.chain(others).filter(|part| !part.is(all)).collect();
         if parts.iter().any(|part| part.is(!all)) {
             return Self::constant(!all);
         }
         <[Self; 1]>::try_from(parts).map_or_else(|parts| Self::Join { all, parts }, |[only]| only)
+    }
+
+    /// The values of a form for which `holds` accepts the number of its sets that have them.
+    pub(crate) fn by_count(form: Form, sets: &[Intervals], holds: impl Fn(usize) -> bool) -> Self {
+        let mut changes = BTreeMap::<i128, isize>::new();
+        for set in sets {
+            for (n, &cut) in set.cuts.iter().enumerate() {
+                *changes.entry(cut).or_default() += if set.holds_after(n) { -1 } else { 1 };
+            }
+        }
+        let mut count = sets.iter().filter(|set| set.starts_inside).count();
+        let starts_inside = holds(count);
+        changes.retain(|_, change| {
+            let held = holds(count);
+            count = count.wrapping_add_signed(*change);
+            holds(count) != held
+        });
+        Self::among(form, starts_inside, changes.into_keys().collect())
     }
 
     pub(crate) fn negated(self) -> Self {
@@ -136,22 +156,4 @@ impl Logic {
             }
         }
     }
-}
-
-/// The intersection or union of sets of one form, by a sweep over all their cuts.
-fn merged(all: bool, form: Form, sets: &[Intervals]) -> Logic {
-    let mut changes = BTreeMap::<i128, isize>::new();
-    for set in sets {
-        for (n, &cut) in set.cuts.iter().enumerate() {
-            *changes.entry(cut).or_default() += if set.holds_after(n) { -1 } else { 1 };
-        }
-    }
-    let holds = |inside: isize| if all { inside == sets.len() as isize } else { inside > 0 };
-    let mut inside = sets.iter().filter(|set| set.starts_inside).count() as isize;
-    let starts_inside = holds(inside);
-    changes.retain(|_, change| {
-        inside += *change;
-        holds(inside) != holds(inside - *change)
-    });
-    Logic::among(form, starts_inside, changes.into_keys().collect())
 }

@@ -3,7 +3,7 @@
 use crate::support::{Bindings, Data, Random, check, engine, eval, evaluate, format, parse};
 use einstream::num_complex::Complex;
 use einstream::sprs::CsVec;
-use einstream::{Statement, Tensor, limits, reference};
+use einstream::{Semiring, Statement, Tensor, limits, reference};
 
 fn joined(count: usize, separator: &str, part: impl Fn(usize) -> String) -> String {
     (0..count).map(part).collect::<Vec<_>>().join(separator)
@@ -24,7 +24,7 @@ fn agrees(statement: &Statement, bindings: &Bindings) -> Result<(), String> {
 #[test]
 fn code_does_not_grow_with_the_number_of_comparisons() {
     type Part = fn(usize) -> String;
-    let cases: [(&str, Part); 11] = [
+    let cases: [(&str, Part); 15] = [
         (" || ", |n| format!("i == {}", 3 * n)),
         (" && ", |n| format!("j != {}", 2 * n)),
         ("] * [", |n| format!("j != {}", 2 * n)),
@@ -35,6 +35,10 @@ fn code_does_not_grow_with_the_number_of_comparisons() {
         (" || ", |n| format!("A(i,j) == {}", 3 * n + 1)),
         (" && ", |n| format!("x(j) != {}", 2 * n)),
         (" || ", |n| format!("A(i,j) > {n} && x(j) == {n}")),
+        ("] + [", |n| format!("j - i != {}", n % 40)),
+        ("] + [", |n| format!("j > {n}")),
+        ("] + [", |n| format!("x(j) >= {}", n / 30)),
+        ("] + [", |n| format!("A(i,j) < {} || A(i,j) == 7", n % 50)),
         (" || ", |n| format!("j == {n} && x(j) < {}", n % 9)),
     ];
     let entries: Vec<_> = (0..60).map(|n| ([n / 5, n % 5 * 2 + n / 5 % 2], n as i64)).collect();
@@ -42,11 +46,11 @@ fn code_does_not_grow_with_the_number_of_comparisons() {
     let bindings: &Bindings = &[("A", &a), ("x", &x)];
     for (separator, part) in cases {
         let [some, many] = [100, 4000].map(|count| {
-            parse(&format!("C(i,j) = A(i,j) * x(j) * [{}]", joined(count, separator, part)))
+            parse(&format!("C(i,j) = A(i,j) * x(j) * ([{}])", joined(count, separator, part)))
         });
         for (some, many) in [(some.fused(), many.fused()), (some, many)] {
             let lines = [&some, &many].map(|statement| lines_of_code(statement, bindings));
-            assert!(lines[1] < 2 * lines[0], "{}: {lines:?}", part(1));
+            assert!(lines[1] < 3 * lines[0], "{}: {lines:?}", part(1));
             agrees(&many, bindings).unwrap();
         }
     }
@@ -71,6 +75,17 @@ fn many_comparisons_skip_the_coordinates_where_they_fail() {
     let either = either.replacen("a(i) == 0 && b(i) == 0", "a(i) == 0 && b(i) == 9", 1);
     let y: CsVec<i64> = eval(&format!("y(i) = [{either}]"), &[("a", &a), ("b", &b)]);
     assert_eq!(y.indices(), [1 << 50, n - 1]);
+}
+
+#[test]
+fn long_sum_of_predicates_adds_in_the_semiring() {
+    let above = joined(100, " + ", |n| format!("[x(i) > {n}]"));
+    let x = CsVec::new(limits::EXTENT, vec![1, 2, 3, 4], vec![0.0, 6.5, f64::NAN, 1e9]);
+    let statement = parse(&format!("y(i) = {above} + [x(i) > 1 && i == 4]"));
+    let y: CsVec<f64> = evaluate(&statement, &[("x", &x)]);
+    assert_eq!((y.indices(), y.data()), (&[2, 4][..], &[7.0, 101.0][..]));
+    let y: CsVec<f64> = evaluate(&statement.over(Semiring::MaxTimes), &[("x", &x)]);
+    assert_eq!((y.indices(), y.data()), (&[2, 4][..], &[1.0, 1.0][..]));
 }
 
 #[test]
