@@ -15,6 +15,11 @@ use std::sync::atomic::{AtomicU64, Ordering};
 const PASSES: &str = "function(early-cse,instcombine<no-verify-fixpoint>,simplifycfg,adce,\
     loop-mssa(loop-rotate,licm),early-cse<memssa>,instcombine<no-verify-fixpoint>,simplifycfg,sink)";
 
+/// Optimising takes more than linear time, so it is left out if tidying leaves more instructions
+/// than this.
+const MOST_OPTIMISED: usize = 10_000;
+const TIDYING: &str = "function(early-cse,adce)";
+
 /// LLVM's passes recurse along chains of values, so its stack grows with a function, as its heap does.
 /// These are generous bounds on each: for any function, and for each value.
 const STACK_BYTES: [usize; 2] = [4 << 20, 1 << 10];
@@ -87,16 +92,28 @@ impl Module {
                 function.add_attribute(AttributeLoc::Function, attribute);
             }
         }
-        let emit = |machine: &TargetMachine| {
+        let prepare = |machine: &TargetMachine, passes| {
             self.llvm.set_triple(&machine.get_triple());
             self.llvm.set_data_layout(&machine.get_target_data().get_data_layout());
-            self.llvm
-                .run_passes(PASSES, machine, PassBuilderOptions::create())
-                .map_err(Error::new)?;
-            let buffer = machine.write_to_memory_buffer(&self.llvm, file).map_err(Error::new)?;
-            Ok(buffer.as_slice().to_vec())
+            self.llvm.run_passes(passes, machine, PassBuilderOptions::create()).map_err(Error::new)
         };
-        listening(&self.context, || target.with_machine(emit))
+        listening(&self.context, || {
+            let is_huge = self.instructions() > MOST_OPTIMISED && {
+                target.with_machine(false, |machine| prepare(machine, TIDYING))?;
+                self.instructions() > MOST_OPTIMISED
+            };
+            target.with_machine(is_huge, |machine| {
+                prepare(machine, if is_huge { "no-op-module" } else { PASSES })?;
+                let buffer =
+                    machine.write_to_memory_buffer(&self.llvm, file).map_err(Error::new)?;
+                Ok(buffer.as_slice().to_vec())
+            })
+        })
+    }
+
+    fn instructions(&self) -> usize {
+        let blocks = self.llvm.get_functions().flat_map(|function| function.get_basic_block_iter());
+        blocks.map(|block| block.get_instructions().count()).sum()
     }
 }
 

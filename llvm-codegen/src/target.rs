@@ -69,22 +69,27 @@ impl Target {
         [16, 16, 32, 64][self.level]
     }
 
+    /// A hasty machine takes time linear in a function's size, and makes slower code.
     pub(crate) fn with_machine<T>(
         &self,
+        is_hasty: bool,
         work: impl FnOnce(&TargetMachine) -> Result<T>,
     ) -> Result<T> {
+        if is_hasty {
+            return work(&self.new_machine(OptimizationLevel::None)?.0);
+        }
         let idle = || lock(&self.idle);
         let kept = idle().pop();
-        let machine = kept.map_or_else(|| self.new_machine(), Ok)?;
+        let machine = kept.map_or_else(|| self.new_machine(OptimizationLevel::Default), Ok)?;
         let result = work(&machine.0);
         idle().push(machine);
         result
     }
 
-    fn new_machine(&self) -> Result<Machine> {
+    fn new_machine(&self, level: OptimizationLevel) -> Result<Machine> {
         let triple = TargetMachine::get_default_triple();
         let target = targets::Target::from_triple(&triple).map_err(Error::new)?;
-        let (level, cpu) = (OptimizationLevel::Default, &self.cpu);
+        let cpu = &self.cpu;
         target
             .create_target_machine(
                 &triple,

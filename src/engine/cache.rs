@@ -250,3 +250,26 @@ impl Cache {
         Ok(entry)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::Engine;
+    use std::panic::{AssertUnwindSafe, catch_unwind};
+
+    #[test]
+    fn panic_under_a_lock_spares_the_next_call() {
+        let (engine, sum) = (Engine::new().unwrap(), "s = x(i)".parse().unwrap());
+        assert_eq!(engine.eval(&sum, &[("x", &[1, 2])]), Ok(3));
+        let (cache, target) = (&engine.0.cache, &engine.0.target);
+        let (step, entry) = (lock(&cache.state).code.keys().next().cloned(), Entry::default());
+        let fail = || -> Step {
+            let _state = lock(&cache.state);
+            panic!("as a user's level format may")
+        };
+        assert!(catch_unwind(AssertUnwindSafe(|| entry.compiled(fail, target).is_ok())).is_err());
+        assert!(entry.compiling.is_poisoned() && cache.state.is_poisoned());
+        assert!(entry.compiled(|| step.unwrap(), target).is_ok());
+        assert_eq!(engine.eval(&sum, &[("x", &[4, 5])]), Ok(9));
+    }
+}

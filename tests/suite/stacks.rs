@@ -36,6 +36,16 @@ fn most_loops_of_one_kernel_fit_a_small_stack() {
 }
 
 #[test]
+fn kernel_too_large_to_optimise_fits_a_small_stack() {
+    on_a_small_stack(|| {
+        let steps: Vec<_> = (0..1500).map(|n| format!("{n} * [i == {}]", 2 * n)).collect();
+        let statement = parse(&format!("s = x(i) * ({})", steps.join(" + "))).fused();
+        let engine = Engine::builder().threads(2).build().unwrap();
+        assert_eq!(engine.eval(&statement, &[("x", &vec![2_i64; 200])]), Ok(9900_i64));
+    });
+}
+
+#[test]
 fn deepest_expressions_fit_a_small_stack() {
     on_a_small_stack(|| {
         let depth = limits::NESTING - 2;
