@@ -92,7 +92,7 @@ fn target(cpu: &str) -> Result<Arc<Target>> {
 }
 
 #[cfg(unix)]
-fn available_memory() -> usize {
+pub(crate) fn available_memory() -> usize {
     // SAFETY: `sysconf` has no precondition.
     let [pages, size] =
         [libc::_SC_PHYS_PAGES, libc::_SC_PAGESIZE].map(|n| unsafe { libc::sysconf(n) });
@@ -102,6 +102,6 @@ fn available_memory() -> usize {
 }
 
 #[cfg(not(unix))]
-fn available_memory() -> usize {
+pub(crate) fn available_memory() -> usize {
     usize::MAX
 }

@@ -20,6 +20,8 @@ mod stages;
 mod threads;
 
 pub use builder::EngineBuilder;
+#[cfg(feature = "io")]
+pub(crate) use builder::available_memory;
 pub use cache::Statistics;
 pub use einsum::einsum;
 pub use explanation::Explanation;

@@ -22,6 +22,20 @@ impl Columns {
         }
     }
 
+    /// Lowers a mode's coordinates by one. None may be 0.
+    pub(super) fn decrement(&mut self, mode: usize) {
+        match self {
+            Self::Narrow(columns) => columns[mode].iter_mut().for_each(|at| *at -= 1),
+            Self::Wide(columns) => columns[mode].iter_mut().for_each(|at| *at -= 1),
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn push_pair(&mut self, row: u64, column: u64) -> Result<()> {
+        self.push(0, row)?;
+        self.push(1, column)
+    }
+
     #[inline(always)]
     pub(super) fn push(&mut self, mode: usize, coordinate: u64) -> Result<()> {
         match (&mut *self, u32::try_from(coordinate)) {

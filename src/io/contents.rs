@@ -1,9 +1,11 @@
 //! What a file holds, between reading it and choosing a storage format.
 
-use super::Value;
 use super::columns::Columns;
-use super::error::{Error, Result};
-use super::shape::is_hypersparse;
+use super::entries::try_for_each;
+use super::error::{Error, Result, invalid};
+use super::number::Number;
+use super::shape::{check_order, checked_extent, is_hypersparse};
+use super::{Setting, Value, Warning, memory};
 use crate::limits;
 use crate::semiring::Semiring;
 use crate::tensor::{Format, Tensor};
@@ -12,7 +14,10 @@ use crate::tensor::{Format, Tensor};
 #[derive(Debug)]
 pub struct Contents<T> {
     pub(super) file: String,
+    pub(super) warnings: Vec<Warning>,
     shape: Vec<usize>,
+    /// The first mode whose extent the file does not state.
+    growing_from: Option<usize>,
     arrangement: Arrangement,
     /// A column for each mode; none if the values are dense, in row-major order.
     columns: Option<Columns>,
@@ -23,19 +28,18 @@ pub struct Contents<T> {
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Arrangement {
     Dense,
-    /// Entries within a stated shape.
+    /// Entries in no particular order.
     Entries,
     Csr,
     Csc,
     /// Entries of a `.tns` file.
-    Tree {
-        states_shape: bool,
-    },
+    Tree,
 }
 
 impl<T: Value> Contents<T> {
     pub(super) fn dense(shape: Vec<usize>, values: Vec<T>) -> Self {
-        Self { file: String::new(), shape, arrangement: Arrangement::Dense, columns: None, values }
+        let (file, warnings, arrangement) = (String::new(), Vec::new(), Arrangement::Dense);
+        Self { file, warnings, shape, growing_from: None, arrangement, columns: None, values }
     }
 
     pub(super) fn sparse(
@@ -47,19 +51,46 @@ impl<T: Value> Contents<T> {
         Self { arrangement, columns: Some(columns), ..Self::dense(shape, values) }
     }
 
+    /// Marks the extents from this mode on as no more than the largest coordinates.
+    pub(super) fn growing_from(self, mode: usize) -> Self {
+        Self { growing_from: Some(mode), ..self }
+    }
+
+    pub(super) fn state_shape(&mut self, shape: &[usize]) -> Result<()> {
+        check_order(shape.len())?;
+        self.adapt_order(shape.len());
+        let found = self.shape.clone();
+        for (mode, &extent) in shape.iter().enumerate() {
+            self.grow(mode, checked_extent(extent as u64)?);
+        }
+        if self.shape != shape {
+            let verb = if self.states_shape() { "has" } else { "needs at least" };
+            let error = invalid!("the shape is given as {shape:?}, but the file {verb} {found:?}");
+            return Err(error.settled_by(Setting::Shape));
+        }
+        self.growing_from = None;
+        Ok(())
+    }
+
+    /// The reasons to think that the file was not read as its author meant.
+    pub fn warnings(&self) -> &[Warning] {
+        &self.warnings
+    }
+
     /// The extent of each mode. Unless the file states them, these are its largest coordinates.
     pub fn shape(&self) -> &[usize] {
         &self.shape
     }
 
-    /// Whether the file gives its shape, as all do but `.tns` files without a size header.
+    /// Whether the file gives its shape, which a bare list of entries does not.
     pub fn states_shape(&self) -> bool {
-        self.arrangement != Arrangement::Tree { states_shape: false }
+        self.growing_from.is_none()
     }
 
     /// Raises a mode's extent to at least `extent`, unless the file states its shape.
     pub fn grow(&mut self, mode: usize, extent: usize) {
-        if let (false, Some(current)) = (self.states_shape(), self.shape.get_mut(mode)) {
+        let may_grow = self.growing_from.is_some_and(|first| first <= mode);
+        if let (true, Some(current)) = (may_grow, self.shape.get_mut(mode)) {
             *current = extent.max(*current);
         }
     }
@@ -67,7 +98,7 @@ impl<T: Value> Contents<T> {
     /// Takes the given order if that loses nothing, and otherwise stays as it is: an n×1 or 1×n
     /// matrix is also a vector, a 1×1 matrix is a scalar, and an empty `.tns` file has any order.
     pub fn adapt_order(&mut self, order: usize) {
-        if self.values.is_empty() && !self.states_shape() && order <= limits::ORDER {
+        if self.values.is_empty() && self.growing_from == Some(0) && order <= limits::ORDER {
             (self.shape, self.columns) = (vec![0; order], Some(Columns::new(order)));
         }
         let dropped: &[usize] = match (&self.shape[..], order) {
@@ -87,7 +118,7 @@ impl<T: Value> Contents<T> {
     /// Builds the tensor. The semiring's sum combines duplicates, and its zero fills dense levels.
     ///
     /// Without a format, an array is dense; a sparse matrix is CSR, or DCSR when nearly all its
-    /// rows are empty, or CSC if SciPy saved it so; and all else is CSF.
+    /// rows are empty, or CSC if it was saved so; and all else is CSF.
     pub fn into_tensor(self, format: Option<&Format>, semiring: &Semiring) -> Result<Tensor<T>> {
         let format = format.cloned().unwrap_or_else(|| self.default_format());
         let Self { file, shape, columns, values, .. } = self;
@@ -115,5 +146,18 @@ impl<T: Value> Contents<T> {
             (Arrangement::Csc, [_, _]) => Format::csc(),
             _ => Format::csf(),
         }
+    }
+}
+
+impl Contents<bool> {
+    /// The same entries as zeros and ones, once duplicates have been or-ed.
+    pub(super) fn merged<T: Value>(self) -> Result<Contents<T>> {
+        let (shape, arrangement) = (self.shape.clone(), self.arrangement);
+        let (mut columns, mut values) = (Columns::new(shape.len()), Vec::new());
+        try_for_each(&self.into_tensor(None, &Semiring::OrAnd)?, |at, value| {
+            (0..at.len()).try_for_each(|mode| columns.push(mode, at[mode] as u64))?;
+            memory::push(&mut values, T::from_number(Number::Integer(value.into()))?)
+        })?;
+        Ok(Contents::sparse(shape, arrangement, columns, values))
     }
 }

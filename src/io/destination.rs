@@ -2,8 +2,9 @@
 
 use super::error::{Result, invalid};
 use std::fs::{self, File};
-use std::io::ErrorKind;
+use std::io::{self, ErrorKind};
 use std::path::{Path, PathBuf};
+use tempfile::NamedTempFile;
 
 const MAX_LINKS: usize = 40;
 
@@ -12,22 +13,113 @@ pub(super) fn replace(path: &Path, write: impl FnOnce(&mut File) -> Result<()>) 
     let Some(target) = replaceable_target(path)? else {
         return write(&mut File::options().append(true).open(path)?);
     };
-    // Renaming would succeed even over a file that the user may not write.
-    let permissions = match File::options().write(true).open(&target) {
-        Ok(existing) => Some(existing.metadata()?.permissions()),
-        Err(error) if error.kind() == ErrorKind::NotFound => None,
-        Err(error) => return Err(error.into()),
-    };
-    let create = |path: &Path| File::create_new(path);
-    let mut temporary =
-        tempfile::Builder::new().prefix(".einstream-").make_in(folder_of(&target), create)?;
-    if let Some(permissions) = permissions {
-        temporary.as_file().set_permissions(permissions)?;
+    let mut draft = Draft::beside(&target)?;
+    write(draft.file())?;
+    draft.file().sync_all()?;
+    Ok(draft.rename_to(&target)?)
+}
+
+/// Fails as [`replace`] would before it writes, but changes nothing.
+pub(super) fn check(path: &Path) -> Result<()> {
+    if let Ok(false) = folder_of(path).try_exists() {
+        return Err(invalid!("its folder does not exist"));
     }
-    write(temporary.as_file_mut())?;
-    temporary.as_file().sync_all()?;
-    temporary.persist(target).map_err(|failure| failure.error)?;
-    Ok(())
+    match replaceable_target(path)? {
+        Some(target) => Ok(Draft::beside(&target).map(drop)?),
+        None if path.is_dir() => Err(invalid!("it is a folder")),
+        // Opening a pipe would wait for its reader, and closing it would end the reader's input.
+        None => Ok(()),
+    }
+}
+
+/// The new contents, until they are complete.
+enum Draft {
+    /// The system removes it if the process ends, even by a signal.
+    #[cfg(target_os = "linux")]
+    Unnamed(File),
+    Hidden(NamedTempFile),
+}
+
+impl Draft {
+    fn beside(target: &Path) -> io::Result<Self> {
+        // Renaming would succeed even over a file that the user may not write.
+        let permissions = match File::options().write(true).open(target) {
+            Ok(existing) => Some(existing.metadata()?.permissions()),
+            Err(error) if error.kind() == ErrorKind::NotFound => None,
+            Err(error) => return Err(error),
+        };
+        let mut draft = Self::create_in(folder_of(target))?;
+        if let Some(permissions) = permissions {
+            draft.file().set_permissions(permissions)?;
+        }
+        Ok(draft)
+    }
+
+    fn create_in(folder: &Path) -> io::Result<Self> {
+        #[cfg(target_os = "linux")]
+        if let Some(file) = unnamed::create_in(folder) {
+            return Ok(Self::Unnamed(file));
+        }
+        hidden_in(folder, |path| File::create_new(path)).map(Self::Hidden)
+    }
+
+    fn file(&mut self) -> &mut File {
+        match self {
+            #[cfg(target_os = "linux")]
+            Self::Unnamed(file) => file,
+            Self::Hidden(hidden) => hidden.as_file_mut(),
+        }
+    }
+
+    fn rename_to(self, target: &Path) -> io::Result<()> {
+        let hidden = match self {
+            // A link cannot replace a file, so it takes a hidden name for an instant.
+            #[cfg(target_os = "linux")]
+            Self::Unnamed(file) => {
+                hidden_in(folder_of(target), |path| unnamed::link(&file, path))?.into_temp_path()
+            }
+            Self::Hidden(hidden) => hidden.into_temp_path(),
+        };
+        hidden.persist(target).map_err(|failure| failure.error)
+    }
+}
+
+fn hidden_in<F>(
+    folder: &Path,
+    create: impl FnMut(&Path) -> io::Result<F>,
+) -> io::Result<NamedTempFile<F>> {
+    tempfile::Builder::new().prefix(".einstream-").make_in(folder, create)
+}
+
+#[cfg(target_os = "linux")]
+mod unnamed {
+    use std::ffi::CString;
+    use std::fs::File;
+    use std::io;
+    use std::os::fd::AsRawFd;
+    use std::os::unix::{ffi::OsStrExt, fs::OpenOptionsExt};
+    use std::path::Path;
+
+    fn descriptor_path(file: &File) -> String {
+        format!("/proc/self/fd/{}", file.as_raw_fd())
+    }
+
+    /// Some file systems have no such files, and naming one needs `/proc`.
+    pub(super) fn create_in(folder: &Path) -> Option<File> {
+        let file = File::options().write(true).custom_flags(libc::O_TMPFILE).open(folder).ok()?;
+        Path::new(&descriptor_path(&file)).exists().then_some(file)
+    }
+
+    pub(super) fn link(file: &File, path: &Path) -> io::Result<()> {
+        let from = CString::new(descriptor_path(file))?;
+        let to = CString::new(path.as_os_str().as_bytes())?;
+        let (here, follow) = (libc::AT_FDCWD, libc::AT_SYMLINK_FOLLOW);
+        // SAFETY: both paths end in a zero byte, and outlive the call.
+        match unsafe { libc::linkat(here, from.as_ptr(), here, to.as_ptr(), follow) } {
+            0 => Ok(()),
+            _ => Err(io::Error::last_os_error()),
+        }
+    }
 }
 
 fn folder_of(path: &Path) -> &Path {

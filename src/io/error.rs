@@ -1,5 +1,6 @@
 //! The error of reading or writing a file: which file, which line, and why.
 
+use super::Setting;
 use std::fmt;
 
 /// The result of reading or writing a file.
@@ -14,6 +15,7 @@ struct Details {
     file: String,
     line: Option<u64>,
     cause: Cause,
+    setting: Option<Setting>,
 }
 
 /// What went wrong with a file.
@@ -47,13 +49,30 @@ impl Error {
         &self.0.cause
     }
 
+    /// The choice that may let the file be read, if there is one.
+    pub fn setting(&self) -> Option<Setting> {
+        self.0.setting
+    }
+
     #[cold]
     pub(super) fn new(cause: Cause) -> Self {
-        Self(Box::new(Details { file: String::new(), line: None, cause }))
+        Self(Box::new(Details { file: String::new(), line: None, cause, setting: None }))
     }
 
     pub(super) fn in_file(mut self, file: &str) -> Self {
         self.0.file = file.into();
+        self
+    }
+
+    pub(super) fn settled_by(mut self, setting: Setting) -> Self {
+        self.0.setting = Some(setting);
+        self
+    }
+
+    pub(super) fn prefixed(mut self, place: &str) -> Self {
+        if let Cause::Invalid(message) = &mut self.0.cause {
+            message.insert_str(0, place);
+        }
         self
     }
 
@@ -79,7 +98,8 @@ impl std::error::Error for Error {}
 
 impl From<std::io::Error> for Error {
     fn from(error: std::io::Error) -> Self {
-        Self::new(Cause::System(error))
+        // Our own adapters of `Read` can fail only by wrapping their error.
+        error.downcast().unwrap_or_else(|error| Self::new(Cause::System(error)))
     }
 }
 

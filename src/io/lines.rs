@@ -3,11 +3,11 @@
 use super::error::{Error, Result, invalid, quoted};
 use super::number::{Notation, Number};
 use super::source::Source;
-use super::{memory, number};
+use super::{Base, Setting, memory, number};
 use std::io::ErrorKind;
 
 const BLOCK_BYTES: usize = 1 << 16;
-const LINE_BYTES: usize = 1 << 24;
+pub(super) const LINE_BYTES: usize = 1 << 24;
 
 /// Lines end in LF, CRLF or CR. `buffer[start..end]` is read but not yet given out.
 pub(super) struct Lines<'a> {
@@ -35,9 +35,9 @@ impl<'a> Lines<'a> {
         }
     }
 
-    /// The current line's number, counted from 1.
-    pub(super) fn number(&self) -> u64 {
-        self.number
+    /// Gives an error the line at which reading stopped.
+    pub(super) fn located<R>(&mut self, read: impl FnOnce(&mut Self) -> Result<R>) -> Result<R> {
+        read(self).map_err(|error| error.on_line(self.number))
     }
 
     /// The current line, which is empty at the end of the file.
@@ -96,7 +96,7 @@ impl<'a> Lines<'a> {
         (self.start, self.end) = (0, self.end - self.start);
         if self.end == self.buffer.len() {
             if self.end >= LINE_BYTES {
-                return Err(invalid!("the line is longer than {LINE_BYTES} bytes"));
+                return Err(line_too_long());
             }
             memory::reserve(&mut self.buffer, self.end)?;
             self.buffer.resize(2 * self.end, 0);
@@ -111,6 +111,10 @@ impl<'a> Lines<'a> {
     }
 }
 
+pub(super) fn line_too_long() -> Error {
+    invalid!("the line is longer than {LINE_BYTES} bytes")
+}
+
 #[cold]
 fn out_of_range(what: &str, index: u64, extent: usize) -> Error {
     match index {
@@ -119,9 +123,22 @@ fn out_of_range(what: &str, index: u64, extent: usize) -> Error {
     }
 }
 
+/// An index that counts from `base`, as one that counts from 0.
+#[inline(always)]
+pub(super) fn to_coordinate(index: u64, base: Base, extent: usize) -> Result<u64> {
+    match (index.checked_sub(base as u64), base) {
+        (Some(coordinate), _) if coordinate < extent as u64 => Ok(coordinate),
+        (None, _) => Err(out_of_range("an index", 0, extent).settled_by(Setting::Base)),
+        (_, Base::One) => Err(out_of_range("an index", index, extent)),
+        (_, Base::Zero) => {
+            Err(invalid!("an index is {index}, but from 0 it must be below {extent}"))
+        }
+    }
+}
+
 /// Control-Z ends some files from DOS.
 #[inline]
-fn is_blank(byte: u8) -> bool {
+pub(super) fn is_blank(byte: u8) -> bool {
     matches!(byte, b' ' | b'\t' | 0x0b | 0x0c | 0x1a)
 }
 
@@ -178,6 +195,12 @@ impl<'a> Fields<'a> {
             index if (1..=extent as u64).contains(&index) => Ok(index - 1),
             index => Err(out_of_range(what, index, extent)),
         }
+    }
+
+    /// As [`Self::index`], in a file whose base the caller may choose.
+    #[inline(always)]
+    pub(super) fn coordinate(&mut self, base: Base, extent: usize) -> Result<u64> {
+        to_coordinate(self.natural("an index")?, base, extent)
     }
 
     #[inline(always)]

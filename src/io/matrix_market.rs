@@ -2,14 +2,14 @@
 
 use super::columns::Columns;
 use super::contents::{Arrangement, Contents};
-use super::entries::try_for_each;
-use super::error::{Result, invalid, quoted};
+use super::entries::{is_dense, try_for_each};
+use super::error::{Error, Result, invalid, quoted};
 use super::lines::{Fields, Lines};
 use super::number::{Notation, Number};
 use super::shape::{as_matrix, cell_count, checked_extent, to_row_major};
-use super::{Value, memory};
+use super::warning::Doubts;
+use super::{Setting, Value, memory};
 use crate::semiring::Semiring;
-use crate::tensor::format::LevelKind;
 use crate::tensor::{Format, Tensor};
 use std::io::Write;
 
@@ -22,7 +22,7 @@ enum Field {
 }
 
 #[derive(Clone, Copy, PartialEq)]
-enum Symmetry {
+pub(super) enum Symmetry {
     General,
     Symmetric,
     Skew,
@@ -61,9 +61,16 @@ impl Field {
 }
 
 impl Symmetry {
+    pub(super) fn check_shape(self, shape: &[usize]) -> Result<()> {
+        match self == Self::General || shape.get(1) == shape.first() {
+            true => Ok(()),
+            false => Err(invalid!("only a square matrix can be symmetric; the shape is {shape:?}")),
+        }
+    }
+
     /// The value across the diagonal.
     #[inline]
-    fn mirror(self, number: Number) -> Number {
+    pub(super) fn mirror(self, number: Number) -> Number {
         match self {
             Self::General | Self::Symmetric => number,
             Self::Skew => number.negated(),
@@ -78,6 +85,11 @@ pub(super) fn banner(line: &[u8]) -> Option<Fields<'_>> {
     let marked = line.trim_ascii_start().strip_prefix(b"%")?;
     let (name, words) = marked.strip_prefix(b"%").unwrap_or(marked).split_at_checked(NAME.len())?;
     name.eq_ignore_ascii_case(NAME).then_some(Fields(words))
+}
+
+pub(super) fn missing_banner() -> Error {
+    invalid!("the banner is missing, such as `%%MatrixMarket matrix coordinate real general`")
+        .settled_by(Setting::Kind)
 }
 
 fn keyword<K: Copy>(words: &mut Fields, choices: &[(&str, K)]) -> Result<K> {
@@ -102,11 +114,7 @@ pub(super) struct Header {
 impl Header {
     /// Reads from the banner, which must be the current line, to the size line.
     pub(super) fn read(lines: &mut Lines) -> Result<Self> {
-        let mut words = banner(lines.text()).ok_or_else(|| {
-            invalid!(
-                "the banner is missing, such as `%%MatrixMarket matrix coordinate real general`"
-            )
-        })?;
+        let mut words = banner(lines.text()).ok_or_else(missing_banner)?;
         let order = keyword(&mut words, OBJECTS)?;
         let is_array = keyword(&mut words, FORMATS)?;
         let field = keyword(&mut words, FIELDS)?;
@@ -123,9 +131,7 @@ impl Header {
         let names = ["the number of rows", "the number of columns"];
         let extents = names[..order].iter().map(|name| checked_extent(sizes.natural(name)?));
         let shape = extents.collect::<Result<Vec<_>>>()?;
-        if symmetry != Symmetry::General && shape.get(1) != shape.first() {
-            return Err(invalid!("only a square matrix can be symmetric; the shape is {shape:?}"));
-        }
+        symmetry.check_shape(&shape)?;
         let count = match symmetry {
             _ if !is_array => sizes.natural("the number of entries")?,
             Symmetry::General => cell_count(&shape)? as u64,
@@ -140,11 +146,23 @@ impl Header {
         self.field == Field::Complex
     }
 
-    pub(super) fn read_body<T: Value>(self, lines: &mut Lines) -> Result<Contents<T>> {
-        if self.is_array { self.read_array(lines) } else { self.read_coordinates(lines) }
+    pub(super) fn read_body<T: Value>(
+        self,
+        lines: &mut Lines,
+        doubts: &mut Doubts,
+    ) -> Result<Contents<T>> {
+        if self.is_array {
+            self.read_array(lines, doubts)
+        } else {
+            self.read_coordinates(lines, doubts)
+        }
     }
 
-    fn read_coordinates<T: Value>(self, lines: &mut Lines) -> Result<Contents<T>> {
+    fn read_coordinates<T: Value>(
+        self,
+        lines: &mut Lines,
+        doubts: &mut Doubts,
+    ) -> Result<Contents<T>> {
         let (mut columns, mut values) = (Columns::new(self.shape.len()), Vec::new());
         self.for_each_line(lines, |fields| {
             let row = fields.index("the row index", self.shape[0])?;
@@ -155,10 +173,9 @@ impl Header {
                 columns.push(1, column)?;
             }
             let number = self.field.parse::<T>(fields)?;
-            memory::push(&mut values, T::from_number(number)?)?;
+            memory::push(&mut values, doubts.convert(number)?)?;
             if self.symmetry != Symmetry::General && row != column {
-                columns.push(0, column)?;
-                columns.push(1, row)?;
+                columns.push_pair(column, row)?;
                 memory::push(&mut values, T::from_number(self.symmetry.mirror(number))?)?;
             }
             Ok(())
@@ -166,14 +183,14 @@ impl Header {
         Ok(Contents::sparse(self.shape, Arrangement::Entries, columns, values))
     }
 
-    fn read_array<T: Value>(self, lines: &mut Lines) -> Result<Contents<T>> {
+    fn read_array<T: Value>(self, lines: &mut Lines, doubts: &mut Doubts) -> Result<Contents<T>> {
         let (mut listed, mut mirrored) = (Vec::new(), Vec::new());
         self.for_each_line(lines, |fields| {
             let number = self.field.parse::<T>(fields)?;
             if self.symmetry != Symmetry::General {
                 memory::push(&mut mirrored, T::from_number(self.symmetry.mirror(number))?)?;
             }
-            memory::push(&mut listed, T::from_number(number)?)
+            memory::push(&mut listed, doubts.convert(number)?)
         })?;
         if self.symmetry == Symmetry::General {
             let values = to_row_major(&self.shape, listed)?;
@@ -239,11 +256,6 @@ pub(super) fn write<T: Value>(
         write!(out, "{} {} ", index(0), index(1))?;
         end_line(out, value.to_number())
     })
-}
-
-fn is_dense<T: Value>(tensor: &Tensor<T>) -> bool {
-    let levels = tensor.format().levels(tensor.order());
-    levels.is_ok_and(|levels| levels.iter().all(|&(_, kind)| kind == LevelKind::Dense))
 }
 
 fn end_line(out: &mut impl Write, number: Number) -> Result<()> {

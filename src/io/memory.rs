@@ -3,6 +3,18 @@
 use super::Result;
 use crate::tensor::pages;
 use std::io::Read;
+use std::sync::LazyLock;
+
+/// The memory of the machine or its container.
+pub(super) fn physical() -> usize {
+    static BYTES: LazyLock<usize> = LazyLock::new(crate::engine::available_memory);
+    *BYTES
+}
+
+/// An engine's default memory limit.
+pub(super) fn default_limit() -> usize {
+    physical() / 4 * 3
+}
 
 #[cold]
 pub(super) fn reserve<T>(vector: &mut Vec<T>, more: usize) -> Result<()> {
@@ -28,12 +40,18 @@ fn grow<T>(vector: &mut Vec<T>) -> Result<()> {
     reserve(vector, least.max(vector.len() / 4))
 }
 
+/// Appends some bytes, unless the source has ended.
+pub(super) fn read_block(source: &mut dyn Read, bytes: &mut Vec<u8>) -> Result<bool> {
+    if bytes.len() == bytes.capacity() {
+        grow(bytes)?;
+    }
+    let room = (bytes.capacity() - bytes.len()).min(1 << 20);
+    Ok(source.take(room as u64).read_to_end(bytes)? > 0)
+}
+
 pub(super) fn read_to_end(source: &mut dyn Read) -> Result<Vec<u8>> {
     let mut bytes = Vec::new();
-    while bytes.len() == bytes.capacity() {
-        grow(&mut bytes)?;
-        source.take((bytes.capacity() - bytes.len()) as u64).read_to_end(&mut bytes)?;
-    }
+    while read_block(source, &mut bytes)? {}
     Ok(bytes)
 }
 

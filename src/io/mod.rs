@@ -1,7 +1,9 @@
-//! Tensors in files: Matrix Market, FROSTT `.tns`, NumPy `.npy` and SciPy `.npz`.
+//! Tensors in files: Matrix Market, FROSTT, edge lists, CSV, LIBSVM, Rutherford-Boeing, NumPy,
+//! SciPy and MATLAB.
 //!
-//! [`read`] and [`write()`] cover most needs. A [`Reader`] also takes any stream, and yields
-//! [`Contents`], which become a tensor in a format and semiring of the caller's choice.
+//! [`read`] and [`write()`] cover most needs. A [`Reader`] also takes any stream and
+//! [`ReadOptions`], and yields [`Contents`], which become a tensor in a format and semiring of the
+//! caller's choice.
 //!
 //! ```
 //! use einstream::io::Reader;
@@ -13,65 +15,60 @@
 //! assert_eq!(matrix.values(), [0.5, 0.5]);
 //! # Ok::<(), einstream::io::Error>(())
 //! ```
+//!
+//! Plain text can have two readings. The contents then carry a [`Warning`], and an option decides.
+//!
+//! ```
+//! use einstream::io::{FileKind, ReadOptions, Reader, Setting};
+//!
+//! let text = "1 2 3\n2 1 1\n".as_bytes();
+//! let guessed = Reader::new("m.txt", text)?.read::<f64>()?;
+//! assert_eq!(guessed.shape(), [2, 2]);
+//! assert_eq!(guessed.warnings()[0].setting(), Setting::Kind);
+//!
+//! let table = ReadOptions::new().kind(FileKind::Table).open_stream("m.txt", text)?.read::<f64>()?;
+//! assert_eq!((table.shape(), table.warnings()), (&[2, 3][..], &[][..]));
+//! # Ok::<(), einstream::io::Error>(())
+//! ```
 
+mod archive;
 mod columns;
+mod compression;
 mod contents;
+mod csv;
+mod delimited;
 mod destination;
 mod entries;
 mod error;
 mod frostt;
+mod kind;
+mod libsvm;
 mod lines;
+mod matlab;
 mod matrix_market;
 mod memory;
 mod npy;
 mod npz;
 mod number;
+mod options;
 mod reader;
+mod recognize;
+mod rutherford_boeing;
 mod shape;
 mod source;
+mod text;
 mod value;
+mod warning;
 mod writer;
 
 pub use contents::Contents;
 pub use error::{Cause, Error, Result};
+pub use kind::FileKind;
+pub use options::{Base, ReadOptions, Setting};
 pub use reader::{Reader, read};
 pub use value::Value;
-pub use writer::{write, write_over, write_to};
-
-use std::path::Path;
+pub use warning::Warning;
+pub use writer::{check_write, write, write_over, write_to};
 
 /// The path of standard input and standard output.
 const STANDARD_STREAM: &str = "-";
-
-/// A file format.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-pub enum FileKind {
-    /// `.mtx` or `.mm`: a dense or sparse matrix or vector, as text.
-    MatrixMarket,
-    /// `.tns`: the entries of a tensor of any order, as text.
-    Frostt,
-    /// `.npy`: a dense NumPy array.
-    Npy,
-    /// `.npz`: a SciPy sparse matrix.
-    Npz,
-}
-
-impl FileKind {
-    /// The kind that a path's extension names, looking past a final `.gz`.
-    pub fn from_path(path: impl AsRef<Path>) -> Option<Self> {
-        let path = path.as_ref();
-        let name = if is_gzip_name(path) { Path::new(path.file_stem()?) } else { path };
-        match name.extension()?.to_ascii_lowercase().to_str()? {
-            "mtx" | "mm" => Some(Self::MatrixMarket),
-            "tns" => Some(Self::Frostt),
-            "npy" => Some(Self::Npy),
-            "npz" => Some(Self::Npz),
-            _ => None,
-        }
-    }
-}
-
-fn is_gzip_name(path: &Path) -> bool {
-    path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("gz"))
-}

@@ -5,6 +5,7 @@ use super::error::{Result, invalid, quoted};
 use super::number::Number;
 use super::shape::{cell_count, check_order, checked_extent, to_row_major};
 use super::value::Convert;
+use super::warning::Doubts;
 use super::{Value, memory};
 use crate::semiring::Semiring;
 use crate::tensor::{Format, Tensor};
@@ -80,11 +81,20 @@ impl Header {
         self.kind == b'c'
     }
 
-    pub(super) fn read_body<T: Value>(self, source: &mut dyn Read) -> Result<Contents<T>> {
-        let mut values = self.read_values(source)?;
-        if self.column_major {
-            values = to_row_major(&self.shape, values)?;
-        }
+    pub(super) fn is_boolean(&self) -> bool {
+        self.kind == b'b'
+    }
+
+    pub(super) fn data_bytes(&self) -> Result<u64> {
+        Ok((cell_count(&self.shape)? as u64).saturating_mul(self.size as u64))
+    }
+
+    pub(super) fn read_body<T: Value>(
+        self,
+        source: &mut dyn Read,
+        doubts: &mut Doubts,
+    ) -> Result<Contents<T>> {
+        let values = self.read_values(source, doubts)?;
         Ok(Contents::dense(self.shape, values))
     }
 
@@ -92,24 +102,32 @@ impl Header {
         self.column_major
     }
 
-    /// The cells in the file's order.
-    pub(super) fn read_values<T: Value>(&self, source: &mut dyn Read) -> Result<Vec<T>> {
+    /// The cells in row-major order.
+    pub(super) fn read_values<T: Value>(
+        &self,
+        source: &mut dyn Read,
+        doubts: &mut Doubts,
+    ) -> Result<Vec<T>> {
         let (mut values, declared) = (Vec::new(), cell_count(&self.shape)?);
-        self.for_each(source, |value| memory::push_one_of(&mut values, value, declared))?;
-        Ok(values)
+        self.for_each(source, doubts, |value| memory::push_one_of(&mut values, value, declared))?;
+        if self.column_major { to_row_major(&self.shape, values) } else { Ok(values) }
     }
 
     pub(super) fn for_each<T: Value>(
         &self,
         source: &mut dyn Read,
+        doubts: &mut Doubts,
         mut visit: impl FnMut(T) -> Result<()>,
     ) -> Result<()> {
-        let decode = self.decoder()?;
+        let decode = decoder(self.kind, self.size).ok_or_else(|| {
+            let dtype = quoted(self.dtype.as_bytes());
+            invalid!("the dtype {dtype} is not supported; save it as float64")
+        })?;
         // Taking the bytes as they are also keeps a NaN's payload.
         let same_type = (self.kind, self.size) == (T::KIND, size_of::<T>());
         self.for_each_block(source, &mut |block| {
             block.chunks_exact(self.size).try_for_each(|cell| {
-                visit(if same_type { T::from_bytes(cell) } else { T::from_number(decode(cell))? })
+                visit(if same_type { T::from_bytes(cell) } else { doubts.convert(decode(cell))? })
             })
         })
     }
@@ -139,32 +157,30 @@ impl Header {
             _ => Err(invalid!("more data follows the array of shape {:?}", self.shape)),
         }
     }
+}
 
-    fn decoder(&self) -> Result<fn(&[u8]) -> Number> {
-        fn decode<T: Convert>(bytes: &[u8]) -> Number {
-            T::from_bytes(bytes).to_number()
-        }
-        Ok(match (self.kind, self.size) {
-            (b'b', 1) => decode::<bool>,
-            (b'i', 1) => decode::<i8>,
-            (b'i', 2) => decode::<i16>,
-            (b'i', 4) => decode::<i32>,
-            (b'i', 8) => decode::<i64>,
-            (b'u', 1) => decode::<u8>,
-            (b'u', 2) => decode::<u16>,
-            (b'u', 4) => decode::<u32>,
-            (b'u', 8) => decode::<u64>,
-            (b'f', 2) => decode_half,
-            (b'f', 4) => decode::<f32>,
-            (b'f', 8) => decode::<f64>,
-            (b'c', 8) => decode::<Complex<f32>>,
-            (b'c', 16) => decode::<Complex<f64>>,
-            _ => {
-                let dtype = quoted(self.dtype.as_bytes());
-                return Err(invalid!("the dtype {dtype} is not supported; save it as float64"));
-            }
-        })
+/// Reads a little-endian cell of the type that NumPy names by this letter and size.
+pub(super) fn decoder(kind: u8, size: usize) -> Option<fn(&[u8]) -> Number> {
+    fn decode<T: Convert>(bytes: &[u8]) -> Number {
+        T::from_bytes(bytes).to_number()
     }
+    Some(match (kind, size) {
+        (b'b', 1) => decode::<bool>,
+        (b'i', 1) => decode::<i8>,
+        (b'i', 2) => decode::<i16>,
+        (b'i', 4) => decode::<i32>,
+        (b'i', 8) => decode::<i64>,
+        (b'u', 1) => decode::<u8>,
+        (b'u', 2) => decode::<u16>,
+        (b'u', 4) => decode::<u32>,
+        (b'u', 8) => decode::<u64>,
+        (b'f', 2) => decode_half,
+        (b'f', 4) => decode::<f32>,
+        (b'f', 8) => decode::<f64>,
+        (b'c', 8) => decode::<Complex<f32>>,
+        (b'c', 16) => decode::<Complex<f64>>,
+        _ => return None,
+    })
 }
 
 fn decode_half(bytes: &[u8]) -> Number {
@@ -194,6 +210,10 @@ pub(super) fn write_array<T: Value>(
     cells: &[T],
 ) -> Result<()> {
     write_header(out, &format!("<{}{}", char::from(T::KIND), size_of::<T>()), shape)?;
+    write_cells(out, cells)
+}
+
+pub(super) fn write_cells<T: Value>(out: &mut dyn Write, cells: &[T]) -> Result<()> {
     let mut bytes = Vec::new();
     for block in cells.chunks(BLOCK_CELLS) {
         bytes.clear();

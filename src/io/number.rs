@@ -132,6 +132,7 @@ fn exponent_letter(text: &[u8]) -> Option<usize> {
 
 fn not_a_number(text: &[u8]) -> Error {
     let hint = match text {
+        _ if text.contains(&b',') && text.contains(&b'.') => "; remove any thousands separators",
         _ if text.contains(&b',') => {
             "; write a decimal point, not a decimal comma, and separate fields with spaces"
         }
@@ -189,13 +190,46 @@ fn parse_magnitude(text: &[u8], unsigned: &[u8]) -> Result<u64> {
     })
 }
 
-/// Whether a field is spelt as Python spells a complex number, such as `1.5-2j`.
-pub(super) fn is_complex(text: &[u8]) -> bool {
-    text.ends_with(b"j")
+/// A value in a file that does not say whether it holds integers, real or complex numbers.
+#[inline]
+pub(super) fn parse(text: &[u8], notation: Notation) -> Result<Number> {
+    if is_complex(text) {
+        return parse_complex(text);
+    }
+    if notation == Notation::Integer {
+        return parse_integer(text).map(Number::Integer);
+    }
+    let value = match leading_real(text) {
+        Some((value, length)) if length == text.len() => value,
+        _ => parse_real(text)?,
+    };
+    // An integer that `f64` would round stays one, so that the loss is reported.
+    if value.abs() >= (1_u64 << f64::MANTISSA_DIGITS) as f64
+        && is_digits(split_sign(text).1)
+        && let Ok(integer) = parse_integer(text)
+        && integer != value as i128
+    {
+        return Ok(Number::Integer(integer));
+    }
+    Ok(Number::Real(value))
 }
 
-pub(super) fn parse_complex(text: &[u8]) -> Result<Number> {
-    let body = text.strip_suffix(b"j").unwrap_or(text);
+pub(super) fn is_digits(text: &[u8]) -> bool {
+    !text.is_empty() && text.iter().all(u8::is_ascii_digit)
+}
+
+pub(super) fn is_real(text: &[u8]) -> bool {
+    parse_real(text).is_ok()
+}
+
+/// Whether a field is spelt as Python spells a complex number, such as `1.5-2j` or `(1.5-2j)`.
+pub(super) fn is_complex(text: &[u8]) -> bool {
+    text.ends_with(b"j") || text.ends_with(b"j)")
+}
+
+fn parse_complex(text: &[u8]) -> Result<Number> {
+    let enclosed = text.strip_prefix(b"(").and_then(|rest| rest.strip_suffix(b"j)"));
+    let body = enclosed.or(text.strip_suffix(b"j")).unwrap_or(text);
     let opens_imaginary =
         |pair: &[u8]| matches!(pair[1], b'+' | b'-') && exponent_letter(&pair[..1]).is_none();
     let parts = match body.windows(2).position(opens_imaginary) {

@@ -1,19 +1,21 @@
-//! Opens a file, tells its kind from its first bytes, and hands it to that kind's reader.
+//! A file between its header and its values.
 
-use super::error::{Error, Result, invalid};
-use super::lines::Lines;
-use super::source::{self, Source};
-use super::{Contents, FileKind, STANDARD_STREAM, Value, frostt, matrix_market, npy, npz};
+use super::error::Result;
+use super::recognize::{self, Body};
+use super::source::Source;
+use super::warning::Doubts;
+use super::{Base, Contents, FileKind, ReadOptions, Setting, Value};
 use crate::semiring::Semiring;
 use crate::tensor::Tensor;
 use std::fmt;
-use std::fs::File;
 use std::io::Read;
 use std::path::Path;
 
 /// Reads a file of any [`FileKind`] into its default format, adding up duplicate entries.
 ///
-/// The file may be gzipped, and `-` is standard input.
+/// The file may be compressed or in an archive, and `-` is standard input. Text that has two
+/// readings gets the likelier one; to learn of such doubts, use a [`Reader`] and
+/// [`Contents::warnings`].
 pub fn read<T: Value>(path: impl AsRef<Path>) -> Result<Tensor<T>> {
     Reader::open(path)?.read()?.into_tensor(None, &Semiring::default_for(T::LAYOUT))
 }
@@ -22,41 +24,58 @@ pub fn read<T: Value>(path: impl AsRef<Path>) -> Result<Tensor<T>> {
 pub struct Reader<'a> {
     file: String,
     body: Body<'a>,
-}
-
-enum Body<'a> {
-    MatrixMarket(matrix_market::Header, Lines<'a>),
-    Frostt(frostt::Header, Lines<'a>),
-    Npy(npy::Header, Source<'a>),
-    Npz(npz::Archive),
+    options: ReadOptions,
+    expected: Option<Vec<Option<usize>>>,
 }
 
 impl<'a> Reader<'a> {
     /// Opens a file, or standard input if the path is `-`.
     pub fn open(path: impl AsRef<Path>) -> Result<Self> {
-        let path = path.as_ref();
-        if path == Path::new(STANDARD_STREAM) {
-            return Self::new("standard input", std::io::stdin());
-        }
-        let name = path.to_string_lossy();
-        Self::new(&name, File::open(path).map_err(|error| Error::from(error).in_file(&name))?)
+        ReadOptions::new().open(path)
     }
 
     /// Reads from a stream, which need not be buffered.
     ///
     /// The name appears in errors. Its extension counts only if the content shows no kind.
     pub fn new(name: &str, source: impl Read + 'a) -> Result<Self> {
-        let body = Body::open(Box::new(source), FileKind::from_path(name));
-        Ok(Self { file: name.into(), body: body.map_err(|error| error.in_file(name))? })
+        ReadOptions::new().open_stream(name, source)
     }
 
-    /// The kind of file.
+    pub(super) fn with_options(
+        name: &str,
+        source: Source<'a>,
+        options: ReadOptions,
+    ) -> Result<Self> {
+        let mut file = name.to_owned();
+        let body = recognize::open(&mut file, source, &options).map_err(|e| e.in_file(&file))?;
+        let expected = options.shape.as_ref().map(|shape| shape.iter().map(|&n| Some(n)).collect());
+        let reader = Self { file, body, options, expected };
+        let checked = recognize::check_kind(reader.kind(), reader.options.kind);
+        checked.map_err(|error| error.in_file(&reader.file))?;
+        Ok(reader)
+    }
+
+    /// Says how the tensor will be used: one item for each mode, with its extent if that is known.
+    ///
+    /// This is only evidence, for text that has several readings. The result may have another shape.
+    /// A LIBSVM file that is expected to have one mode gives its labels.
+    pub fn expect_modes(&mut self, extents: &[Option<usize>]) {
+        if self.options.shape.is_none() {
+            self.expected = Some(extents.into());
+        }
+    }
+
+    /// The kind of file. For plain text it can change with [`expect_modes`](Self::expect_modes).
     pub fn kind(&self) -> FileKind {
-        match self.body {
+        match &self.body {
             Body::MatrixMarket(..) => FileKind::MatrixMarket,
             Body::Frostt(..) => FileKind::Frostt,
             Body::Npy(..) => FileKind::Npy,
             Body::Npz(..) => FileKind::Npz,
+            Body::Matlab(..) => FileKind::Matlab,
+            Body::RutherfordBoeing(..) => FileKind::RutherfordBoeing,
+            Body::Libsvm(..) => FileKind::Libsvm,
+            Body::Delimited(text) => text.kind(self.expected.as_deref()),
         }
     }
 
@@ -67,19 +86,41 @@ impl<'a> Reader<'a> {
             Body::Frostt(header, _) => header.is_complex(),
             Body::Npy(header, _) => header.is_complex(),
             Body::Npz(archive) => archive.is_complex(),
+            Body::Matlab(variable) => variable.is_complex(),
+            Body::RutherfordBoeing(header, _) => header.is_complex(),
+            Body::Libsvm(..) => false,
+            Body::Delimited(text) => text.is_complex(),
         }
     }
 
     /// Reads the rest of the file, converting its numbers to `T`.
     pub fn read<T: Value>(self) -> Result<Contents<T>> {
-        let contents = match self.body {
-            Body::MatrixMarket(header, mut lines) => located(&mut lines, |at| header.read_body(at)),
-            Body::Frostt(header, mut lines) => located(&mut lines, |at| header.read_body(at)),
-            Body::Npy(header, mut source) => header.read_body(&mut source),
-            Body::Npz(archive) => archive.read_body(),
+        let Self { file, body, options, expected } = self;
+        let (base, expected, mut doubts) = (options.base, expected.as_deref(), Doubts::default());
+        let counts_from_one = matches!(body, Body::MatrixMarket(..) | Body::RutherfordBoeing(..));
+        if counts_from_one && base == Some(Base::Zero) {
+            doubts.add(Setting::Base, "its format counts from 1, so the base of 0 is ignored");
+        }
+        let contents = match body {
+            Body::MatrixMarket(header, mut lines) => {
+                lines.located(|lines| header.read_body(lines, &mut doubts))
+            }
+            Body::Frostt(header, mut lines) => {
+                lines.located(|lines| header.read_body(lines, &options, &mut doubts))
+            }
+            Body::Npy(header, mut source) => header.read_body(&mut source, &mut doubts),
+            Body::Npz(archive) => archive.read_body(&mut doubts),
+            Body::Matlab(variable) => variable.read_body(&mut doubts),
+            Body::RutherfordBoeing(header, text) => header.read_body(&text, &mut doubts),
+            Body::Libsvm(text) => text.read_body(base, expected, &mut doubts),
+            Body::Delimited(text) => text.read_body(base, expected, &mut doubts),
         };
-        let mut contents = contents.map_err(|error| error.in_file(&self.file))?;
-        contents.file = self.file;
+        let mut contents = contents.map_err(|error| error.in_file(&file))?;
+        if let Some(shape) = &options.shape {
+            contents.state_shape(shape).map_err(|error| error.in_file(&file))?;
+        }
+        contents.warnings = doubts.into_warnings(&file);
+        contents.file = file;
         Ok(contents)
     }
 }
@@ -87,46 +128,5 @@ impl<'a> Reader<'a> {
 impl fmt::Debug for Reader<'_> {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
         out.debug_struct("Reader").field("file", &self.file).field("kind", &self.kind()).finish()
-    }
-}
-
-/// Gives an error the line at which reading stopped.
-fn located<R>(lines: &mut Lines, read: impl FnOnce(&mut Lines) -> Result<R>) -> Result<R> {
-    read(lines).map_err(|error| error.on_line(lines.number()))
-}
-
-impl<'a> Body<'a> {
-    fn open(source: Source<'a>, named: Option<FileKind>) -> Result<Self> {
-        let (start, mut source) = source::peek(source::decompressed(source)?)?;
-        let kind = match named {
-            _ if start.starts_with(npy::MAGIC) => Some(FileKind::Npy),
-            _ if start.starts_with(npz::MAGIC) => Some(FileKind::Npz),
-            named => named,
-        };
-        match kind {
-            Some(FileKind::Npy) => Ok(Self::Npy(npy::Header::read(&mut source)?, source)),
-            Some(FileKind::Npz) => Ok(Self::Npz(npz::Archive::read(&mut source)?)),
-            _ => Self::open_text(Lines::new(source::decoded(source)?), kind),
-        }
-    }
-
-    fn open_text(mut lines: Lines<'a>, named: Option<FileKind>) -> Result<Self> {
-        let mut is_matrix_market = named == Some(FileKind::MatrixMarket);
-        while lines.advance()? && !lines.fields().has_more() {
-            // Under a broken banner, the size line would pass for an entry of a `.tns` file.
-            is_matrix_market |= named.is_none() && lines.text().trim_ascii().starts_with(b"%");
-            if matrix_market::banner(lines.text()).is_some() {
-                is_matrix_market = true;
-                break;
-            }
-        }
-        // A failed command before a pipe must not pass for an empty `.tns` file.
-        if named.is_none() && lines.text().is_empty() {
-            return Err(invalid!("there is no data, and only a file named .tns may be empty"));
-        }
-        Ok(match is_matrix_market {
-            true => Self::MatrixMarket(located(&mut lines, matrix_market::Header::read)?, lines),
-            false => Self::Frostt(located(&mut lines, frostt::Header::read)?, lines),
-        })
     }
 }

@@ -33,7 +33,9 @@ pub(super) fn cell_count(shape: &[usize]) -> Result<usize> {
 pub(super) fn as_matrix(shape: &[usize], kind: &str) -> Result<[usize; 2]> {
     match shape.len() {
         ..=2 => Ok([0, 1].map(|mode| shape.get(mode).copied().unwrap_or(1))),
-        order => Err(invalid!("{kind} cannot hold a tensor of order {order}; use .tns or .npy")),
+        order => {
+            Err(invalid!("{kind} cannot hold a tensor of order {order}; use .tns, .npy or .npz"))
+        }
     }
 }
 

@@ -1,28 +1,18 @@
-//! Bytes as the readers want them: decompressed, and with text in an encoding that extends ASCII.
+//! Bytes as the readers want them: with their start known, and with text in an encoding that extends ASCII.
 
-use super::error::{Result, invalid};
-use flate2::read::MultiGzDecoder;
+use super::error::Result;
 use std::io::{self, BufRead, BufReader, Cursor, ErrorKind, Read};
+
+/// Enough for every signature; that of tar is the furthest in.
+const PEEKED_BYTES: u64 = 512;
 
 pub(super) type Source<'a> = Box<dyn Read + 'a>;
 
 /// The first bytes of a source, and the source with those bytes put back.
 pub(super) fn peek(mut source: Source) -> Result<(Vec<u8>, Source)> {
     let mut start = Vec::new();
-    source.by_ref().take(8).read_to_end(&mut start)?;
+    source.by_ref().take(PEEKED_BYTES).read_to_end(&mut start)?;
     Ok((start.clone(), Box::new(Cursor::new(start).chain(source))))
-}
-
-pub(super) fn decompressed(source: Source) -> Result<Source> {
-    let (start, source) = peek(source)?;
-    let unsupported = |tool| Err(invalid!("the file is compressed with {tool}; unpack it first"));
-    match start[..] {
-        [0x1f, 0x8b, ..] => Ok(Box::new(MultiGzDecoder::new(source))),
-        [b'B', b'Z', b'h', ..] => unsupported("bzip2"),
-        [0xfd, b'7', b'z', b'X', b'Z', ..] => unsupported("xz"),
-        [0x28, 0xb5, 0x2f, 0xfd, ..] => unsupported("zstd"),
-        _ => Ok(source),
-    }
 }
 
 /// Drops a byte-order mark, and turns UTF-16 and UTF-32 into UTF-8. Other encodings pass through,

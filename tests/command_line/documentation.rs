@@ -30,7 +30,7 @@ fn the_manuals_commands_print_what_it_shows() {
 fn the_examples_in_the_help_run() {
     let folder = Folder::new();
     folder.output("cp a.mtx b.mtx; einstream eval 'y(i) = x(i)' x=x.mtx -o x.npy");
-    for command in ["", "eval", "explain"] {
+    for command in ["", "eval", "einsum", "explain", "convert"] {
         let help = folder.output(&format!("einstream {command} --help"));
         let lines = help.split_once("Examples:").unwrap().1.lines().map(str::trim);
         let examples =

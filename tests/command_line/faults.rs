@@ -38,7 +38,7 @@ fn a_fault_in_the_bindings_or_files_exits_with_1_and_names_its_cause() {
         ("A=a.mtx --format B=csr", "`--format` names `B`"),
         ("A=a.mtx --dim k=3", "`k`"),
         ("A=a.mtx --semiring or-and --type f64", "not defined on f64"),
-        ("A=a.mtx -o s.csv", "the extension must be"),
+        ("A=a.mtx -o s.xlsx", "the extension must be"),
         ("A=a.mtx -o missing/s.mtx", "its folder does not exist"),
     ] {
         let message = folder.refusal(1, &format!("'s = A(i,j)' {arguments}"));
@@ -74,7 +74,7 @@ fn a_long_expression_is_cut_around_the_caret() {
 fn a_result_past_the_memory_limit_leaves_the_old_file() {
     let folder = Folder::new();
     let arguments = "'y(i) = s' s=1 --dim i=1000000 --memory-limit 1M -o t.tns";
-    assert!(folder.refusal(1, arguments).contains("--memory-limit"));
+    assert!(folder.refusal(1, arguments).contains("7.63 MiB, and the memory limit is 1.00 MiB"));
     assert_eq!(folder.output("cat t.tns"), "1 2 1 2\n2 1 2 3\n");
 }
 

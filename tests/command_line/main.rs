@@ -3,7 +3,10 @@
 mod documentation;
 mod eval;
 mod faults;
+mod files;
 mod other_commands;
+#[cfg(target_os = "linux")]
+mod terminal;
 
 use std::process::{Command, Output};
 use tempfile::TempDir;
@@ -50,6 +53,15 @@ impl Folder {
     #[track_caller]
     fn eval(&self, arguments: &str) -> String {
         self.output(&format!("einstream eval {arguments}"))
+    }
+
+    /// The standard output and the warning of an `eval` that must succeed with one.
+    #[track_caller]
+    fn warned(&self, arguments: &str) -> (String, String) {
+        let Output { status, stdout, stderr } = self.run(&format!("einstream eval {arguments}"));
+        let [output, warning] = [stdout, stderr].map(|bytes| String::from_utf8(bytes).unwrap());
+        assert!(status.success() && warning.starts_with("warning: "), "{arguments}: {warning}");
+        (output, warning)
     }
 
     /// The message of an `eval` that must exit with `status` and print no result.

@@ -31,6 +31,23 @@ fn a_size_header_states_the_shape() {
 }
 
 #[test]
+fn a_comment_states_the_shape_under_any_name() {
+    for text in [format!("# FROSTT shape: 5 6 7\n{ENTRIES}"), "# FROSTT shape: 5 6 7\n".into()] {
+        let contents = Reader::new("t", text.as_bytes()).unwrap().read::<f64>().unwrap();
+        assert_eq!((contents.states_shape(), contents.shape()), (true, &[5, 6, 7][..]));
+    }
+}
+
+#[test]
+fn a_complex_value_is_seen_however_late() {
+    let text = format!("# j\n{}", "1 1 2\n".repeat(50_000));
+    for name in ["t.tns", "t.txt"] {
+        assert!(!Reader::new(name, text.as_bytes()).unwrap().is_complex());
+        assert!(Reader::new(name, format!("{text}2 2 1+2j").as_bytes()).unwrap().is_complex());
+    }
+}
+
+#[test]
 fn lines_of_one_width_have_no_header() {
     let vector = read::<i32>("t.tns", "2 1\n5 6\n");
     assert_eq!(vector.iter().collect::<Vec<_>>(), [(vec![1], 1), (vec![4], 6)]);

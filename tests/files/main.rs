@@ -1,10 +1,14 @@
 //! Reading and writing files: what is accepted, what is refused, and that nothing is lost.
 
+mod archives;
 mod destination;
 mod frostt;
+mod matlab;
 mod matrix_market;
 mod numpy;
 mod round_trip;
+mod rutherford_boeing;
+mod text;
 
 use einstream::Tensor;
 use einstream::io::{self, Reader, Value};
@@ -29,6 +33,16 @@ fn assert_refused<T: Value>(name: &str, bytes: impl AsRef<[u8]>, line: Option<u6
     let error = try_read::<T>(name, bytes).expect_err(cause);
     assert_eq!((error.file(), error.line()), (name, line), "{error}");
     assert!(error.to_string().contains(cause), "`{error}` lacks `{cause}`");
+}
+
+fn zipped(files: &[(impl ToString, impl AsRef<[u8]>)], method: zip::CompressionMethod) -> Vec<u8> {
+    let mut zip = zip::ZipWriter::new(std::io::Cursor::new(Vec::new()));
+    for (name, bytes) in files {
+        let options = zip::write::SimpleFileOptions::default().compression_method(method);
+        zip.start_file(name.to_string(), options).unwrap();
+        std::io::Write::write_all(&mut zip, bytes.as_ref()).unwrap();
+    }
+    zip.finish().unwrap().into_inner()
 }
 
 fn gzipped(bytes: &[u8]) -> Vec<u8> {

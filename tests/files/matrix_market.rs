@@ -182,7 +182,7 @@ fn broken_files_are_refused_with_line_and_cause() {
     assert_refused::<f64>("a.mtx", "2 2 1\n1 1 1\n", Some(1), "banner is missing");
     assert_refused::<f64>("a.mtx", "", Some(1), "banner is missing");
     assert_refused::<f64>("standard input", "", None, "there is no data");
-    assert_refused::<f64>("a.mtx.bz2", "BZh91AY", None, "bzip2");
+    assert_refused::<f64>("a.mtx.xz", b"\xfd7zXZ\0", None, "compressed with xz");
 }
 
 #[test]

@@ -1,13 +1,11 @@
 //! NumPy's `.npy` and SciPy's `.npz`, put together here byte by byte.
 
-use crate::{assert_refused, cells, read, try_read};
+use crate::{assert_refused, cells, read, try_read, zipped};
 use einstream::Format;
 use einstream::num_complex::Complex64;
-use std::io::{Cursor, Write};
-use zip::write::SimpleFileOptions;
-use zip::{CompressionMethod, ZipWriter};
+use zip::CompressionMethod;
 
-fn npy(dtype: &str, fortran_order: &str, shape: &str, data: &[u8]) -> Vec<u8> {
+pub fn npy(dtype: &str, fortran_order: &str, shape: &str, data: &[u8]) -> Vec<u8> {
     let header =
         format!("{{'descr': '{dtype}', 'fortran_order': {fortran_order}, 'shape': ({shape}), }}\n");
     [b"\x93NUMPY\x01\x00", &(header.len() as u16).to_le_bytes()[..], header.as_bytes(), data]
@@ -30,13 +28,21 @@ fn npz(format: &str, indices: &[(&str, &[i32])], method: CompressionMethod) -> V
         "coords" => (name, integers("2, 3", values)),
         _ => (name, integers(&format!("{},", values.len()), values)),
     }));
-    let mut zip = ZipWriter::new(Cursor::new(Vec::new()));
-    for (name, bytes) in members {
-        let options = SimpleFileOptions::default().compression_method(method);
-        zip.start_file(format!("{name}.npy"), options).unwrap();
-        zip.write_all(&bytes).unwrap();
-    }
-    zip.finish().unwrap().into_inner()
+    archive(&members, method)
+}
+
+fn archive(members: &[(&str, Vec<u8>)], method: CompressionMethod) -> Vec<u8> {
+    let named = members.iter().map(|(name, bytes)| (format!("{name}.npy"), bytes));
+    zipped(&Vec::from_iter(named), method)
+}
+
+/// With no `format` if it is empty, as older versions of pydata/sparse save.
+fn sparse(format: &str, shape: &[i32], arrays: &[(&str, Vec<u8>)]) -> Vec<u8> {
+    let mut members = vec![("shape", integers(&format!("{},", shape.len()), shape))];
+    members.extend(
+        (!format.is_empty()).then(|| ("format", npy("|S3", "False", "", format.as_bytes()))),
+    );
+    archive(&[&members, arrays].concat(), CompressionMethod::Deflated)
 }
 
 #[test]
@@ -98,6 +104,63 @@ fn csr_csc_and_coo_archives_hold_one_matrix() {
 }
 
 #[test]
+fn diagonals_drop_their_padding_and_blocks_keep_their_zeros() {
+    let diagonals =
+        [("data", integers("2, 3", &[5, 1, 2, 3, 5, 5])), ("offsets", integers("2,", &[1, -1]))];
+    let matrix = read::<i32>("a.npz", sparse("dia", &[2, 4], &diagonals));
+    assert_eq!((matrix.nnz(), cells(&matrix)), (3, vec![0, 1, 0, 0, 3, 0, 2, 0]));
+
+    for data in [integers("1, 2, 2", &[1, 2, 0, 4]), npy("|u1", "True", "1, 2, 2", &[1, 0, 2, 4])] {
+        let blocks = [
+            ("data", data),
+            ("indptr", integers("2,", &[0, 1])),
+            ("indices", integers("1,", &[1])),
+        ];
+        let matrix = read::<i32>("a.npz", sparse("bsr", &[2, 4], &blocks));
+        assert_eq!((matrix.nnz(), cells(&matrix)), (4, vec![0, 0, 1, 2, 0, 0, 0, 4]));
+        assert_refused::<i32>("a.npz", sparse("bsr", &[3, 4], &blocks), None, "do not tile");
+    }
+}
+
+#[test]
+fn the_layouts_of_pydata_sparse_are_read_if_they_fill_with_zero() {
+    let coo = vec![("coords", integers("3, 1", &[1, 2, 3]))];
+    let gcxs = vec![
+        ("compressed_axes", integers("1,", &[1])),
+        ("indptr", integers("4,", &[0, 0, 0, 1])),
+        ("indices", integers("1,", &[7])),
+    ];
+    for (format, arrays) in [("", &coo), ("coo", &coo), ("", &gcxs), ("gcxs", &gcxs)] {
+        let filled = |fill| {
+            let values = [("data", integers("1,", &[9])), ("fill_value", integers("", &[fill]))];
+            sparse(format, &[2, 3, 4], &[&values, &arrays[..]].concat())
+        };
+        assert_eq!(
+            read::<i32>("a.npz", filled(0)).iter().collect::<Vec<_>>(),
+            [(vec![1, 2, 3], 9)]
+        );
+        assert_refused::<i32>("a.npz", filled(5), None, "in `fill_value`, absent cells are 5");
+    }
+}
+
+#[test]
+fn duplicate_booleans_are_one_in_any_type() {
+    let arrays =
+        [("data", npy("|b1", "False", "2,", &[1, 1])), ("coords", integers("2, 2", &[0, 0, 1, 1]))];
+    assert_eq!(cells(&read::<f64>("a.npz", sparse("coo", &[1, 2], &arrays))), [0.0, 1.0]);
+}
+
+#[test]
+fn one_array_is_read_of_those_that_were_saved_together() {
+    let arrays = [("data", integers("2,", &[1, 2])), ("b", integers("1, 1", &[3]))];
+    let [one, both] = [&arrays[..1], &arrays].map(|own| archive(own, CompressionMethod::Stored));
+    assert_eq!(read::<i32>("a.npz", one).values(), [1, 2]);
+    assert_refused::<i32>("a.npz", &both, None, "more than one array: `data`, `b`");
+    let reader = einstream::io::ReadOptions::new().member("b").open_stream("a.npz", &both[..]);
+    assert_eq!(reader.unwrap().read::<i32>().unwrap().shape(), [1, 1]);
+}
+
+#[test]
 fn unsorted_and_repeated_indices_are_sorted_and_summed() {
     let indices = [("indptr", &[0, 3, 3][..]), ("indices", &[2, 0, 2])];
     let matrix = read::<i32>("a.npz", npz("csr", &indices, CompressionMethod::Stored));
@@ -114,7 +177,7 @@ fn broken_archives_are_refused_with_their_cause() {
         ("csr", &[0, 2, 3], &[0, 1, -1], "in `indices`, -1 is out of"),
         ("csr", &[0, 2, 3], &[0, 1], "there are 3 values"),
         ("coo", &[0, 2, 3], &[0, 1, 2], "no `coords` array"),
-        ("bsr", &[0, 2, 3], &[0, 1, 2], "save it as CSR, CSC or COO"),
+        ("lil", &[0, 2, 3], &[0, 1, 2], "save it as CSR, CSC or COO"),
     ] {
         let indices = [("indptr", offsets), ("indices", indices)];
         let bytes = npz(format, &indices, CompressionMethod::Stored);

@@ -43,16 +43,23 @@ fn check<T: Value>(values: impl Strategy<Value = T>, semiring: Semiring, bits: f
     let config =
         Config { rng_seed: RngSeed::Fixed(5), failure_persistence: None, ..Config::default() };
     let outcome = TestRunner::new(config).run(&tensors(values, semiring.clone()), |tensor| {
-        let kinds = [FileKind::Frostt, FileKind::Npy, FileKind::MatrixMarket, FileKind::Npz];
-        for kind in kinds.into_iter().take(if tensor.order() > 2 { 2 } else { 4 }) {
+        use FileKind::{Edges, Frostt, MatrixMarket, Npy, Npz, Table};
+        let kinds = [Frostt, Npy, Npz, Edges, MatrixMarket, Table];
+        for kind in kinds.into_iter().take(if tensor.order() > 2 { 4 } else { 6 }) {
             let mut bytes = Vec::new();
             io::write_to(&mut bytes, kind, &tensor, &semiring)?;
-            let mut contents = Reader::new("the content decides.tns", &bytes[..])?.read::<T>()?;
-            contents.adapt_order(tensor.order());
-            tensor.shape().into_iter().enumerate().for_each(|(mode, n)| contents.grow(mode, n));
+            let mut reader = Reader::new("the content decides.csv", &bytes[..])?;
+            if kind == Table {
+                reader.expect_modes(&vec![None; tensor.order()]);
+            }
+            let mut contents = reader.read::<T>()?;
+            prop_assert_eq!(contents.warnings(), [], "{:?}", kind);
+            if !matches!(kind, Frostt | Npy | Npz) || tensor.order() == 0 {
+                contents.adapt_order(tensor.order());
+            }
             let again = contents.into_tensor(None, &semiring)?;
             let expected = match kind {
-                FileKind::Npy => tensor.to_format_over(&Format::dense(), &semiring)?,
+                Npy | Table => tensor.to_format_over(&Format::dense(), &semiring)?,
                 _ => tensor.clone(),
             };
             prop_assert_eq!(again.shape(), expected.shape(), "{:?}", kind);

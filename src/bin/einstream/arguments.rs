@@ -1,7 +1,8 @@
 //! The commands and their options. Whatever is refused here is a malformed option.
 
 use crate::element::ElementType;
-use clap::{Args, Parser, Subcommand};
+use crate::file_options::FileOptions;
+use clap::{Args, Parser, Subcommand, ValueHint};
 use einstream::{Format, Semiring};
 use std::ffi::OsString;
 use std::num::NonZeroUsize;
@@ -12,16 +13,19 @@ Examples:
   einstream demo
   einstream info a.mtx
   einstream eval 'C(i,k) = A(i,j) * B(j,k)' A=a.mtx B=b.mtx -o c.mtx
+  einstream einsum 'ij,j->i' a.mtx x.npy
+  einstream convert a.mtx a.npz
   einstream explain 'y(i) = A(i,j) * x(j)' A=a.mtx x=x.npy --asm";
 
 const EVAL_EXAMPLES: &str = "\
-An index that is not on the left is summed. Files may be .mtx, .tns, .npy or .npz, gzipped or not.
+An index that is not on the left is summed. Files may be Matrix Market, FROSTT, edge lists, CSV,
+LIBSVM, Rutherford-Boeing, .npy, .npz or .mat, and may be compressed or in an archive.
 
 Examples:
   A matrix product, into a file
     einstream eval 'C(i,k) = A(i,j) * B(j,k)' A=a.mtx B=b.mtx -o c.mtx
-  The triangles of a graph
-    einstream eval 'n = [A(i,j)] * [A(j,k)] * [A(i,k)] * [i > j] * [j > k]' A=a.mtx --type i64
+  The triangles of a graph, from a sparse or a dense matrix
+    einstream eval 'n = [A(i,j) != 0] * [A(j,k) != 0] * [A(i,k) != 0] * [i > j] * [j > k]' A=a.mtx --type i64
   One step of shortest paths
     einstream eval 'e(j) = d(i) * W(i,j) + d(j)' W=a.mtx d=x.npy --semiring min-plus
   Timings, with a scalar operand
@@ -31,7 +35,24 @@ const EXPLAIN_EXAMPLES: &str = "\
 Examples:
   einstream explain 'C(i,k) = A(i,j) * B(j,k)' A=a.mtx B=b.mtx --order j,i,k
   einstream explain 'y(i) = A(i,j) * x(j)' A=a.mtx x=x.npy --asm
-  einstream explain 'y(i) = A(i,j) * x(j)' A=a.mtx x=x.npy --dot > plan.dot";
+  einstream explain 'y(i) = A(i,j) * x(j)' A=a.mtx x=x.npy --dot > plan.dot
+  einstream explain 'y(i) = A(i,j) * x(j)' --shape A=5000x5000 --format A=csr --shape x=5000";
+
+const EINSUM_EXAMPLES: &str = "\
+Options call the operands 0, 1 and so on, and the result `out`.
+
+Examples:
+  einstream einsum 'ij,jk->ik' a.mtx b.mtx -o c.mtx
+  einstream einsum 'ij,j' a.mtx x.npy --format 0=csc --semiring min-plus
+  einstream einsum ii a.mtx";
+
+const CONVERT_EXAMPLES: &str = "\
+`NAME=` may be left out of the options.
+
+Examples:
+  einstream convert a.mtx a.npz --format csc
+  einstream convert a.npz a.csv.gz
+  einstream convert a.csv.gz a.npy --type f32";
 
 /// Einsum over sparse and dense tensors and any semiring, compiled to native code at run time
 #[derive(Parser)]
@@ -46,23 +67,64 @@ pub enum Command {
     /// Evaluate an expression over tensors in files
     #[command(after_help = EVAL_EXAMPLES)]
     Eval(Eval),
+    /// Evaluate NumPy's einsum subscripts over tensors in files
+    #[command(
+        after_help = EINSUM_EXAMPLES,
+        mut_arg("expression", |own| own.value_name("SUBSCRIPTS").help("Such as 'ij,jk->ik'")),
+        mut_arg("bindings", |own| {
+            own.value_name("FILE").value_hint(ValueHint::FilePath).help("The operands, in order")
+        })
+    )]
+    Einsum(Eval),
     /// Show the plan or the code for an expression, without running it
     #[command(after_help = EXPLAIN_EXAMPLES)]
     Explain(Explain),
-    /// Show a file's shape, entries, row lengths and sparsity pattern
-    Info {
-        /// A .mtx, .tns, .npy or .npz file, or - for standard input
-        file: PathBuf,
-    },
+    /// Show each file's shape, entries, row lengths and sparsity pattern
+    #[command(after_help = "An option without `NAME=` is for every file. NAME is a file's path.")]
+    Info(Info),
+    /// Write a file as another kind
+    #[command(after_help = CONVERT_EXAMPLES)]
+    Convert(Convert),
+    /// Print a script that completes commands and options in a shell
+    Completions { shell: clap_complete::Shell },
     /// Run a few expressions on generated data, beside sprs
     Demo,
 }
 
 #[derive(Args)]
-pub struct Eval {
+pub struct Info {
+    /// The files, or - for standard input
+    #[arg(value_name = "FILE", required = true)]
+    pub paths: Vec<PathBuf>,
+    /// Print one JSON object for each file, on a line of its own
+    #[arg(long)]
+    pub json: bool,
     #[command(flatten)]
-    pub problem: Problem,
-    /// Write the result to a .mtx, .tns, .npy or .npz file, instead of standard output
+    pub files: FileOptions,
+}
+
+#[derive(Args)]
+pub struct Convert {
+    /// The file to read, or - for standard input
+    pub input: PathBuf,
+    /// A .mtx, .tns, .npy, .npz, .csv or .tsv file, or - for standard output
+    pub output: PathBuf,
+    /// The element type [default: f64; bool for or-and; c64 if the file is complex]
+    #[arg(long = "type", value_name = "T")]
+    pub element_type: Option<ElementType>,
+    /// The semiring that combines duplicates and fills out a dense file [default: plus-times]
+    #[arg(long, value_name = "S")]
+    pub semiring: Option<Semiring>,
+    /// Store it as dense, csr, csc, dcsr, coo, csf, or levels such as ccd:2,0,1
+    #[arg(long, value_name = "F")]
+    pub format: Option<Format>,
+    #[command(flatten)]
+    pub files: FileOptions,
+}
+
+#[derive(Args)]
+pub struct Eval {
+    /// Write the result to a .mtx, .tns, .npy, .npz, .csv or .tsv file, instead of standard output
     #[arg(short, long, value_name = "FILE")]
     pub output: Option<PathBuf>,
     /// Evaluate N times
@@ -71,12 +133,12 @@ pub struct Eval {
     /// Print the shape, entry count and timings as JSON, instead of the result
     #[arg(long)]
     pub json: bool,
+    #[command(flatten)]
+    pub problem: Problem,
 }
 
 #[derive(Args)]
 pub struct Explain {
-    #[command(flatten)]
-    pub problem: Problem,
     /// Print the LLVM IR
     #[arg(long, group = "form")]
     pub ir: bool,
@@ -86,9 +148,14 @@ pub struct Explain {
     /// Print the stream graph for Graphviz
     #[arg(long, group = "form")]
     pub dot: bool,
+    /// The number of entries of a sparse operand that has a --shape and no file
+    #[arg(long, value_name = "NAME=N", value_parser = named::<usize>)]
+    pub entries: Vec<(String, usize)>,
+    #[command(flatten)]
+    pub problem: Problem,
 }
 
-/// What `eval` and `explain` share.
+/// What `eval`, `einsum` and `explain` share.
 #[derive(Args)]
 pub struct Problem {
     /// Such as 'y(i) = A(i,j) * x(j)'
@@ -120,9 +187,8 @@ pub struct Problem {
     /// Compile for a CPU such as x86-64-v3 [default: EINSTREAM_CPU, or this machine's]
     #[arg(long)]
     pub cpu: Option<String>,
-    /// The most bytes for the dense tensors, or for any sparse one, such as 512M or 4G
-    #[arg(long, value_name = "SIZE", value_parser = bytes)]
-    pub memory_limit: Option<usize>,
+    #[command(flatten)]
+    pub files: FileOptions,
 }
 
 impl Problem {
@@ -132,7 +198,7 @@ impl Problem {
     }
 }
 
-fn name(text: &str) -> Result<String, String> {
+pub fn name(text: &str) -> Result<String, String> {
     match text.trim() {
         "" => Err("a name is missing".into()),
         name => Ok(name.into()),
@@ -142,16 +208,4 @@ fn name(text: &str) -> Result<String, String> {
 fn named<T: std::str::FromStr<Err: ToString>>(text: &str) -> Result<(String, T), String> {
     let (left, right) = text.split_once('=').ok_or("expected a name, `=` and a value")?;
     Ok((name(left)?, right.trim().parse().map_err(|error: T::Err| error.to_string())?))
-}
-
-fn bytes(text: &str) -> Result<usize, &'static str> {
-    let text = text.to_ascii_uppercase();
-    let number = text.trim_end_matches(char::is_alphabetic);
-    let unit = &text[number.len()..];
-    let unit = unit.strip_suffix("IB").or(unit.strip_suffix('B')).unwrap_or(unit);
-    let power = ["", "K", "M", "G", "T"].iter().position(|&known| known == unit);
-    match (number.trim().parse::<f64>(), power) {
-        (Ok(count @ 0.0..), Some(power)) => Ok((count * 1024_f64.powi(power as i32)) as usize),
-        _ => Err("expected a number of bytes, which K, M, G or T may follow"),
-    }
 }

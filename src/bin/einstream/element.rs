@@ -2,9 +2,12 @@
 //!
 //! Everything else in the command handles a file's contents with their type erased.
 
+use crate::failure::Result;
+use crate::file_options::Input;
+use crate::progress;
 use clap::ValueEnum;
-use einstream::io::{self, Contents, Reader, Value};
-use einstream::{Format, Operand, Semiring};
+use einstream::io::{Contents, Reader, Value};
+use einstream::{Format, Operand, Semiring, Tensor};
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
 pub enum ElementType {
@@ -34,15 +37,26 @@ macro_rules! with_type {
 pub(crate) use with_type;
 
 impl ElementType {
-    pub fn read(self, reader: Reader) -> io::Result<Box<dyn AnyContents>> {
-        fn read<T: Value>(reader: Reader) -> io::Result<Box<dyn AnyContents>> {
-            Ok(Box::new(reader.read::<T>()?))
-        }
-        with_type!(self, read(reader))
+    /// The type and the semiring, of which the options may give either.
+    pub fn choose(
+        own: Option<Self>,
+        semiring: Option<&Semiring>,
+        is_complex: bool,
+    ) -> (Self, Semiring) {
+        let chosen = own.unwrap_or(match semiring {
+            Some(Semiring::OrAnd) => Self::Bool,
+            None | Some(Semiring::PlusTimes) if is_complex => Self::C64,
+            _ => Self::F64,
+        });
+        let usual = if chosen == Self::Bool { Semiring::OrAnd } else { Semiring::PlusTimes };
+        (chosen, semiring.cloned().unwrap_or(usual))
     }
 
-    pub fn default_semiring(self) -> Semiring {
-        if self == Self::Bool { Semiring::OrAnd } else { Semiring::PlusTimes }
+    pub fn read(self, input: Input, reader: Reader) -> Result<Box<dyn AnyContents>> {
+        fn read<T: Value>(input: Input, reader: Reader) -> Result<Box<dyn AnyContents>> {
+            Ok(Box::new(progress::read::<T>(input, reader)?))
+        }
+        with_type!(self, read(input, reader))
     }
 }
 
@@ -56,7 +70,20 @@ pub trait AnyContents {
         self: Box<Self>,
         format: Option<&Format>,
         semiring: &Semiring,
-    ) -> io::Result<Box<dyn Operand>>;
+    ) -> Result<Box<dyn AnyTensor>>;
+}
+
+/// A tensor of any element type.
+pub trait AnyTensor: Operand {
+    fn is_dense_with_zeros(&self) -> bool {
+        false
+    }
+}
+
+impl<T: Value> AnyTensor for Tensor<T> {
+    fn is_dense_with_zeros(&self) -> bool {
+        self.has_format(&Format::dense()) && self.values().contains(&T::default())
+    }
 }
 
 impl<T: Value> AnyContents for Contents<T> {
@@ -80,7 +107,7 @@ impl<T: Value> AnyContents for Contents<T> {
         self: Box<Self>,
         format: Option<&Format>,
         semiring: &Semiring,
-    ) -> io::Result<Box<dyn Operand>> {
+    ) -> Result<Box<dyn AnyTensor>> {
         Ok(Box::new(self.into_tensor(format, semiring)?))
     }
 }

@@ -2,6 +2,7 @@
 
 use einstream::Error;
 use einstream::io::{self, Cause};
+use indicatif::HumanBytes;
 use std::io::ErrorKind;
 use std::ops::Range;
 
@@ -102,6 +103,14 @@ fn underlined(text: &str, spans: &[Range<usize>]) -> String {
     format!("    {}{more}\n    {}\n", line.trim_end(), carets.trim_end())
 }
 
+/// Such as `7.63 MiB`.
+pub fn size(bytes: u128) -> String {
+    match u64::try_from(bytes) {
+        Ok(bytes) => HumanBytes(bytes).to_string(),
+        Err(_) => format!("{:.1e} bytes", bytes as f64),
+    }
+}
+
 impl From<Error> for Failure {
     fn from(error: Error) -> Self {
         let failure = Self::new(&error);
@@ -118,8 +127,13 @@ impl From<Error> for Failure {
             Error::WrongOrder { tensor, .. } => {
                 failure.at(&tensor).help("`einstream info FILE` shows a file's shape")
             }
-            Error::MemoryLimit { .. } => {
-                failure.help("raise `--memory-limit`, or give the result a sparse `--format`")
+            Error::OutOfMemory { bytes, .. } => {
+                Self::new(format!("could not allocate {}", size(bytes)))
+            }
+            Error::MemoryLimit { needed, limit, .. } => {
+                let (needed, limit) = (size(needed), size(limit as u128));
+                Self::new(format!("this needs about {needed}, and the memory limit is {limit}"))
+                    .help("raise `--memory-limit`, or give the result a sparse `--format`")
             }
             _ => failure,
         }
@@ -133,6 +147,9 @@ impl From<io::Error> for Failure {
             // A semiring that does not suit the type is no fault of the file.
             Cause::Tensor(cause @ Error::Unsupported(_)) => {
                 Self::new(cause).help("choose another `--type` or `--semiring`")
+            }
+            &Cause::Tensor(Error::OutOfMemory { bytes, .. }) => {
+                Self::new(format!("{}: could not allocate {}", error.file(), size(bytes)))
             }
             _ => Self::new(error),
         }

@@ -1,90 +1,147 @@
-//! `info`: a file's shape, entries and row lengths, and a picture of where its entries are.
+//! `info`: each file's shape, entries and row lengths, for people or as JSON.
 
-use crate::failure::Result;
-use crate::progress;
+use crate::arguments::Info;
+use crate::failure::{Result, size};
+use crate::file_options::{FileOptions, Input};
+use crate::{json, picture, progress};
 use einstream::io::FileKind;
-use einstream::{Format, Semiring, Tensor};
+use einstream::{Semiring, Tensor};
 use std::collections::HashMap;
-use std::io::{Write, stdout};
-use std::path::Path;
+use std::io::{Write, stderr, stdout};
 
-/// The most cells on a side of the picture. Each is two characters wide, which is about square.
-const SIDE: usize = 24;
-/// From the sparsest cell that has an entry to the fullest.
-const SHADES: [&str; 4] = ["░░", "▒▒", "▓▓", "██"];
-
-pub fn run(path: &Path) -> Result {
-    let reader = progress::open(path)?;
-    let kind = match reader.kind() {
-        FileKind::MatrixMarket => "Matrix Market",
-        FileKind::Frostt => "FROSTT",
-        FileKind::Npy => "NumPy",
-        FileKind::Npz => "SciPy",
-        _ => "other",
-    };
-    let complex = if reader.is_complex() { ", complex" } else { "" };
-    let contents = reader.read::<bool>()?;
-    let inferred = if contents.states_shape() { "" } else { " (the largest coordinates)" };
-    let tensor = contents.into_tensor(None, &Semiring::OrAnd)?;
-    let (shape, entries) = (tensor.shape(), tensor.nnz());
-    let extents: Vec<_> = shape.iter().map(usize::to_string).collect();
-    let extents = if shape.is_empty() { "scalar".into() } else { extents.join(" x ") };
-
-    let mut out = stdout().lock();
-    writeln!(out, "file:        {kind}{complex}")?;
-    writeln!(out, "shape:       {extents}{inferred}")?;
-    writeln!(out, "loads as:    {}", tensor.format())?;
-    if entries == 0 || shape.is_empty() {
-        return Ok(writeln!(out, "entries:     {entries}")?);
-    }
-    let share = entries as f64 / shape.iter().map(|&extent| extent as f64).product::<f64>();
-    let share =
-        if share < 1e-4 { format!("{share:.1e}") } else { format!("{:.2}%", 100.0 * share) };
-    let zeros = tensor.values().iter().filter(|&&is_nonzero| !is_nonzero).count();
-    writeln!(out, "entries:     {entries} ({share} of the cells), of which {zeros} are zero")?;
-    if shape.len() > 1 {
-        writeln!(out, "row lengths: {}", row_lengths(&tensor, shape[0]))?;
-    }
-    Ok(out.write_all(picture(&tensor, &shape).as_bytes())?)
+struct Summary {
+    kind: FileKind,
+    is_complex: bool,
+    states_shape: bool,
+    warnings: Vec<String>,
+    /// Which entries are not zero.
+    tensor: Tensor<bool>,
 }
 
-/// A row is all the entries with one first coordinate. Empty rows are counted but never listed.
-fn row_lengths(tensor: &Tensor<bool>, rows: usize) -> String {
-    let mut lengths = HashMap::new();
-    tensor.for_each(|at, _| *lengths.entry(at[0]).or_insert(0_usize) += 1);
-    let mut lengths: Vec<_> = lengths.into_values().collect();
-    lengths.sort_unstable();
-    let empty = rows - lengths.len();
-    let ranked = |rank: usize| rank.checked_sub(empty).map_or(0, |rank| lengths[rank]);
-    let [min, median, max] = [0, rows / 2, rows - 1].map(ranked);
-    let mean = tensor.nnz() as f64 / rows as f64;
-    format!("min {min}, median {median}, mean {mean:.1}, max {max}; {empty} empty")
+/// A row is all the entries with one first coordinate.
+struct RowLengths {
+    min: usize,
+    median: usize,
+    mean: f64,
+    max: usize,
+    empty: usize,
 }
 
-/// The first two modes, or a vector as one row. A dense tensor shows the entries that are not zero.
-fn picture(tensor: &Tensor<bool>, shape: &[usize]) -> String {
-    let plane = |modes: &[usize], missing| match *modes {
-        [row, column, ..] => [row, column],
-        _ => [missing, modes[0]],
-    };
-    let extents = plane(shape, 1);
-    let [height, width] = extents.map(|extent| extent.min(SIDE));
-    let scaled = |at: usize, extent: usize| {
-        (at as u128 * extent.min(SIDE) as u128 / extent as u128) as usize
-    };
-    let is_dense = tensor.has_format(&Format::dense());
-    let mut counts = vec![0_usize; height * width];
-    tensor.for_each(|at, is_nonzero| {
-        let [row, column] = plane(at, 0);
-        let cell = scaled(row, extents[0]) * width + scaled(column, extents[1]);
-        counts[cell] += usize::from(is_nonzero || !is_dense);
-    });
-    let fullest = counts.iter().copied().max().unwrap_or(0);
-    let shade = |&count: &usize| match count {
-        0 => "  ",
-        _ => SHADES[(count * SHADES.len() - 1) / fullest],
-    };
-    let line = |row: &[usize]| format!("│{}│\n", row.iter().map(shade).collect::<String>());
-    let border = "──".repeat(width);
-    format!("┌{border}┐\n{}└{border}┘\n", counts.chunks(width).map(line).collect::<String>())
+/// A file that cannot be read does not keep the others from being shown.
+pub fn run(options: &Info) -> Result {
+    let is_alone = options.paths.len() == 1;
+    let names: Vec<_> = options.paths.iter().map(|path| path.to_string_lossy()).collect();
+    let named = names.iter().zip(&options.paths);
+    let inputs: Vec<_> =
+        named.map(|(name, path)| Input { name: (!is_alone).then_some(name), path }).collect();
+    if !is_alone {
+        options.files.check_names(&inputs, |_| false)?;
+    }
+    let (mut outcome, mut gap) = (Ok(()), "");
+    for (&input, name) in inputs.iter().zip(&names) {
+        match Summary::read(input, &options.files) {
+            Ok(summary) if options.json => summary.print_json(name)?,
+            Ok(summary) => {
+                if !is_alone {
+                    writeln!(stdout(), "{}{name}", std::mem::replace(&mut gap, "\n"))?;
+                }
+                summary.print()?;
+            }
+            Err(failure) => {
+                if let Err(earlier) = std::mem::replace(&mut outcome, Err(failure)) {
+                    // The last failure is reported with the exit status.
+                    let _ = stderr().write_all(earlier.report("").as_bytes());
+                }
+            }
+        }
+    }
+    outcome
+}
+
+impl Summary {
+    fn read(input: Input, options: &FileOptions) -> Result<Self> {
+        let reader = progress::open(input, options)?;
+        let (kind, is_complex) = (reader.kind(), reader.is_complex());
+        let contents = progress::read::<bool>(input, reader)?;
+        let warnings = contents.warnings().iter().map(ToString::to_string).collect();
+        let states_shape = contents.states_shape();
+        let tensor = contents.into_tensor(None, &Semiring::OrAnd)?;
+        Ok(Self { kind, is_complex, states_shape, warnings, tensor })
+    }
+
+    fn zeros(&self) -> usize {
+        self.tensor.values().iter().filter(|&&is_nonzero| !is_nonzero).count()
+    }
+
+    /// Empty rows are counted but never listed.
+    fn row_lengths(&self) -> Option<RowLengths> {
+        let [rows @ (1..), _, ..] = self.tensor.shape()[..] else { return None };
+        let mut lengths = HashMap::new();
+        self.tensor.for_each(|at, _| *lengths.entry(at[0]).or_insert(0_usize) += 1);
+        let mut lengths: Vec<_> = lengths.into_values().collect();
+        lengths.sort_unstable();
+        let empty = rows - lengths.len();
+        let ranked = |rank: usize| rank.checked_sub(empty).map_or(0, |rank| lengths[rank]);
+        let [min, median, max] = [0, rows / 2, rows - 1].map(ranked);
+        Some(RowLengths { min, median, mean: self.tensor.nnz() as f64 / rows as f64, max, empty })
+    }
+
+    fn print(&self) -> Result {
+        let (shape, entries) = (self.tensor.shape(), self.tensor.nnz());
+        let extents: Vec<_> = shape.iter().map(usize::to_string).collect();
+        let extents = if shape.is_empty() { "scalar".into() } else { extents.join(" x ") };
+        let complex = if self.is_complex { ", complex" } else { "" };
+        let inferred = if self.states_shape { "" } else { " (the largest coordinates)" };
+
+        let mut out = stdout().lock();
+        writeln!(out, "file:        {}{complex}", self.kind)?;
+        writeln!(out, "shape:       {extents}{inferred}")?;
+        writeln!(out, "loads as:    {}", self.tensor.format())?;
+        if entries == 0 || shape.is_empty() {
+            return Ok(writeln!(out, "entries:     {entries}")?);
+        }
+        let cells = shape.iter().map(|&extent| extent as f64).product::<f64>();
+        let share = match entries as f64 / cells {
+            share @ ..1e-4 => format!("{share:.1e}"),
+            share => format!("{:.2}%", 100.0 * share),
+        };
+        let zeros = self.zeros();
+        writeln!(out, "entries:     {entries} ({share} of the cells), of which {zeros} are zero")?;
+        if let Some(RowLengths { min, median, mean, max, empty }) = self.row_lengths() {
+            let lengths = format!("min {min}, median {median}, mean {mean:.1}, max {max}");
+            writeln!(out, "row lengths: {lengths}; {empty} empty")?;
+        }
+        let (name, bytes) = if self.is_complex { ("c64", 16.0) } else { ("f64", 8.0) };
+        let [stored, dense] = [entries as f64, cells].map(|count| size((count * bytes) as u128));
+        writeln!(out, "values:      {stored} as {name}; {dense} if dense")?;
+        Ok(out.write_all(picture::draw(&self.tensor, &shape).as_bytes())?)
+    }
+
+    fn print_json(&self, name: &str) -> Result {
+        let lengths = self.row_lengths().map(|RowLengths { min, median, mean, max, empty }| {
+            let [min, median, max, empty] = [min, median, max, empty].map(|n| n.to_string());
+            let mean = format!("{mean:?}");
+            json::object(&[
+                ("min", min),
+                ("median", median),
+                ("mean", mean),
+                ("max", max),
+                ("empty", empty),
+            ])
+        });
+        let warnings: Vec<_> = self.warnings.iter().map(|warning| json::string(warning)).collect();
+        let object = json::object(&[
+            ("file", json::string(name)),
+            ("kind", json::string(&self.kind.to_string())),
+            ("complex", self.is_complex.to_string()),
+            ("shape", format!("{:?}", self.tensor.shape())),
+            ("states_shape", self.states_shape.to_string()),
+            ("format", json::string(&self.tensor.format().to_string())),
+            ("nnz", self.tensor.nnz().to_string()),
+            ("zeros", self.zeros().to_string()),
+            ("row_lengths", lengths.unwrap_or("null".into())),
+            ("warnings", format!("[{}]", warnings.join(", "))),
+        ]);
+        Ok(writeln!(stdout(), "{object}")?)
+    }
 }

@@ -1,133 +1,129 @@
-//! Turns `NAME=FILE` arguments into operands that fit the expression.
+//! Reads the operands' files, so that they fit the statement.
 //!
-//! Headers come first, as one complex file decides the type of all. Tensors are built last, as a
-//! `.tns` file takes its extents from the other operands.
+//! Headers come first, as one complex file decides the type of all. Then the files that state their
+//! shapes are read, as those shapes are evidence about the others.
 
 use crate::arguments::Problem;
-use crate::element::{AnyContents, ElementType};
-use crate::failure::{Failure, Result};
+use crate::bindings::{self, Binding};
+use crate::element::{AnyContents, AnyTensor, ElementType, with_type};
+use crate::extents::{Loaded, Stated};
+use crate::failure::Result;
 use crate::progress::{self, is_standard_input};
+use crate::stand_in::new as stand_in;
+use einstream::Semiring;
 use einstream::expr::TensorUse;
-use einstream::io::Reader;
+use einstream::io::{FileKind, Reader};
 use einstream::num_complex::Complex64;
-use einstream::{Operand, Semiring, Statement};
-use std::collections::{BTreeMap, HashMap};
-use std::ffi::OsStr;
+use std::collections::{HashMap, HashSet};
 use std::io::Cursor;
 use std::path::Path;
 
 /// Files past this many are closed after their header and opened again, to spare descriptors.
 const OPEN_FILES: usize = 64;
 
+/// What to read, and how the statement uses it.
+pub struct Request<'a> {
+    pub problem: &'a Problem,
+    pub bindings: Vec<Binding<'a>>,
+    /// The operands that have no file, with their shapes and any counts of entries.
+    pub stand_ins: Vec<(&'a str, &'a [usize], Option<usize>)>,
+    /// What the options say of the indices.
+    pub extents: Vec<(String, usize)>,
+    /// The operands under an einsum's `...`, whose order is that of their file.
+    pub of_any_order: HashSet<&'a str>,
+}
+
 pub struct Inputs<'a> {
     pub element_type: ElementType,
     pub semiring: Semiring,
-    pub operands: Vec<(&'a str, Box<dyn Operand>)>,
+    pub loaded: Loaded<'a>,
+    /// The operands that are complex though the statement is not, so its semiring may not suit them.
+    complex_masks: HashSet<&'a str>,
 }
 
-/// The contents of each operand's file, and the semiring that combines its duplicates.
-type Loaded<'a> = BTreeMap<&'a str, (Box<dyn AnyContents>, Semiring)>;
+pub fn load<'a>(request: &Request<'a>, uses: &[TensorUse]) -> Result<Inputs<'a>> {
+    let problem = request.problem;
+    let mut uses_of: HashMap<_, Vec<_>> = HashMap::new();
+    uses.iter().for_each(|used| uses_of.entry(used.name()).or_default().push(used));
 
-pub fn load<'a>(problem: &'a Problem, statement: &Statement) -> Result<Inputs<'a>> {
-    let bindings = problem.bindings.iter().map(|text| split(text)).collect::<Result<Vec<_>>>()?;
-    let uses = statement.uses()?;
-    // Collected backwards, so that each name keeps its first use.
-    let first_uses: HashMap<_, _> = uses.iter().rev().map(|used| (used.name(), used)).collect();
-    check_names(problem, statement, &bindings, &first_uses)?;
-
-    let (mut readers, mut is_complex) = (Vec::new(), false);
-    for &(name, source) in &bindings {
-        let reader = open(name, source)?;
+    let (mut pending, mut is_complex) = (Vec::new(), false);
+    for &binding in &request.bindings {
+        let reader = open(binding, problem)?;
         is_complex |= reader.is_complex();
-        readers.push((readers.len() < OPEN_FILES || !can_reopen(source)).then_some(reader));
-    }
-    let element_type = problem.element_type.unwrap_or(match problem.semiring {
-        Some(Semiring::OrAnd) => ElementType::Bool,
-        None | Some(Semiring::PlusTimes) if is_complex => ElementType::C64,
-        _ => ElementType::F64,
-    });
-    let semiring = problem.semiring.clone().unwrap_or(element_type.default_semiring());
-
-    let mut loaded = Loaded::new();
-    for (&(name, source), reader) in bindings.iter().zip(readers) {
-        let reader = reader.map_or_else(|| open(name, source), Ok)?;
-        let (own_type, own_semiring) = match reader.is_complex() {
-            true => (ElementType::C64, Semiring::PlusTimes),
-            false => (ElementType::F64, semiring.clone()),
+        let turn = match reader.kind() {
+            FileKind::Frostt | FileKind::Edges | FileKind::Libsvm => 2,
+            FileKind::Table => 1,
+            _ => 0,
         };
-        let (mut contents, semiring) = match element_type.read(reader) {
+        // Text is in memory by now, and has no descriptor.
+        let is_kept = pending.len() < OPEN_FILES || turn > 0 || !can_reopen(binding.1);
+        pending.push((
+            (turn, uses_of[binding.0][0].index_numbers().len()),
+            binding,
+            is_kept.then_some(reader),
+        ));
+    }
+    pending.sort_by_key(|(turn, ..)| *turn);
+    let (element_type, semiring) =
+        ElementType::choose(problem.element_type, problem.semiring.as_ref(), is_complex);
+
+    let mut inputs =
+        Inputs { element_type, semiring, loaded: Loaded::new(), complex_masks: HashSet::new() };
+    let mut stated = Stated::new(uses, &request.extents);
+    for &(name, shape, entries) in &request.stand_ins {
+        let contents = with_type!(element_type, stand_in(shape, entries));
+        uses_of[name].iter().for_each(|used| stated.add(used, &*contents));
+        inputs.loaded.insert(name, contents);
+    }
+    for (_, binding @ (name, _), reader) in pending {
+        let used = uses_of[name][0];
+        let modes = (!request.of_any_order.contains(name)).then(|| stated.of(used));
+        let mut contents = inputs.read(binding, reader, problem, used, modes.as_deref())?;
+        if let Some(modes) = modes {
+            contents.adapt_order(modes.len());
+            uses_of[name].iter().for_each(|used| stated.add(used, &*contents));
+        }
+        inputs.loaded.insert(name, contents);
+    }
+    Ok(inputs)
+}
+
+impl<'a> Inputs<'a> {
+    fn read(
+        &mut self,
+        binding: Binding<'a>,
+        reader: Option<Reader>,
+        problem: &Problem,
+        used: &TensorUse,
+        modes: Option<&[Option<usize>]>,
+    ) -> Result<Box<dyn AnyContents>> {
+        let read = |element_type: ElementType, mut reader: Reader| {
+            if let Some(modes) = modes {
+                reader.expect_modes(modes);
+            }
+            element_type.read(bindings::input(binding), reader)
+        };
+        match read(self.element_type, reader.map_or_else(|| open(binding, problem), Ok)?) {
             // Only predicates see this operand, so its values need not fit `--type`.
-            Err(_) if first_uses[name].is_mask() && can_reopen(source) => {
-                (own_type.read(open(name, source)?)?, own_semiring)
+            Err(_) if used.is_mask() && can_reopen(binding.1) => {
+                let reader = open(binding, problem)?;
+                if reader.is_complex() {
+                    self.complex_masks.insert(binding.0);
+                    return read(ElementType::C64, reader);
+                }
+                read(ElementType::F64, reader)
             }
-            contents => (contents?, semiring.clone()),
-        };
-        contents.adapt_order(first_uses[name].index_numbers().len());
-        loaded.insert(name, (contents, semiring));
+            contents => contents,
+        }
     }
-    grow_to_match(&mut loaded, &uses, &problem.extents);
 
-    let operands = loaded.into_iter().map(|(name, (contents, semiring))| {
-        Ok((name, contents.into_operand(problem.format_of(name), &semiring)?))
-    });
-    let operands = operands.collect::<Result<_>>()?;
-    Ok(Inputs { element_type, semiring, operands })
-}
-
-fn split(binding: &OsStr) -> Result<(&str, &Path)> {
-    let bytes = binding.as_encoded_bytes();
-    let parts = bytes.iter().position(|&byte| byte == b'=').and_then(|equals| {
-        let name = str::from_utf8(&bytes[..equals]).ok()?;
-        // SAFETY: encoded bytes may be split after any UTF-8 text, here `=`.
-        let source = unsafe { OsStr::from_encoded_bytes_unchecked(&bytes[equals + 1..]) };
-        (!name.is_empty() && !source.is_empty()).then_some((name, Path::new(source)))
-    });
-    parts.ok_or_else(|| {
-        Failure::new(format!("`{}` is not a binding", binding.display()))
-            .help("write each operand as NAME=FILE, such as `A=a.mtx`, with no spaces")
-    })
-}
-
-fn check_names(
-    problem: &Problem,
-    statement: &Statement,
-    bindings: &[(&str, &Path)],
-    used: &HashMap<&str, &TensorUse>,
-) -> Result {
-    let mut bound = HashMap::new();
-    if let Some((name, _)) =
-        bindings.iter().find(|(name, file)| bound.insert(*name, file).is_some())
-    {
-        return Err(Failure::new(format!("`{name}` is bound twice")));
-    }
-    let mut unused = bindings.iter().filter(|(name, _)| !used.contains_key(name));
-    if let Some(name) = statement.operand_names()?.into_iter().find(|n| !bound.contains_key(n)) {
-        let likeliest = unused.min_by_key(|(other, _)| !other.eq_ignore_ascii_case(name));
-        let help = match likeliest {
-            Some((other, file)) => {
-                format!(
-                    "`{other}` is bound but not used; did you mean `{name}={}`?",
-                    file.display()
-                )
-            }
-            None => format!("add `{name}=FILE`"),
-        };
-        return Err(Failure::new(format!("`{name}` is not bound to a file")).at(name).help(help));
-    }
-    if let Some((name, file)) = unused.next() {
-        let failure = Failure::new(format!("`{name}` is bound, but it is not an operand"));
-        return Err(match *name == statement.result_name() {
-            true => failure.help(format!("to save the result, write `-o {}`", file.display())),
-            false => failure,
+    pub fn into_operands(self, problem: &Problem) -> Result<Vec<(&'a str, Box<dyn AnyTensor>)>> {
+        let operands = self.loaded.into_iter().map(|(name, contents)| {
+            let is_apart = self.complex_masks.contains(name);
+            let semiring = if is_apart { &Semiring::PlusTimes } else { &self.semiring };
+            Ok((name, contents.into_operand(problem.format_of(name), semiring)?))
         });
-    }
-    let is_known = |name: &str| used.contains_key(name) || name == statement.result_name();
-    if let Some((name, _)) = problem.formats.iter().find(|(name, _)| !is_known(name)) {
-        return Err(Failure::new(format!("`--format` names `{name}`, which the expression lacks")));
-    }
-    match bindings.iter().filter(|(_, source)| is_standard_input(source)).count() {
-        0 | 1 => Ok(()),
-        _ => Err(Failure::new("only one operand can come from standard input")),
+        operands.collect()
     }
 }
 
@@ -142,44 +138,14 @@ fn as_number(source: &Path) -> Option<&str> {
     }
 }
 
-fn open(name: &str, source: &Path) -> Result<Reader<'static>> {
-    match as_number(source) {
-        Some(text) => Ok(Reader::new(&format!("{name}={text}"), Cursor::new(text.to_owned()))?),
-        None => progress::open(source),
-    }
+fn open(binding @ (name, source): Binding, problem: &Problem) -> Result<Reader<'static>> {
+    let Some(text) = as_number(source) else {
+        return progress::open(bindings::input(binding), &problem.files);
+    };
+    let scalar = einstream::io::ReadOptions::new().kind(FileKind::Frostt);
+    Ok(scalar.open_stream(&format!("{name}={text}"), Cursor::new(text.to_owned()))?)
 }
 
 fn can_reopen(source: &Path) -> bool {
     as_number(source).is_some() || (!is_standard_input(source) && source.is_file())
-}
-
-/// Gives each index of a file that states no shape the extent that `--dim` or another file states,
-/// or else the largest that any file needs. A mismatch that remains is the engine's to report.
-fn grow_to_match(loaded: &mut Loaded, uses: &[TensorUse], options: &[(String, usize)]) {
-    let (mut stated, mut largest) = (HashMap::new(), HashMap::new());
-    for used in uses {
-        let (contents, _) = &loaded[used.name()];
-        let modes = used.index_numbers().iter().zip(used.index_names()).zip(contents.shape());
-        for ((index, name), &extent) in modes {
-            let option = options.iter().rfind(|option| option.0 == name).map(|option| option.1);
-            if let Some(extent) = option.or(contents.states_shape().then_some(extent)) {
-                stated.entry(index).or_insert(extent);
-            }
-        }
-    }
-    // An extent spreads through tensors that are used twice, so this repeats until none moves.
-    let mut has_moved = true;
-    while std::mem::take(&mut has_moved) {
-        for used in uses {
-            let Some((contents, _)) = loaded.get_mut(used.name()) else { continue };
-            for (mode, index) in used.index_numbers().iter().enumerate() {
-                let Some(&own) = contents.shape().get(mode) else { break };
-                let needed = largest.entry(index).or_insert(0);
-                contents.grow(mode, *stated.get(index).unwrap_or(needed));
-                let grown = contents.shape()[mode];
-                has_moved |= grown > own || grown > *needed;
-                *needed = grown.max(*needed);
-            }
-        }
-    }
 }

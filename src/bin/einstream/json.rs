@@ -1,4 +1,4 @@
-//! The one object that `eval --json` prints.
+//! The object that `eval --json` prints, and the parts of that of `info --json`.
 
 use crate::failure::Result;
 use einstream::io::{self, FileKind, Value};
@@ -20,6 +20,22 @@ pub fn print<T: Value>(
     let (shape, nnz) = (result.shape(), result.nnz());
     let times = format!(r#""compile_ms": {compile_ms:?}, "run_ms": {run_ms:?}"#);
     Ok(writeln!(stdout(), r#"{{"shape": {shape:?}, "nnz": {nnz}, {value}{times}}}"#)?)
+}
+
+/// The values are JSON already.
+pub fn object(members: &[(&str, String)]) -> String {
+    let members: Vec<_> =
+        members.iter().map(|(key, value)| format!("\"{key}\": {value}")).collect();
+    format!("{{{}}}", members.join(", "))
+}
+
+pub fn string(text: &str) -> String {
+    let escaped = |letter| match letter {
+        '"' | '\\' => format!("\\{letter}"),
+        ..' ' => format!("\\u{:04x}", u32::from(letter)),
+        _ => letter.into(),
+    };
+    format!("\"{}\"", text.chars().map(escaped).collect::<String>())
 }
 
 /// JSON has no infinity or NaN, so those are strings. A complex number is its two parts.

@@ -4,21 +4,36 @@
 //! macro that would panic on a closed pipe.
 
 mod arguments;
+mod bindings;
 mod clock;
+mod convert;
 mod demo;
 mod element;
 mod evaluate;
+mod extents;
 mod failure;
+mod file_options;
 mod info;
 mod inputs;
 mod json;
+mod picture;
+mod predicates;
 mod progress;
+mod stand_in;
+mod terminal;
 
 use arguments::{Arguments, Command};
-use clap::Parser;
+use clap::{CommandFactory, Parser};
 use evaluate::Action;
 use std::io::Write;
 use std::process::ExitCode;
+
+/// The generator panics if its stream fails, so it writes to memory.
+fn print_completions(shell: clap_complete::Shell) -> failure::Result {
+    let mut script = Vec::new();
+    clap_complete::generate(shell, &mut Arguments::command(), "einstream", &mut script);
+    Ok(std::io::stdout().write_all(&script)?)
+}
 
 fn main() -> ExitCode {
     let command = Arguments::parse().command;
@@ -26,11 +41,16 @@ fn main() -> ExitCode {
         Command::Eval(eval) => {
             (evaluate::run(&eval.problem, Action::Eval(eval)), &*eval.problem.expression)
         }
+        Command::Einsum(eval) => {
+            (evaluate::run(&eval.problem, Action::Einsum(eval)), &*eval.problem.expression)
+        }
         Command::Explain(explain) => (
             evaluate::run(&explain.problem, Action::Explain(explain)),
             &*explain.problem.expression,
         ),
-        Command::Info { file } => (info::run(file), ""),
+        Command::Info(info) => (info::run(info), ""),
+        Command::Convert(convert) => (convert::run(convert), ""),
+        Command::Completions { shell } => (print_completions(*shell), ""),
         Command::Demo => (demo::run(), ""),
     };
     match outcome {

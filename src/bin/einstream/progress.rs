@@ -1,7 +1,9 @@
-//! Opens files so that a long read shows a progress bar, if standard error is a terminal.
+//! Reads files, with their warnings and advice, and a progress bar for a long read on a terminal.
 
 use crate::failure::{Failure, Result};
-use einstream::io::Reader;
+use crate::file_options::{FileOptions, Input};
+use crate::terminal;
+use einstream::io::{Contents, Reader, Value};
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 use std::fs::File;
 use std::io::{self, Read};
@@ -14,7 +16,8 @@ pub fn is_standard_input(path: &Path) -> bool {
     path == Path::new("-")
 }
 
-pub fn open(path: &Path) -> Result<Reader<'static>> {
+pub fn open(input: Input, options: &FileOptions) -> Result<Reader<'static>> {
+    let path = input.path;
     let (name, source, length): (_, Box<dyn Read>, _) = if is_standard_input(path) {
         ("standard input".into(), Box::new(io::stdin()), None)
     } else {
@@ -23,7 +26,23 @@ pub fn open(path: &Path) -> Result<Reader<'static>> {
         let length = file.metadata().ok().filter(|found| found.is_file()).map(|found| found.len());
         (name, Box::new(file), length)
     };
-    Ok(Reader::new(&name.clone(), Watched { source, name, length, position: 0, bar: None })?)
+    let watched = Watched { source, name: name.clone(), length, position: 0, bar: None };
+    options.read_options(input).open_stream(&name, watched).map_err(|error| advised(error, input))
+}
+
+pub fn read<T: Value>(input: Input, reader: Reader) -> Result<Contents<T>> {
+    let contents = reader.read().map_err(|error| advised(error, input))?;
+    for warning in contents.warnings() {
+        terminal::warn(warning, input.advice(warning.setting()));
+    }
+    Ok(contents)
+}
+
+fn advised(error: einstream::io::Error, input: Input) -> Failure {
+    match error.setting().and_then(|setting| input.advice(setting)) {
+        Some(advice) => Failure::from(error).help(advice),
+        None => error.into(),
+    }
 }
 
 struct Watched {
@@ -47,7 +66,10 @@ impl Read for Watched {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         let count = self.source.read(buffer)?;
         self.position += count as u64;
-        if self.position > QUIET_BYTES {
+        if count == 0 {
+            // The reader may live on while other files are read.
+            self.bar = None;
+        } else if self.position > QUIET_BYTES {
             let bar = self.bar.get_or_insert_with(|| new_bar(&self.name, self.length));
             bar.set_position(self.position);
         }
