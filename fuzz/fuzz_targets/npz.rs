@@ -12,9 +12,12 @@ const ARRAY_MAGIC: &[u8] = b"\x93NUMPY";
 fn zipped(bytes: &[u8]) -> Vec<u8> {
     let mut starts: Vec<_> =
         (0..bytes.len()).filter(|&at| bytes[at..].starts_with(ARRAY_MAGIC)).collect();
+    let has = |word: &[u8]| bytes.windows(word.len()).any(|window| window == word);
     let index_names: &[&str] = match starts.len() {
+        4 if has(b"dia") => &["offsets"],
         4 => &["coords"],
         5 => &["indptr", "indices"],
+        7 => &["indptr", "indices", "compressed_axes", "fill_value"],
         _ => &["row", "col"],
     };
     starts.push(bytes.len());
