@@ -51,6 +51,17 @@ impl Function {
         self.of_floats("sqrt", a)
     }
 
+    /// `a * b + c` for floats, rounded once. On a CPU without FMA it is a call for each lane.
+    pub fn mul_add(&self, a: Value, b: Value, c: Value) -> Value {
+        let (a, b) = self.broadcast(a, b);
+        let ((a, c), b) = (self.broadcast(a, c), self.broadcast(b, c).0);
+        self.build(a.ty, |n| {
+            require(a.kind().is_float() && a.ty == b.ty && a.ty == c.ty, "mul_add", &[a, b, c])?;
+            let arguments = [a, b, c].map(|value| self.register_of(value, n));
+            self.intrinsic("fma", &[self.llvm_type(a.ty)], &arguments)
+        })
+    }
+
     /// The number of zero bits below the lowest one of an integer; its width for zero.
     pub fn trailing_zeros(&self, a: Value) -> Value {
         self.build(a.ty, |n| {

@@ -69,6 +69,7 @@ impl EngineBuilder {
             grain: setting("EINSTREAM_GRAIN").and_then(|grain| grain.parse().ok()).unwrap_or(GRAIN),
             memory_limit,
             spares: Arc::new(Spares::new(memory_limit / SPARE_SHARE)),
+            least_extent: 1.0,
             cache: Cache::new(self.cache_capacity.unwrap_or(CACHE_CAPACITY)),
             frames: Default::default(),
         })))

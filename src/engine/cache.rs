@@ -12,7 +12,6 @@ use crate::lower::parameters::Signature;
 use crate::plan::key::Key;
 use crate::plan::step::Step;
 use crate::plan::{Launch, Plan};
-use crate::runtime::ElementBytes;
 use crate::stack::{Deep, deeply};
 use llvm_codegen::{Code, Target};
 use lru::LruCache;
@@ -110,7 +109,6 @@ pub(super) struct Prepared {
     pub(super) code: Vec<Option<Arc<Entry>>>,
     /// By made tensor and level: the length that it last had, as a guess at the next.
     pub(super) lengths: Vec<Vec<AtomicUsize>>,
-    pub(super) zero: ElementBytes,
 }
 
 impl Prepared {
@@ -211,15 +209,13 @@ impl Cache {
             .tensors
             .iter()
             .map(|made| made.levels.iter().map(|_| AtomicUsize::new(usize::MAX)).collect());
-        let (lengths, zero) =
-            (lengths.collect(), ElementBytes::new(&plan.algebra.layout, &plan.algebra.zero));
+        let lengths = lengths.collect();
         let prepared = Arc::new(Prepared {
             shape: checked.shape.clone(),
             key: key.clone(),
             plan: Deep::new(plan),
             code,
             lengths,
-            zero,
         });
         if is_whole {
             state.plans.put(hash, prepared.clone());

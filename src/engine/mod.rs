@@ -1,5 +1,7 @@
 //! The engine: checks a call, finds or compiles its kernels, and runs them.
 
+#[cfg(test)]
+mod accuracy_tests;
 mod builder;
 mod cache;
 mod call;
@@ -63,6 +65,8 @@ struct Shared {
     /// The least estimated work that is worth a thread.
     grain: f64,
     memory_limit: usize,
+    /// Every index is planned as at least this long. Tests raise it, to reach the plans of large inputs.
+    least_extent: f64,
     cache: Cache,
     frames: Pool,
     spares: Arc<Spares>,
@@ -162,6 +166,7 @@ impl Shared {
             &frame.key,
             vector_bytes,
             self.memory_limit,
+            self.least_extent,
         )
     }
 

@@ -93,7 +93,7 @@ impl Replay {
             self.arguments[argument] = self.current.addresses[place];
         }
         if *fills {
-            cells.fill(prepared.zero.as_slice());
+            cells.fill(prepared.plan.stages[0].zero.as_slice());
         }
         // SAFETY: the arguments were made from views like these, and now have their addresses. A kernel
         // without workspaces takes no others but those of the plan's zero and of the spare element in
@@ -116,7 +116,7 @@ impl Replay {
         let has_workspaces = !(signature.scratch.is_empty() && signature.tables.is_empty());
         // Any other call may have run in parts, or not at all.
         let ran_whole = (engine.threads == Some(1) || launch.work < 2.0 * AT_HAND * engine.grain)
-            && (1..CACHED_BYTES / prepared.zero.size).contains(&cells.count());
+            && (1..CACHED_BYTES / prepared.plan.stages[0].zero.size).contains(&cells.count());
         if has_workspaces || !ran_whole || self.current.is_opaque {
             return;
         }

@@ -89,7 +89,7 @@ impl Frame {
             // Only the semiring's own tensors are ever filled out with zeros.
             convert(
                 source,
-                &prepared.zero.bytes[..source.layout.size()],
+                &stage.zero.bytes[..source.layout.size()],
                 &mut storage,
                 engine.memory_limit,
             )?;
@@ -162,7 +162,7 @@ impl Frame {
             inputs.push(view.ok_or_else(|| Error::Codegen("a temporary is missing".into()))?);
         }
         let (inputs, extents) = (&inputs[..], &self.extents);
-        let call = Call { engine, launch, entry, compiled, inputs, extents, zero: &prepared.zero };
+        let call = Call { engine, launch, entry, compiled, inputs, extents, zero: &stage.zero };
         write(&call, &mut self.worker)
     }
 }

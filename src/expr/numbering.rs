@@ -40,9 +40,10 @@ fn summed(mut indices: Vec<IndexId>, body: Term) -> Term {
     Term::Sum(indices, body)
 }
 
+/// Addends are added from the left, so only the first can lose its parentheses.
 fn union(addends: Vec<Term>) -> Term {
-    let flattened = addends.into_iter().flat_map(|addend| match addend {
-        Term::Union(inner) => inner,
+    let flattened = addends.into_iter().enumerate().flat_map(|(n, addend)| match addend {
+        Term::Union(inner) if n == 0 => inner,
         other => vec![other],
     });
     <[Term; 1]>::try_from(flattened.collect::<Vec<_>>()).map_or_else(Term::Union, |[only]| only)

@@ -55,7 +55,7 @@ impl<'a> Graph<'a> {
             }
             Op::Compare(comparison) => Rc::new(Compare::new(f, comparison, &term.indices)),
             Op::Region(logic) => Rc::new(Region::new(f, logic, &term.indices)),
-            Op::Product => Rc::new(Product { factors: args, division: None }),
+            Op::Product => Rc::new(Product { factors: args, operator: None }),
             Op::Union => Rc::new(Union { addends: args }),
             Op::Sum => term
                 .indices

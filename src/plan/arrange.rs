@@ -8,6 +8,7 @@ use super::profile::{Extent, Profile};
 use super::step::{Step, Target};
 use super::term::{Op, Term};
 use super::{Launch, Stage};
+use crate::runtime::ElementBytes;
 use crate::semiring::element::Layout;
 use crate::stream::loops::schedule::Loop;
 use crate::stream::ranks::{Index, ranks};
@@ -204,14 +205,18 @@ impl Planner<'_> {
         arranged.choose_flat_loops();
         let (cost, has_preamble) = (arranged.kernel_cost(), arranged.has_preamble());
         let split = arranged.split();
-        arranged.pair_addends();
+        arranged.pair_addends(self.distributes);
+        if self.algebra.sums_in_f32() {
+            arranged.block_long_sums();
+        }
         let first = arranged.extents.first().map_or(1.0, |first| first.class as f64 / first.size);
         let cells: f64 = arranged.extents.iter().map(|extent| extent.class as f64).product();
         let work = (cost * first).min(8.0 * cells);
         let step = Step {
             algebra: self.algebra.clone(),
             layout: self.layout,
-            inlines_math: arranged.inlines_math(),
+            // Terms that are to cancel must come out the same in every kernel.
+            inlines_math: arranged.inlines_math() && !(self.distributes && self.algebra.cancels()),
             body: arranged.body,
             inputs: arranged.inputs.iter().map(|input| input.profile.input()).collect(),
             output: arranged.target,
@@ -219,17 +224,21 @@ impl Planner<'_> {
         };
         let origins = arranged.extents.iter().map(|extent| extent.origin).collect();
         let kernel = Some(Launch { step: Arc::new(step), origins, work, split, has_preamble });
-        stages.push(Stage { inputs, target, cost, kernel });
+        stages.push(Stage { inputs, target, cost, zero: self.zero(), kernel });
         if let Some(profile) = staged {
             target = self.copy(target, profile, &mut stages);
         }
         Solution { stages, slot: target, cost: arranged.cost }
     }
 
+    fn zero(&self) -> ElementBytes {
+        ElementBytes::new(self.layout, &self.algebra.zero)
+    }
+
     fn copy(&mut self, source: usize, profile: Profile, stages: &mut Vec<Stage>) -> usize {
         let cost = conversion(&self.slots[source], &profile);
         let target = self.new_slot(profile);
-        stages.push(Stage { inputs: vec![source], target, cost, kernel: None });
+        stages.push(Stage { inputs: vec![source], target, cost, zero: self.zero(), kernel: None });
         target
     }
 }

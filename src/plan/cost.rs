@@ -31,6 +31,9 @@ const WALKED_FIBRE: f64 = 25.0;
 /// Allocating a tensor and starting a stage.
 pub(super) const STAGE: f64 = 300.0;
 
+/// A crowded coordinate has about one in this many of the entries.
+const CROWDED_SHARE: f64 = 8.0;
+
 /// One stream, on average.
 #[derive(Clone, Copy)]
 struct Flow {
@@ -78,6 +81,38 @@ impl Arranged {
             _ => 1.5,
         };
         STAGE + loops + terms * (write + if is_strided { STRIDED } else { 0.0 }) + size / 4.0
+    }
+
+    /// An estimate of the most terms that are scattered into one cell of the target or of a workspace.
+    pub(super) fn terms_per_cell(&self) -> f64 {
+        let scatter = |body: &Term, summed: Ranks, keys: Ranks| {
+            let (mut bound, mut terms) = (body.free_ranks() & !(summed | keys), 1.0);
+            for index in members(summed | keys) {
+                terms *= self.flow(body, index, bound).entries;
+                bound |= 1 << index;
+            }
+            let cells: f64 = members(keys).map(|key| self.spread(body, key)).product();
+            let most: f64 = members(summed).map(|index| self.extents[index].most()).product();
+            (terms / cells).min(most)
+        };
+        let summed = self.target.scattered;
+        let mut most = scatter(&self.body, summed, self.target.loops() & !summed);
+        self.body.visit(&mut |term| {
+            if term.op == Op::Scatter {
+                let (summed, keys) = (ranks(&term.indices), term.scattered_ranks());
+                most = most.max(scatter(&term.args[0], summed, keys));
+            }
+        });
+        most
+    }
+
+    /// How many coordinates of an index the terms are spread over, as the busiest one sees it.
+    fn spread(&self, body: &Term, index: Index) -> f64 {
+        let is_crowded = body.any(&|term| {
+            matches!(term.op, Op::Read(read) if self.inputs[read.slot].profile.is_crowded)
+                && term.indices.last() == Some(&index)
+        });
+        self.extents[index].size.min(if is_crowded { CROWDED_SHARE } else { f64::MAX })
     }
 
     /// An estimate of the entries of each level of the target.

@@ -215,14 +215,18 @@ impl<'a, W: Write> Nest<'a, W> {
                     }
                 });
             self.is_scalar |= lanes.is_some();
-            let notes: Vec<_> = [(plan.ranged, "threads"), (plan.flat, "flattened")]
-                .into_iter()
-                .filter(|note| note.0)
-                .map(|note| note.1.into())
-                .chain(plan.stacked.map(|stack| format!("{} at once", stack.rows)))
-                .chain(plan.stacked.and_then(|stack| stack.panel).map(|_| "in panels".into()))
-                .chain(lanes)
-                .collect();
+            let notes: Vec<_> = [
+                (plan.ranged, "threads"),
+                (plan.flat, "flattened"),
+                (plan.blocked, "in blocks if long"),
+            ]
+            .into_iter()
+            .filter(|note| note.0)
+            .map(|note| note.1.into())
+            .chain(plan.stacked.map(|stack| format!("{} at once", stack.rows)))
+            .chain(plan.stacked.and_then(|stack| stack.panel).map(|_| "in panels".into()))
+            .chain(lanes)
+            .collect();
             let notes =
                 if notes.is_empty() { String::new() } else { format!("  # {}", notes.join(", ")) };
             self.line(depth, &format!("for {}:{notes}", self.labels.indices[index]))?;

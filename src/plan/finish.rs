@@ -9,8 +9,6 @@ impl Planner<'_> {
     /// Numbers the tensors that the chosen stages make, with the result last.
     pub(super) fn finish(self, solution: Solution, goal: &Goal, excess: f64) -> Plan {
         let (operands, mut stages) = (self.key.operands.len(), solution.stages);
-        // Whatever may fail comes before the first write to the result.
-        stages.sort_by_key(|stage| stage.target == solution.slot);
         let (mut numbers, mut tensors): (Vec<_>, Vec<Made>) =
             ((0..self.slots.len()).collect(), Vec::new());
         let mut previous = None;
@@ -31,7 +29,7 @@ impl Planner<'_> {
         if let (Some(result), Some(levels)) = (tensors.last_mut(), &goal.levels) {
             result.levels.clone_from(levels);
         }
-        Plan { algebra: self.algebra, operands, tensors, stages, excess }
+        Plan { operands, tensors, stages, excess }
     }
 }
 

@@ -3,7 +3,7 @@
 
 use super::step::LevelFormat;
 use crate::semiring::element::Layout;
-use crate::semiring::formula::Formula;
+use crate::semiring::formula::{Formula, Kind};
 use crate::tensor::output::Request;
 use crate::tensor::view::{LevelData, LevelView, View};
 use std::sync::Arc;
@@ -14,6 +14,9 @@ pub(super) const EXACT_EXTENTS: usize = 512;
 /// Skew is estimated from this many entries, in tensors with many more.
 const SAMPLES: usize = 8;
 const SAMPLED_FROM: usize = 4096;
+/// A coordinate is crowded if it is three of this many entries, in tensors with many more.
+const COORDINATE_SAMPLES: usize = 32;
+const CROWDED_FROM: usize = 1 << 16;
 
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub(crate) struct Key {
@@ -47,6 +50,8 @@ pub(super) struct OperandKey {
     pub(super) order: usize,
     /// How much longer than average the fibre of a typical entry is, as a power of four.
     pub(super) skew: u32,
+    /// Whether one coordinate of the last level has a large share of the entries.
+    pub(super) is_crowded: bool,
     pub(super) implicit: Option<Arc<Formula>>,
 }
 
@@ -84,6 +89,7 @@ impl Key {
 
     /// Describes a call, reusing this key's memory. Skew matters only if sparse operands are `joined`.
     pub(crate) fn describe(&mut self, goal: Goal, views: &[View], extents: &[usize], joined: bool) {
+        let sums_in_f32 = goal.layout.kinds()[0] == Kind::F32;
         self.goal = Some(goal);
         self.extents.clear();
         self.extents.extend(
@@ -96,7 +102,8 @@ impl Key {
         for view in views {
             let skew = if joined { skew(view) } else { 0 };
             let (layout, order, implicit) = (view.layout, view.order(), view.implicit.cloned());
-            self.operands.push(OperandKey { layout, order, skew, implicit });
+            let is_crowded = sums_in_f32 && is_crowded(view);
+            self.operands.push(OperandKey { layout, order, skew, is_crowded, implicit });
             self.levels.extend(view.levels.iter().map(LevelKey::of));
         }
     }
@@ -140,4 +147,24 @@ fn skew(view: &View) -> u32 {
     };
     let typical = (0..SAMPLES).map(length_at).sum::<usize>() / SAMPLES;
     (typical / (entries / fibres).max(1)).max(1).ilog(4)
+}
+
+/// Samples the last level's coordinates at irregular steps, which no regular pattern can dodge.
+fn is_crowded(view: &View) -> bool {
+    let Some(last) = view.levels.last().filter(|last| last.positions.len() >= CROWDED_FROM) else {
+        return false;
+    };
+    let (LevelData::Compressed { coordinates, .. } | LevelData::Coordinate { coordinates }) =
+        last.data
+    else {
+        return false;
+    };
+    let mut sample: [usize; COORDINATE_SAMPLES] = std::array::from_fn(|n| {
+        let fraction = (n as u64 + 1).pow(2).wrapping_mul(0x9e37_79b9_7f4a_7c15);
+        let place = (u128::from(fraction) * last.positions.len() as u128) >> 64;
+        // SAFETY: the place is below the number of positions.
+        unsafe { coordinates.get(last.positions.start + place as usize) }
+    });
+    sample.sort_unstable();
+    sample.windows(3).any(|three| three[0] == three[2])
 }

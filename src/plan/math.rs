@@ -28,7 +28,9 @@ impl Arranged {
             Op::Combine(combinator) => combinator.formula().is_some_and(has_call),
             _ => false,
         };
+        let reads_fields = |term: &Term| matches!(term.op, Op::Read(read) if read.valued && self.inputs[read.slot].profile.layout.kinds().len() > 1);
         self.layout.kinds().len() > 1
+            || self.body.any(&reads_fields)
             || self.body.any(&applies_call)
             || [&algebra.add, &algebra.multiply].into_iter().any(has_call)
     }

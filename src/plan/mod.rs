@@ -5,6 +5,7 @@
 
 mod arrange;
 mod bounds;
+mod cancelling;
 mod cost;
 mod dot;
 mod eliminate;
@@ -21,6 +22,7 @@ mod output;
 mod pairs;
 mod pattern;
 mod planner;
+mod precision;
 mod presence;
 mod profile;
 mod repack;
@@ -40,7 +42,7 @@ pub(crate) use explain::Names;
 pub(crate) use planner::plan;
 
 use crate::expr::shape::IndexId;
-use crate::semiring::algebra::Algebra;
+use crate::runtime::ElementBytes;
 use crate::semiring::element::Layout;
 use crate::stream::ranks::Index;
 use crate::tensor::storage::Encoding;
@@ -53,7 +55,6 @@ pub(crate) type Origin = Option<IndexId>;
 /// Slots count through the operands and then `tensors`, whose last is the result.
 #[derive(Debug)]
 pub(crate) struct Plan {
-    pub(crate) algebra: Arc<Algebra>,
     pub(crate) operands: usize,
     pub(crate) tensors: Vec<Made>,
     pub(crate) stages: Vec<Stage>,
@@ -82,6 +83,8 @@ pub(crate) struct Stage {
     pub(crate) target: usize,
     /// An estimate, in about the time of one scalar loop iteration.
     pub(crate) cost: f64,
+    /// That of the semiring which it computes in.
+    pub(crate) zero: ElementBytes,
     /// Without one, the stage copies its input into the target's format.
     pub(crate) kernel: Option<Launch>,
 }

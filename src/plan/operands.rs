@@ -26,6 +26,7 @@ impl Operands {
         key: &Key,
         result: &Layout,
         memory_limit: usize,
+        least_extent: f64,
     ) -> Self {
         let mut rest = &key.levels[..];
         let levels: Vec<_> =
@@ -41,14 +42,20 @@ impl Operands {
         }
         let sizes = key.operands.iter().map(|operand| operand.layout.size());
         let offsets = Width::holding(memory_limit / (4 + sizes.fold(result.size(), usize::min)));
-        let extent = |(id, &class): (usize, &usize)| Extent::new(id, class, is_sparse[id], offsets);
+        let extent = |(id, &class): (usize, &usize)| {
+            Extent::new(id, class, is_sparse[id], offsets).at_least(least_extent)
+        };
         let extents: Vec<_> = key.extents.iter().enumerate().map(extent).collect();
 
         let (mut profiles, mut entries, mut excesses) = (Vec::new(), 0.0, Vec::new());
         for (n, operand) in key.operands.iter().enumerate() {
             let (levels, stored) = planned_levels(levels[n], |mode| extents[indices[n][mode]]);
-            let profile =
-                Profile { layout: operand.layout, levels, skew: 4_f64.powi(operand.skew as i32) };
+            let profile = Profile {
+                layout: operand.layout,
+                levels,
+                skew: 4_f64.powi(operand.skew as i32),
+                is_crowded: operand.is_crowded,
+            };
             entries += if operand.implicit.is_none() { stored } else { 0.0 };
             excesses.push(profile.entries() / stored * profile.skew);
             profiles.push(profile);

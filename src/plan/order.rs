@@ -34,7 +34,8 @@ impl Planner<'_> {
             None if order.iter().all(|&index| self.extents[index].size <= 4.0) => arrange(&order),
             None => improve([order.clone(), self.storage_order(term, order)], &arrange),
         };
-        Ok(self.commit(arranged, goal))
+        self.with_shorter_sums(&arranged, term, goal)
+            .unwrap_or_else(|| Ok(self.commit(arranged, goal)))
     }
 
     /// Refuses a term that is too large to be one kernel.

@@ -29,6 +29,14 @@ impl Goal {
             .as_ref()
             .is_some_and(|levels| levels.iter().all(|level| level.1 == Encoding::Dense))
     }
+
+    /// A new dense tensor for a term on its way here, which is contiguous in the same index.
+    pub(super) fn dense_over(&self, term: &Term) -> Self {
+        let mut indices: Vec<_> = term.free().into_iter().collect();
+        indices.sort_by_key(|&index| Some(index) == self.contiguous);
+        let levels = Some((0..indices.len()).map(|mode| (mode, Encoding::Dense)).collect());
+        Self { contiguous: indices.last().copied(), indices, levels, accumulates: false }
+    }
 }
 
 impl Planner<'_> {
@@ -138,13 +146,22 @@ impl Planner<'_> {
 
     /// Whether it is present everywhere.
     pub(super) fn is_full(&self, term: &Term) -> bool {
+        self.is_full_given(term, &[])
+    }
+
+    /// Whether it is present wherever all these reads are.
+    pub(super) fn is_full_given(&self, term: &Term, stored: &[Term]) -> bool {
+        let mut args = term.args.iter().map(|arg| self.is_full_given(arg, stored));
         match &term.op {
-            Op::Read(read) => self.slots[read.slot].ordered_levels() == 0,
+            Op::Read(read) => {
+                self.slots[read.slot].ordered_levels() == 0
+                    || stored.iter().any(|own| own.reads_as(term))
+            }
             op if op.tests() => false,
             op if op.fills() => true,
-            Op::Union => term.args.iter().any(|addend| self.is_full(addend)),
+            Op::Union => args.any(|is_full| is_full),
             Op::Sum if term.indices.iter().any(|&index| self.extents[index].class == 0) => false,
-            _ => term.args.iter().all(|arg| self.is_full(arg)),
+            _ => args.all(|is_full| is_full),
         }
     }
 }

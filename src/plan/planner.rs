@@ -34,6 +34,9 @@ pub(super) struct Planner<'a> {
     pub(super) layout: &'static Layout,
     pub(super) semiring: Semiring,
     pub(super) algebra: Arc<Algebra>,
+    /// Whether sums may be multiplied out and regrouped, as the semiring is exact, cannot cancel, or
+    /// has been widened for the purpose.
+    pub(super) distributes: bool,
     pub(super) vector_bytes: usize,
     pub(super) memory_limit: usize,
     pub(super) extents: Vec<Extent>,
@@ -69,6 +72,7 @@ pub(crate) fn plan(
     key: &Key,
     vector_bytes: usize,
     memory_limit: usize,
+    least_extent: f64,
 ) -> Result<Plan> {
     let wanted = key
         .goal
@@ -76,9 +80,11 @@ pub(crate) fn plan(
         .ok_or_else(|| Error::InvalidArgument("no result was asked for".into()))?;
     let semiring = shape.semiring.clone().unwrap_or_else(|| Semiring::default_for(wanted.layout));
     let Operands { extents, profiles: slots, entries, excess } =
-        Operands::new(accesses, key, wanted.layout, memory_limit);
+        Operands::new(accesses, key, wanted.layout, memory_limit, least_extent);
+    let algebra = semiring.algebra(wanted.layout)?;
     let mut planner = Planner {
-        algebra: semiring.algebra(wanted.layout)?,
+        distributes: !algebra.cancels(),
+        algebra,
         affordable_entries: entries,
         layout: wanted.layout,
         shape,
@@ -120,7 +126,7 @@ impl Planner<'_> {
         indices <= COMPARED_INDICES && term.leaves() <= KERNEL_LEAVES
     }
 
-    fn solve(&mut self, term: Term, goal: &Goal) -> Result<Solution> {
+    pub(super) fn solve(&mut self, term: Term, goal: &Goal) -> Result<Solution> {
         if self.shape.fused || (self.shape.order.is_some() && self.check_size(&term, goal).is_ok())
         {
             return self.one_kernel(&term, goal);
@@ -145,7 +151,11 @@ impl Planner<'_> {
             return self.eliminate_greedily(network, goal);
         }
         let mut best = self.with_inner_sums(term, goal)?;
-        if let Some(union) =
+        if !self.distributes {
+            if let Some(other) = self.multiplied_out(&network, goal, best.cost) {
+                best = best.or_cut(other);
+            }
+        } else if let Some(union) =
             self.distributed(&network).filter(|union| union.leaves() <= DISTRIBUTED_LEAVES)
         {
             best = best.or_cut(self.solve(union, goal));
@@ -192,6 +202,10 @@ impl Planner<'_> {
 
     /// A dense result takes each addend in a loop order of its own.
     fn one_addend_at_a_time(&mut self, union: Term, goal: &Goal) -> Result<Solution> {
+        if goal.accumulates && !self.distributes {
+            // The addends may cancel, so they must meet each other first.
+            return self.adding_a_temporary(union, goal, Self::one_addend_at_a_time);
+        }
         let (mut goal, mut whole) = (goal.clone(), Solution::default());
         for addend in union.args {
             // Each sum starts from zero, which is how a minimum ignores a NaN.
@@ -207,6 +221,8 @@ impl Planner<'_> {
             }
             (whole, goal.accumulates) = (whole.then(next), true);
         }
+        // The stages that write one tensor come together, after whatever else may fail.
+        whole.stages.sort_by_key(|stage| stage.target == whole.slot);
         Ok(whole)
     }
 

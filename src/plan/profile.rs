@@ -38,8 +38,17 @@ impl Extent {
         Self { origin: Some(origin), class, size: (class as f64).max(least), offsets }
     }
 
+    pub(super) fn at_least(self, size: f64) -> Self {
+        Self { size: self.size.max(size), ..self }
+    }
+
     pub(super) fn exact(self) -> Option<usize> {
         (self.class <= EXACT_EXTENTS).then_some(self.class)
+    }
+
+    /// The true extent is no larger.
+    pub(super) fn most(self) -> f64 {
+        self.exact().map_or(1.5 * self.class as f64, |exact| exact as f64)
     }
 
     pub(super) fn coordinate_width(self) -> Width {
@@ -59,6 +68,8 @@ pub(super) struct Profile {
     pub(super) levels: Vec<LevelProfile>,
     /// How much longer than average a fibre is when another tensor's entry selects it.
     pub(super) skew: f64,
+    /// Whether one coordinate of the last level has a large share of the entries.
+    pub(super) is_crowded: bool,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -89,7 +100,12 @@ impl Profile {
             above = if format.is_dense() { most } else { positions(depth).min(most).max(1.0) };
             LevelProfile { mode, format, extent, positions: above }
         };
-        Self { layout, levels: levels.iter().enumerate().map(level).collect(), skew: 1.0 }
+        Self {
+            layout,
+            levels: levels.iter().enumerate().map(level).collect(),
+            skew: 1.0,
+            is_crowded: false,
+        }
     }
 
     pub(super) fn input(&self) -> Input {

@@ -12,8 +12,8 @@ use crate::stream::compare::{Comparison, Sign};
 use crate::stream::fill::Fill;
 use crate::stream::filter::{Filter, Indicate};
 use crate::stream::map::Apply;
-use crate::stream::quotient::Quotient;
 use crate::stream::ranks::Index;
+use crate::stream::zip::Zip;
 use crate::{Error, Result, limits};
 use rustc_hash::FxHashMap;
 use std::sync::Arc;
@@ -24,18 +24,26 @@ impl Planner<'_> {
             terms.iter().map(|term| self.translate(term)).collect()
         };
         Ok(match term {
-            shape::Term::Product(factors) => lifted_product(all(factors)?),
-            shape::Term::Union(addends) => Term::union(self.tallied(addends)?),
+            shape::Term::Product(factors) => {
+                let translated = all(factors)?;
+                // Each sum may have cancelled, which multiplying them out would undo.
+                let sums = factors.iter().map(written_sums).sum::<usize>();
+                match self.distributes || sums < 2 {
+                    true => lifted_product(translated),
+                    false => product_of_sums(factors, translated),
+                }
+            }
+            shape::Term::Union(addends) => {
+                let addends = self.tallied(addends)?;
+                if self.distributes || addends.len() == 1 { Term::union(addends) } else { Term::new(Op::Union, addends) }
+            }
             shape::Term::Access(access) => self.access(access, true, None),
             shape::Term::Literal(literal) => {
                 Term::leaf(Op::Constant(literal.element(&self.algebra)?), vec![])
             }
             shape::Term::Negate(term) => {
-                let negate = self.algebra.negate.clone().ok_or_else(|| self.lacks("-"))?;
-                negated(
-                    self.translate(term)?,
-                    &Op::of(Apply { function: negate.into(), name: "-".into() }),
-                )
+                let negate = self.negation().ok_or_else(|| self.lacks("-"))?;
+                negated(self.translate(term)?, &negate)
             }
             shape::Term::Divide(dividend, divisor) => {
                 self.algebra.divide.as_ref().ok_or_else(|| self.lacks("/"))?;
@@ -43,7 +51,7 @@ impl Planner<'_> {
                     self.translate(dividend)?,
                     self.translate(divisor).map(|term| self.filled(term))?,
                 ];
-                Term::new(Op::of(Quotient), args)
+                Term::new(Op::of(Zip::Quotient), args)
             }
             shape::Term::Sum(indices, body) => {
                 let body = self.translate(body)?;
@@ -58,6 +66,10 @@ impl Planner<'_> {
             }
             shape::Term::Test(predicate) => self.predicate(predicate, true)?,
         })
+    }
+
+    pub(super) fn negation(&self) -> Option<Op> {
+        Some(Op::of(Apply { function: self.algebra.negate.clone()?.into(), name: "-".into() }))
     }
 
     fn filled(&self, term: Term) -> Term {
@@ -82,7 +94,7 @@ impl Planner<'_> {
     }
 
     /// The same term, with sums whose indices no copy of it has.
-    fn with_own_indices(&mut self, mut term: Term) -> Term {
+    pub(super) fn with_own_indices(&mut self, mut term: Term) -> Term {
         let mut twins = FxHashMap::default();
         term.visit(&mut |inner| {
             twins.extend(
@@ -107,14 +119,17 @@ impl Planner<'_> {
     fn sum(&mut self, mut indices: Vec<Index>, body: Term) -> Term {
         // Each addend gets loops of its own, and a fused kernel has only so many.
         let has_room = !self.shape.fused || body.args.len() * indices.len() <= limits::LOOPS / 2;
-        if body.op == Op::Union && has_room {
+        if body.op == Op::Union && has_room && self.distributes {
             // Summing each addend alone needs no merge, and lets each have its own loop order.
             return Term::union(body.args.into_iter().map(|addend| {
                 let sum = self.sum(indices.clone(), addend);
                 self.with_own_indices(sum)
             }));
         }
-        let spreads = indices.len() > 1 && self.algebra.commutative;
+        // Spreading would lift the sums that a product of them keeps as written.
+        let keeps_sums =
+            body.any(&|term| term.op == Op::Product && term.args.iter().any(Term::is_sum));
+        let spreads = indices.len() > 1 && self.algebra.commutative && !keeps_sums;
         let (inner, factors) =
             if spreads { spread_quotients(body) } else { body }.into_sum_of_factors();
         indices.extend(inner);
@@ -207,15 +222,38 @@ fn comparison(terms: &[(Index, i64)], constant: i128, relation: Relation, wanted
 
 /// A product of sums is one sum of a product, as their indices are distinct.
 pub(super) fn lifted_product(factors: Vec<Term>) -> Term {
-    let (indices, factors): (Vec<_>, Vec<_>) =
-        factors.into_iter().map(Term::into_sum_of_factors).unzip();
+    joined(factors.into_iter().map(Term::into_sum_of_factors))
+}
+
+/// One sum of a product, from several of them as their indices and factors.
+fn joined(sums: impl Iterator<Item = (Vec<Index>, Vec<Term>)>) -> Term {
+    let (indices, factors): (Vec<_>, Vec<_>) = sums.unzip();
     let mut factors = factors.concat();
     assume_present(&mut factors);
     Term::product(factors).sum(indices.concat())
 }
 
+/// How many of a term's factors are sums that the user wrote.
+fn written_sums(term: &shape::Term) -> usize {
+    match term {
+        shape::Term::Sum(..) => 1,
+        shape::Term::Product(factors) => factors.iter().map(written_sums).sum(),
+        shape::Term::Negate(term) | shape::Term::Divide(term, _) => written_sums(term),
+        _ => 0,
+    }
+}
+
+/// As `lifted_product`, but the written sums stay factors.
+fn product_of_sums(written: &[shape::Term], factors: Vec<Term>) -> Term {
+    let split = |(written, factor): (&shape::Term, Term)| match written_sums(written) {
+        0 => factor.into_sum_of_factors(),
+        _ => (Vec::new(), factor.into_factors()),
+    };
+    joined(written.iter().zip(factors).map(split))
+}
+
 /// Negates one factor of each term, which leaves the sums and products in view.
-fn negated(mut term: Term, negate: &Op) -> Term {
+pub(super) fn negated(mut term: Term, negate: &Op) -> Term {
     let negated_args = match term.op {
         Op::Union => 0..term.args.len(),
         Op::Sum => 0..1,
@@ -235,7 +273,7 @@ fn negated(mut term: Term, negate: &Op) -> Term {
 
 /// Divides one factor and not the whole product, so that the others can be summed apart.
 fn spread_quotients(term: Term) -> Term {
-    let divides = |term: &Term| term.op.get::<Quotient>().is_some();
+    let divides = |term: &Term| term.op.get() == Some(&Zip::Quotient);
     match term.op {
         Op::Product => lifted_product(term.args.into_iter().map(spread_quotients).collect()),
         _ if divides(&term) && (term.args[0].op == Op::Product || divides(&term.args[0])) => {
@@ -245,7 +283,7 @@ fn spread_quotients(term: Term) -> Term {
             let covers = |factor: &Term| divisor.free().is_subset(&factor.free());
             let dividend =
                 factors.iter().rposition(covers).map_or(Term::product([]), |n| factors.remove(n));
-            factors.push(Term::new(Op::of(Quotient), vec![dividend, divisor]));
+            factors.push(Term::new(Op::of(Zip::Quotient), vec![dividend, divisor]));
             Term::product(factors).sum(indices)
         }
         _ => term,

@@ -123,6 +123,8 @@ pub(crate) enum Operation {
     Constant(Number),
     Unary(UnaryOp, usize),
     Binary(BinaryOp, usize, usize),
+    /// `a * b + c` on floats, rounded once.
+    MulAdd(usize, usize, usize),
     /// A condition, then its value if true, then if false.
     Select(usize, usize, usize),
     /// Rust's `as`, except that a cast to a boolean is `!= 0`.

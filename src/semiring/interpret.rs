@@ -28,6 +28,7 @@ impl Formula {
                 Operation::Constant(number) => number,
                 Operation::Unary(op, a) => steps[a].unary(op),
                 Operation::Binary(op, a, b) => steps[a].binary(op, steps[b]),
+                Operation::MulAdd(a, b, c) => steps[a].mul_add(steps[b], steps[c]),
                 Operation::Select(test, a, b) => steps[if steps[test].is_true() { a } else { b }],
                 Operation::Cast(kind, a) => steps[a].cast(kind),
             });
@@ -140,6 +141,11 @@ impl Number {
             UnaryOp::Sin => in_precision!(kind, |a| a.sin()),
             UnaryOp::Cos => in_precision!(kind, |a| a.cos()),
         }
+    }
+
+    fn mul_add(self, b: Self, c: Self) -> Self {
+        let a = self;
+        in_precision!(self.kind(), |a, b, c| a.mul_add(b, c))
     }
 
     pub(super) fn binary(self, op: BinaryOp, b: Self) -> Self {

@@ -9,6 +9,7 @@ mod builder;
 mod builtin;
 mod choice;
 mod complex;
+mod double_word;
 pub(crate) mod element;
 pub(crate) mod formula;
 mod function;
@@ -22,6 +23,7 @@ mod sym;
 pub(crate) mod symbolic;
 #[cfg(test)]
 mod tests;
+pub(crate) mod wide;
 
 pub use builder::SemiringBuilder;
 pub use choice::{CustomSemiring, Semiring};

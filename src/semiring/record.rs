@@ -119,6 +119,10 @@ impl Node {
         }
     }
 
+    pub(super) fn mul_add(self, factor: Self, addend: Self) -> Self {
+        emit([self, factor, addend], |[a, b, c]| Operation::MulAdd(a, b, c))
+    }
+
     pub(super) fn select(self, if_true: Self, if_false: Self) -> Self {
         match self.0 {
             Source::Constant(test) if test.is_true() => if_true,

@@ -54,7 +54,7 @@ impl Tensorial for Compare {
 
     fn open(self: Rc<Self>, f: &Context, index: Index, window: Window) -> Stream {
         if self.bounds(index) {
-            return Rc::new(Product { factors: vec![self], division: None }).open(f, index, window);
+            return Rc::new(Product { factors: vec![self], operator: None }).open(f, index, window);
         }
         range(f, window, move |f, at| {
             let (bound, unbound): (Vec<_>, _) =

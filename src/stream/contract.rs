@@ -5,10 +5,11 @@
 
 use super::context::Context;
 use super::element::Entry;
+use super::loops::schedule::{LONG_SUM, TERMS_PER_LANE};
 use super::loops::{Visit, for_each};
 use super::mapped::mapped;
 use super::ranks::{Index, Ranks, contains};
-use super::total::{Partials, Total};
+use super::total::{Carry, Partials, Total};
 use super::{Node, Stream, Tensorial, Window, enter, flatten, open, settle, unguard};
 use llvm_codegen::Value;
 use std::rc::Rc;
@@ -28,15 +29,38 @@ impl Contract {
         if let Some(all) = flatten(f, &stream, self.index) {
             return total.add(f, &all.entry(f, f.bool(true)));
         }
+        let plan = f.plan(self.index);
+        if !plan.blocked {
+            return self.run(f, &stream, total, None);
+        }
+        let in_blocks = || self.run(f, &stream, total, Some(Carry::new(f, total)));
+        let longest = f.strip().map_or(TERMS_PER_LANE * plan.strip_width(), |_| LONG_SUM);
+        let by_length = || {
+            let is_long = f.less(f.int(longest as i64), stream.bound(f));
+            f.if_rarely_else(is_long, in_blocks, || self.run(f, &stream, total, None));
+        };
+        // Counting terms costs little beside an inner loop, unless the total is a whole tile.
+        if plan.innermost {
+            by_length();
+        } else if !(f.strip().is_some() && f.doubling(by_length)) {
+            in_blocks();
+        }
+    }
+
+    fn run(&self, f: &Context, stream: &Stream, total: &Total, carry: Option<Carry>) {
         let partials = Partials::new(f, self.index);
         let finished = || f.or(total.is_terminal(f), partials.is_terminal(f));
-        let add = |_: &_, node: Node| partials.add(f, total, &node.entry(f, f.bool(true)));
+        let add = |_: &_, node: Node| {
+            partials.add(f, total, &node.entry(f, f.bool(true)));
+            carry.iter().for_each(|carry| carry.count_term(f, total, &partials));
+        };
         for_each(
             f,
-            &stream,
+            stream,
             Visit { index: self.index, takes_lanes: true, finished: &finished, body: &add },
         );
-        partials.finish(f, total);
+        partials.empty_into(f, total);
+        carry.into_iter().for_each(|carry| carry.finish(f, total));
     }
 
     /// Adds one term as often as the index has coordinates, by doubling it.

@@ -97,6 +97,7 @@ impl Context {
                 Operation::Constant(number) => self.element(&[number])[0],
                 Operation::Unary(op, a) => self.unary(op, steps[a]),
                 Operation::Binary(op, a, b) => self.binary(op, steps[a], steps[b]),
+                Operation::MulAdd(a, b, c) => self.mul_add(steps[a], steps[b], steps[c]),
                 Operation::Select(test, yes, no) => self.select(steps[test], steps[yes], steps[no]),
                 Operation::Cast(kind, a) => self.cast(steps[a], machine_kind(kind)),
             });

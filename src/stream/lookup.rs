@@ -54,8 +54,8 @@ impl Combinator for Lookup {
             (map(argument, widen), width)
         });
         let side_by_side = |(left, before): (Node, usize), (right, width)| -> (Node, usize) {
-            let division = Some(Rc::new(Formula::identity(before + width)));
-            (Rc::new(Product { factors: vec![left, right], division }), before + width)
+            let operator = Some(Rc::new(Formula::identity(before + width)));
+            (Rc::new(Product { factors: vec![left, right], operator }), before + width)
         };
         let Some((fields, variables)) = widened.reduce(side_by_side) else {
             return Rc::new(Entry::absent(f));

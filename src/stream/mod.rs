@@ -32,7 +32,6 @@ pub(crate) mod mapped;
 pub(crate) mod marker;
 pub(crate) mod place;
 pub(crate) mod product;
-pub(crate) mod quotient;
 mod range;
 pub(crate) mod ranks;
 pub(crate) mod region;
@@ -40,6 +39,7 @@ pub(crate) mod repeated;
 mod replicate;
 mod total;
 pub(crate) mod union;
+pub(crate) mod zip;
 
 use array::Array;
 use context::Context;

@@ -17,12 +17,12 @@ use std::rc::Rc;
 pub(crate) struct Product {
     pub(crate) factors: Vec<Node>,
     /// Combines two factors in place of the semiring's product. None of them is left out for being one.
-    pub(crate) division: Option<Rc<Formula>>,
+    pub(crate) operator: Option<Rc<Formula>>,
 }
 
 impl Product {
     fn of(&self, factors: impl IntoIterator<Item = Node>) -> Node {
-        Rc::new(Self { factors: factors.into_iter().collect(), division: self.division.clone() })
+        Rc::new(Self { factors: factors.into_iter().collect(), operator: self.operator.clone() })
     }
 }
 
@@ -66,15 +66,15 @@ impl Tensorial for Product {
             // Once a factor is absent, the later ones need not be computed.
             let enabled = if product.present.ty().is_scalar() { product.present } else { enabled };
             let factor = factor.entry(f, enabled);
-            let value = match (&self.division, &product.value, &factor.value) {
-                (Some(divide), ..) if n > 0 => {
-                    Some(f.apply(divide, &[product.value(f), factor.value(f)].concat()))
+            let value = match (&self.operator, &product.value, &factor.value) {
+                (Some(operator), ..) if n > 0 => {
+                    Some(f.apply(operator, &[product.value(f), factor.value(f)].concat()))
                 }
                 (_, Some(a), Some(b)) => Some(f.apply(&f.algebra.multiply, &[&a[..], b].concat())),
                 (_, a, b) => a.clone().or(b.clone()),
             };
             let inherits = product.value.is_none() && f.same(product.present, enabled);
-            let padded = factor.padded && inherits && self.division.is_none();
+            let padded = factor.padded && inherits && self.operator.is_none();
             product = Entry { present: f.and(product.present, factor.present), value, padded };
         }
         product

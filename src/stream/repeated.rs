@@ -25,7 +25,7 @@ impl Combinator for Repeated {
                 chain.iter().fold(argument, |node, combinator| combinator.node(f, vec![node]))
             };
             let factors = factors.iter().map(factor).collect();
-            Product { factors, division: None }.entry(f, f.bool(true))
+            Product { factors, operator: None }.entry(f, f.bool(true))
         })
     }
 

@@ -8,6 +8,8 @@ use llvm_codegen::{Kind, Type, Value, Variable};
 
 /// A short loop shares this many registers of partial sums, as each costs an addition at its end.
 const SHORT_SUMS: usize = 2;
+/// A block of this many `f32` terms has a relative error below 2·10⁻⁶, and usually a quarter of that.
+const BLOCK_TERMS: i64 = 64;
 
 struct Accumulator(Vec<Variable>);
 
@@ -21,8 +23,18 @@ impl Accumulator {
     }
 
     fn add(&self, f: &Context, term: &Entry) {
-        let sum = term.added_to(f, &self.get(f));
+        self.set(f, term.added_to(f, &self.get(f)));
+    }
+
+    fn set(&self, f: &Context, sum: Element) {
         self.0.iter().zip(sum).for_each(|(&field, value)| f.set(field, value));
+    }
+
+    /// Its sum, which starts again from zero.
+    fn take(&self, f: &Context) -> Element {
+        let sum = self.get(f);
+        self.set(f, f.zero());
+        sum
     }
 
     /// In which lanes no further term can change it.
@@ -102,9 +114,9 @@ impl Partials {
         f.any(self.0.iter().map(|partial| f.any_lane(partial.is_terminal(f))))
     }
 
-    /// Adds the lanes to the total, as a tree.
-    pub(super) fn finish(self, f: &Context, total: &Total) {
-        let mut sums: Vec<_> = self.0.iter().map(|partial| partial.get(f)).collect();
+    /// Moves the lanes into the total, adding them as a tree.
+    pub(super) fn empty_into(&self, f: &Context, total: &Total) {
+        let mut sums: Vec<_> = self.0.iter().map(|partial| partial.take(f)).collect();
         while sums.len() > 1 {
             let pair =
                 |pair: &[Element]| pair.get(1).map_or(pair[0].clone(), |b| f.plus(&pair[0], b));
@@ -122,4 +134,44 @@ impl Partials {
         }
         total.sum.add(f, &Entry::new(f.bool(true), sum));
     }
+}
+
+/// The finished blocks of a long sum, with `f64` in place of each `f32` field.
+pub(super) struct Carry {
+    sum: Accumulator,
+    /// How many more terms the current block takes in each lane.
+    room: Variable,
+}
+
+impl Carry {
+    pub(super) fn new(f: &Context, total: &Total) -> Self {
+        let fields = total.sum.take(f).into_iter().map(|field| f.variable(widened(f, field)));
+        Self { sum: Accumulator(fields.collect()), room: f.variable(f.int(BLOCK_TERMS)) }
+    }
+
+    pub(super) fn count_term(&self, f: &Context, total: &Total, partials: &Partials) {
+        f.set(self.room, f.sub(f.get(self.room), 1));
+        f.if_rarely(f.equal(f.get(self.room), 0), || {
+            partials.empty_into(f, total);
+            self.take_block(f, total);
+            f.set(self.room, f.int(BLOCK_TERMS));
+        });
+    }
+
+    /// Leaves the whole sum in the total.
+    pub(super) fn finish(self, f: &Context, total: &Total) {
+        self.take_block(f, total);
+        let fields = self.sum.get(f).into_iter().zip(f.zero());
+        total.sum.set(f, fields.map(|(field, like)| f.cast(field, like.kind())).collect());
+    }
+
+    fn take_block(&self, f: &Context, total: &Total) {
+        let block = total.sum.take(f).into_iter().map(|field| widened(f, field));
+        let inputs: Vec<_> = self.sum.get(f).into_iter().chain(block).collect();
+        self.sum.set(f, f.apply(&f.algebra.add.in_f64(), &inputs));
+    }
+}
+
+fn widened(f: &Context, field: Value) -> Value {
+    if field.kind() == Kind::F32 { f.cast(field, Kind::F64) } else { field }
 }

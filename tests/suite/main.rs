@@ -2,6 +2,7 @@
 
 mod support;
 
+mod accuracy;
 mod adapters;
 mod agreement;
 mod cache;

@@ -1,5 +1,10 @@
 //! What the planner has decided about each loop.
 
+/// An `f32` sum with more terms than this for each lane of its loop is added in blocks.
+pub(crate) const TERMS_PER_LANE: usize = 256;
+/// The same for each cell of a tile or of memory, where wider totals cost more.
+pub(crate) const LONG_SUM: usize = 4096;
+
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub(crate) struct Loop {
     pub(crate) vectors: Option<Vectors>,
@@ -12,6 +17,8 @@ pub(crate) struct Loop {
     pub(crate) hashed: bool,
     /// Whether the kernel is given a range of it, and so can be shared between threads.
     pub(crate) ranged: bool,
+    /// Whether its sum, if it proves long, is added in blocks whose totals are kept in `f64`.
+    pub(crate) blocked: bool,
 }
 
 impl Loop {
