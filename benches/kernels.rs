@@ -1,15 +1,18 @@
 //! SpMV, SpMM and the paper's six kernels on one thread, beside sprs and a plain loop.
 //!
 //! Each contender allocates its result, and einstream's time is that of an `eval` that hits the
-//! cache. Run with `cargo bench --bench kernels`.
+//! cache. Its operands are sprs matrices, which it checks on every call; `checking` shows what that
+//! costs. Run with `cargo bench --bench kernels`.
 
 mod support;
 
 use criterion::{Criterion, criterion_group, criterion_main};
 use einstream::ndarray::{Array, Dimension};
-use einstream::{Output, Statement, Tensor};
+use einstream::sprs::CsMat;
+use einstream::{Operand, Output, Statement, Tensor, TensorView};
 use std::time::Duration;
 use support::inputs::{Matrix, Random};
+use support::timing::in_turns;
 use support::{Bindings, engine, loops, parse, parse_as};
 
 const RANK: usize = 32;
@@ -60,6 +63,39 @@ fn sparse_times_dense(criterion: &mut Criterion) {
     race(criterion, "spmm", statement, bindings, equal, &[("sprs", &sprs), ("loop", &plain)]);
 }
 
+/// The same calls on a sprs matrix and on a view that was checked once. The differences are small, so
+/// the two take turns, and only their ratio is printed.
+fn checking(_: &mut Criterion) {
+    let (engine, mut random) = (engine(1), Random::default());
+    let inputs = [
+        ("16 a row", random.graph(100_000, 16)),
+        ("4 a row", random.graph(400_000, 4)),
+        ("power law", random.power_law(100_000, 16)),
+        ("roads", random.roads(700)),
+        ("200 a row", random.graph(10_000, 200)),
+        ("in cache", random.graph(2000, 16)),
+    ];
+    let statements = [support::SPMV, "y(j) = A(i,j) * x(i)", "C(i,j) = A(i,j) + A(i,j) * x(j)"];
+    println!("time on a CsMat over time on a checked view, with u32 and usize indices");
+    for (text, (name, a)) in
+        statements.iter().flat_map(|text| inputs.iter().map(move |a| (text, a)))
+    {
+        let (statement, x) = (parse(text), random.vector::<f64>(a.cols()));
+        let ratio = |plain: &dyn Operand, checked: TensorView<f64>| {
+            let run = |a| engine.eval::<Tensor<f64>>(&statement, &[("A", a), ("x", &x)]).unwrap();
+            assert!(run(plain).values() == run(&checked).values(), "{text}: the results differ");
+            let turns = (0..5).map(|_| in_turns(|| run(plain), || run(&checked)));
+            let [plain, checked] =
+                turns.fold([f64::MAX; 2], |a, b| [a[0].min(b[0]), a[1].min(b[1])]);
+            plain / checked
+        };
+        let wide: CsMat<f64> = a.to_other_types();
+        let narrow = ratio(a, TensorView::from_csmat(a).unwrap());
+        let wide = ratio(&wide, TensorView::from_csmat(&wide).unwrap());
+        println!("{text:32} {name:10} {narrow:.2} {wide:.2}");
+    }
+}
+
 fn sparse_times_sparse(criterion: &mut Criterion) {
     let a: Matrix = Random::default().graph(10_000, 12);
     let bindings: Bindings = &[("A", &a)];
@@ -104,6 +140,6 @@ fn order_three(criterion: &mut Criterion) {
 criterion_group! {
     name = kernels;
     config = Criterion::default().sample_size(20).warm_up_time(Duration::from_secs(1));
-    targets = sparse_times_dense, sparse_times_sparse, order_three
+    targets = checking, sparse_times_dense, sparse_times_sparse, order_three
 }
 criterion_main!(kernels);

@@ -1,7 +1,7 @@
 //! One call of a kernel on one thread: its arguments, its scratch memory and its output.
 //!
 //! This is where Rust vouches for the generated code. The inputs have the formats of the step, as
-//! both come from equal keys; each view upholds its invariants; and each extent has been checked
+//! both come from equal keys; each view upholds its invariants, or the kernel checks it; and each extent has been checked
 //! against every tensor that has it.
 
 use super::Shared;
@@ -136,6 +136,7 @@ impl Call<'_, '_> {
                 let dense = self.inputs[n].levels.iter().rev().take_while(|level| level.is_dense());
                 dense.fold(1, |block: usize, level| block.wrapping_mul(level.extent))
             }
+            Parameter::FirstPosition(n, depth) => self.inputs[n].levels[depth].positions.start,
             Parameter::Positions(n, depth) => self.inputs[n].levels[depth].positions.end,
             Parameter::Offsets(n, depth)
             | Parameter::Coordinates(n, depth)

@@ -134,7 +134,7 @@ impl Engine {
         operands: &[(&str, &dyn Operand)],
     ) -> Result<Explanation> {
         let checked = statement.checked()?;
-        let views = checked.bind(operands)?.into_iter().map(|n| operands[n].1.view());
+        let views = checked.bind(operands)?.into_iter().map(|n| operands[n].1.unchecked_view());
         let views = views.collect::<Result<Vec<_>>>()?;
         let mut frame = Frame::default();
         frame.describe(checked, new_result::<R>(checked)?, &views)?;

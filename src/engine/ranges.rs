@@ -49,7 +49,7 @@ impl<'v> Call<'_, 'v> {
         // Only what is under a row counts, as pieces of an empty one would not cover it.
         let pieces_of = |row: usize| match splits {
             true => {
-                ((work_before(row + 1) - work_before(row) - 1) as u128 * count as u128
+                (work_before(row + 1).saturating_sub(work_before(row) + 1) as u128 * count as u128
                     / work.len().max(1) as u128) as usize
             }
             false => 0,
@@ -64,8 +64,15 @@ impl<'v> Call<'_, 'v> {
         }
         cuts.push(first.positions.end);
         cuts.sort_unstable();
+        // Pieces are found by searching a row, which must first be known to be sorted.
+        let is_valid = |position| {
+            let row = coordinate(first, position);
+            self.inputs.iter().all(|input| input.check_rows(row..row + 1).is_ok())
+        };
         let parts = |positions: Range<usize>| match pieces_of(positions.start) {
-            pieces @ 2.. if positions.len() == 1 => row_in_pieces(view, positions.start, pieces),
+            pieces @ 2.. if positions.len() == 1 && is_valid(positions.start) => {
+                row_in_pieces(view, positions.start, pieces)
+            }
             _ => vec![coordinates(first, positions, first.positions.clone()).into()],
         };
         let parts: Vec<_> =
@@ -148,7 +155,8 @@ fn work_before(view: &View, mut position: usize) -> usize {
         position = match level.data {
             // SAFETY: there is an offset for each parent position, and one for their end.
             LevelData::Compressed { offsets: Some(offsets), .. } => unsafe {
-                offsets.get(position)
+                // Those of an unchecked matrix may be anything.
+                offsets.get(position).clamp(level.positions.start, level.positions.end)
             },
             LevelData::Dense { .. } => position * level.extent,
             _ => position,

@@ -26,6 +26,8 @@ pub(super) struct Replay {
     arguments: Vec<usize>,
     /// Each argument that is an address, and its place in the fingerprint.
     relocations: Vec<(usize, usize)>,
+    /// The places of the operands that the kernel takes to have been checked.
+    checks: Vec<usize>,
     call: Option<Recorded>,
 }
 
@@ -80,7 +82,11 @@ impl Replay {
             self.starts.push(self.current.addresses.len());
             operand.fingerprint(&mut self.current)?;
         }
-        Ok(!self.current.is_opaque && self.current.layout == self.recorded)
+        if self.current.is_opaque || self.current.layout != self.recorded {
+            return Ok(false);
+        }
+        self.checks.iter().try_for_each(|&place| operands[place].view().map(drop))?;
+        Ok(true)
     }
 
     /// The fingerprints must be alike, and `values` must have the recorded cells.
@@ -135,6 +141,8 @@ impl Replay {
         let fills = signature.skips != 0 && !launch.step.output.accumulates;
         let blank = result.map(Storage::empty_like);
         self.call = Some(Recorded { prepared: prepared.clone(), cells, fills, blank });
+        self.checks.clear();
+        self.checks.extend(prepared.plan.checks.iter().map(|&operand| places[operand]));
         self.recorded.clone_from(&self.current.layout);
         arguments.clone_into(&mut self.arguments);
     }

@@ -40,6 +40,21 @@ impl Frame {
         operands: &[View],
         existing: Option<&Cells>,
     ) -> Result<()> {
+        prepared.plan.checks.iter().try_for_each(|&n| operands[n].check())?;
+        self.run_stages(engine, prepared, operands, existing).or_else(|error| {
+            // A kernel that meets an invalid operand only stops, so the cause is found here.
+            operands.iter().try_for_each(View::check)?;
+            Err(error)
+        })
+    }
+
+    fn run_stages(
+        &mut self,
+        engine: &Shared,
+        prepared: &Prepared,
+        operands: &[View],
+        existing: Option<&Cells>,
+    ) -> Result<()> {
         let plan = &prepared.plan;
         if plan.stages.len() > 1 {
             self.check_memory(plan, engine.memory_limit)?;

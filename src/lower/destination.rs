@@ -19,6 +19,11 @@ pub(super) trait Destination {
         true
     }
 
+    /// Whether it adds each entry to what it has, and so can take them in any order.
+    fn adds(&self) -> bool {
+        false
+    }
+
     /// Prepares for a loop over this stream.
     fn begin(&self, _f: &Context, _stream: &Stream) {}
 
@@ -85,6 +90,10 @@ impl<'a> Dense<'a> {
 }
 
 impl Destination for Dense<'_> {
+    fn adds(&self) -> bool {
+        self.adds
+    }
+
     fn descend(&self, f: &Context, index: Index, at: &At, fill: Fill) {
         fill(&Self { place: self.place.bind(f, index, at), ..*self });
     }

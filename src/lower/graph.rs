@@ -25,6 +25,7 @@ use crate::stream::place::Place;
 use crate::stream::product::Product;
 use crate::stream::ranks::Index;
 use crate::stream::region::Region;
+use crate::stream::unchecked::UncheckedLevel;
 use crate::stream::union::Union;
 use std::rc::Rc;
 
@@ -113,13 +114,22 @@ impl<'a> Graph<'a> {
             limit: self.parameters.number(Parameter::Positions(slot, depth)),
             constant: true,
             large: self.step.inputs[slot].large,
+            unchecked: None,
         };
         match levels[depth] {
             LevelFormat::Dense { .. } => Rc::new(Dense { extent }),
-            LevelFormat::Compressed { offsets, coordinates } => Rc::new(Compressed {
-                offsets: offsets.map(|width| array(Parameter::Offsets, width)),
-                coordinates: array(Parameter::Coordinates, coordinates),
-            }),
+            LevelFormat::Compressed { offsets, coordinates } => {
+                let level = Compressed {
+                    offsets: offsets.map(|width| array(Parameter::Offsets, width)),
+                    coordinates: array(Parameter::Coordinates, coordinates),
+                };
+                let Some(check) = self.step.inputs[slot].check else { return Rc::new(level) };
+                let first = match check.is_slice {
+                    true => self.parameters.number(Parameter::FirstPosition(slot, depth)),
+                    false => f.int(0),
+                };
+                Rc::new(UncheckedLevel::new(f, level, (first, extent), check.order))
+            }
             LevelFormat::Coordinate { coordinates } => Rc::new(Coordinate {
                 coordinates: array(Parameter::Coordinates, coordinates),
                 is_last: depth + 1 == levels.len(),

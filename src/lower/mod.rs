@@ -99,11 +99,11 @@ fn eval(
         let body = |at: &_, child: Node| {
             destination.descend(f, index, at, &|below| eval(f, &child, inner, below, skips));
         };
-        let takes_lanes = destination.takes_lanes();
+        let (takes_lanes, takes_any_order) = (destination.takes_lanes(), destination.adds());
         for_each(
             f,
             &stream,
-            Visit { index, takes_lanes, finished: &|| f.bool(false), body: &body },
+            Visit { index, takes_lanes, takes_any_order, finished: &|| f.bool(false), body: &body },
         );
     });
     if !(always && is_full) {

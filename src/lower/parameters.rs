@@ -23,6 +23,7 @@ pub(crate) enum Parameter {
     /// Of an input, and then of its level.
     Offsets(usize, usize),
     Coordinates(usize, usize),
+    FirstPosition(usize, usize),
     Positions(usize, usize),
     Stride(usize, usize),
     Word(usize, usize, usize),

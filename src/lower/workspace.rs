@@ -148,6 +148,10 @@ struct Keyed<'a> {
 }
 
 impl Destination for Keyed<'_> {
+    fn adds(&self) -> bool {
+        true
+    }
+
     fn takes_lanes(&self) -> bool {
         false
     }

@@ -5,7 +5,7 @@ use super::nest::nest;
 use super::output::{Goal, is_appendable};
 use super::planner::{Planner, Solution};
 use super::profile::{Extent, Profile};
-use super::step::{Step, Target};
+use super::step::{Check, Input, Step, Target};
 use super::term::{Op, Term};
 use super::{Launch, Stage};
 use crate::runtime::ElementBytes;
@@ -212,13 +212,18 @@ impl Planner<'_> {
         let first = arranged.extents.first().map_or(1.0, |first| first.class as f64 / first.size);
         let cells: f64 = arranged.extents.iter().map(|extent| extent.class as f64).product();
         let work = (cost * first).min(8.0 * cells);
+        let input = |(n, source): (usize, &Source)| {
+            let is_slice = self.key.operands.get(source.slot).is_some_and(|own| own.is_slice);
+            let check = arranged.order_check(n, cost).map(|order| Check { order, is_slice });
+            Input { check, ..source.profile.input() }
+        };
         let step = Step {
+            inputs: arranged.inputs.iter().enumerate().map(input).collect(),
             algebra: self.algebra.clone(),
             layout: self.layout,
             // Terms that are to cancel must come out the same in every kernel.
             inlines_math: arranged.inlines_math() && !(self.distributes && self.algebra.cancels()),
             body: arranged.body,
-            inputs: arranged.inputs.iter().map(|input| input.profile.input()).collect(),
             output: arranged.target,
             loops: arranged.loops,
         };

@@ -4,6 +4,7 @@ use super::output::Goal;
 use super::planner::{Planner, Solution};
 use super::profile::Profile;
 use super::{Made, Plan};
+use std::collections::BTreeSet;
 
 impl Planner<'_> {
     /// Numbers the tensors that the chosen stages make, with the result last.
@@ -29,7 +30,15 @@ impl Planner<'_> {
         if let (Some(result), Some(levels)) = (tensors.last_mut(), &goal.levels) {
             result.levels.clone_from(levels);
         }
-        Plan { operands, tensors, stages, excess }
+        let mut checks = BTreeSet::new();
+        for stage in &stages {
+            let is_left = |&(n, &slot): &(usize, &usize)| {
+                self.key.operands.get(slot).is_some_and(|operand| operand.unchecked)
+                    && stage.kernel.as_ref().is_none_or(|own| own.step.inputs[n].check.is_none())
+            };
+            checks.extend(stage.inputs.iter().enumerate().filter(is_left).map(|(_, &slot)| slot));
+        }
+        Plan { checks: checks.into_iter().collect(), operands, tensors, stages, excess }
     }
 }
 

@@ -52,6 +52,9 @@ pub(super) struct OperandKey {
     pub(super) skew: u32,
     /// Whether one coordinate of the last level has a large share of the entries.
     pub(super) is_crowded: bool,
+    /// Whether its arrays may be invalid, and if so whether its positions start after 0.
+    pub(super) unchecked: bool,
+    pub(super) is_slice: bool,
     pub(super) implicit: Option<Arc<Formula>>,
 }
 
@@ -103,7 +106,17 @@ impl Key {
             let skew = if joined { skew(view) } else { 0 };
             let (layout, order, implicit) = (view.layout, view.order(), view.implicit.cloned());
             let is_crowded = sums_in_f32 && is_crowded(view);
-            self.operands.push(OperandKey { layout, order, skew, is_crowded, implicit });
+            let unchecked = view.unchecked;
+            let is_slice = unchecked && view.levels[1].positions.start > 0;
+            self.operands.push(OperandKey {
+                layout,
+                order,
+                skew,
+                is_crowded,
+                unchecked,
+                is_slice,
+                implicit,
+            });
             self.levels.extend(view.levels.iter().map(LevelKey::of));
         }
     }
@@ -139,13 +152,14 @@ fn skew(view: &View) -> u32 {
     let length_at = |n: usize| {
         let entry = last.positions.start + entries / (2 * SAMPLES) * (2 * n + 1);
         // SAFETY: there is one offset more than there are fibres. The first is at most `entry` and
-        // the last is above it, so the search ends on one that has another before it.
+        // the last is above it. So in any order between them, the search ends on one that is above it,
+        // just after one that is not.
         unsafe {
             let next = offsets.lower_bound(0..fibres + 1, entry + 1);
             offsets.get(next) - offsets.get(next - 1)
         }
     };
-    let typical = (0..SAMPLES).map(length_at).sum::<usize>() / SAMPLES;
+    let typical = (0..SAMPLES).map(|n| length_at(n).min(entries)).sum::<usize>() / SAMPLES;
     (typical / (entries / fibres).max(1)).max(1).ilog(4)
 }
 

@@ -6,6 +6,7 @@
 mod arrange;
 mod bounds;
 mod cancelling;
+mod checks;
 mod cost;
 mod dot;
 mod eliminate;
@@ -56,6 +57,8 @@ pub(crate) type Origin = Option<IndexId>;
 #[derive(Debug)]
 pub(crate) struct Plan {
     pub(crate) operands: usize,
+    /// The operands that must be checked whole before the first stage.
+    pub(crate) checks: Vec<usize>,
     pub(crate) tensors: Vec<Made>,
     pub(crate) stages: Vec<Stage>,
     /// How many times too large an estimate of positions may be on purpose, as small operands are

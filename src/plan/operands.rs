@@ -55,6 +55,7 @@ impl Operands {
                 levels,
                 skew: 4_f64.powi(operand.skew as i32),
                 is_crowded: operand.is_crowded,
+                unchecked: operand.unchecked,
             };
             entries += if operand.implicit.is_none() { stored } else { 0.0 };
             excesses.push(profile.entries() / stored * profile.skew);

@@ -70,6 +70,8 @@ pub(super) struct Profile {
     pub(super) skew: f64,
     /// Whether one coordinate of the last level has a large share of the entries.
     pub(super) is_crowded: bool,
+    /// Whether it is an operand whose arrays may be invalid.
+    pub(super) unchecked: bool,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -105,6 +107,7 @@ impl Profile {
             levels: levels.iter().enumerate().map(level).collect(),
             skew: 1.0,
             is_crowded: false,
+            unchecked: false,
         }
     }
 
@@ -113,6 +116,7 @@ impl Profile {
             layout: self.layout,
             levels: self.levels.iter().map(|level| level.format).collect(),
             large: self.is_large(),
+            check: None,
         }
     }
 

@@ -5,6 +5,7 @@ use crate::semiring::algebra::Algebra;
 use crate::semiring::element::Layout;
 use crate::stream::loops::schedule::Loop;
 use crate::stream::ranks::{Index, Ranks, ranks};
+use crate::stream::unchecked::OrderCheck;
 use crate::tensor::custom::LevelCode;
 use crate::tensor::format::ordered_levels;
 use crate::tensor::storage::Encoding;
@@ -27,10 +28,19 @@ pub(crate) struct Step {
 }
 
 impl Step {
-    /// The same, but taking a range of this index too.
+    /// The same, but taking a range of this index too, in one row that has been checked.
     pub(crate) fn split_at(mut self, split: Index) -> Self {
         self.loops[split].ranged = true;
         self.loops[..split].iter_mut().for_each(|outer| outer.flat = false);
+        self.body.visit(&mut |term| {
+            if let Op::Read(read) = term.op
+                && term.indices.last() == Some(&split)
+                && let Some(check) = &mut self.inputs[read.slot].check
+            {
+                let is_that_row = term.indices[0] == 0 && check.order != OrderCheck::OnOpening;
+                check.order = if is_that_row { OrderCheck::Done } else { OrderCheck::OnOpening };
+            }
+        });
         self
     }
 
@@ -50,7 +60,7 @@ impl Step {
             algebra: like.algebra.clone(),
             layout,
             body: Term::leaf(read, (0..order).collect()),
-            inputs: vec![Input { layout, levels: vec![strided; order], large: false }],
+            inputs: vec![Input { layout, levels: vec![strided; order], large: false, check: None }],
             output: Target {
                 levels,
                 contiguous: None,
@@ -70,6 +80,15 @@ pub(crate) struct Input {
     pub(crate) levels: Vec<LevelFormat>,
     /// Whether it is too large for the cache.
     pub(crate) large: bool,
+    /// If the kernel must check its last level as it reads it.
+    pub(crate) check: Option<Check>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Check {
+    pub(crate) order: OrderCheck,
+    /// Whether its positions may start after 0.
+    pub(crate) is_slice: bool,
 }
 
 /// How a level is read.

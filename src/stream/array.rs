@@ -2,6 +2,8 @@
 
 use super::END;
 use super::context::Context;
+use super::lanes::Strip;
+use super::unchecked::OrderCheck;
 use crate::tensor::view::Width;
 use llvm_codegen::{Kind, Value};
 
@@ -18,6 +20,15 @@ pub(crate) struct Array {
     pub(crate) constant: bool,
     /// Whether its tensor is too large for the cache.
     pub(crate) large: bool,
+    pub(crate) unchecked: Option<Unchecked>,
+}
+
+/// What is needed to check coordinates as they are read.
+#[derive(Clone, Copy)]
+pub(crate) struct Unchecked {
+    /// The largest valid one, of the array's own kind.
+    pub(crate) largest: Value,
+    pub(crate) order: OrderCheck,
 }
 
 pub(crate) fn index_kind(width: Width) -> Kind {
@@ -31,7 +42,7 @@ pub(crate) fn index_kind(width: Width) -> Kind {
 impl Array {
     /// One that the kernel itself has filled.
     pub(crate) fn written(address: Value, width: Width, limit: Value) -> Self {
-        Self { address, width, limit, constant: false, large: false }
+        Self { address, width, limit, constant: false, large: false, unchecked: None }
     }
 
     pub(crate) fn kind(self) -> Kind {
@@ -42,8 +53,39 @@ impl Array {
         f.offset(self.address, n, self.width.bytes())
     }
 
+    /// Whether the coordinates of an open fibre are known to increase, and to be below the extent.
+    pub(crate) fn has_valid_fibres(self) -> bool {
+        let order = self.unchecked.map(|unchecked| unchecked.order);
+        !matches!(order, Some(OrderCheck::Needless | OrderCheck::InStrips))
+    }
+
+    /// An offset, or a coordinate of an open fibre.
     pub(crate) fn get(self, f: &Context, n: Value) -> Value {
         self.read(f, self.address_of(f, n))
+    }
+
+    /// Any coordinate. The kernel fails unless it is below the extent.
+    pub(crate) fn get_checked(self, f: &Context, n: Value) -> Value {
+        let coordinate = self.load(f, self.address_of(f, n));
+        self.unchecked.inspect(|unchecked| f.fail_if(f.less(unchecked.largest, coordinate)));
+        f.cast(coordinate, Kind::I64)
+    }
+
+    /// The coordinates from `first` on. The kernel fails unless all are below the extent, those of idle
+    /// lanes included.
+    pub(crate) fn get_strip(self, f: &Context, strip: &Strip, first: Value) -> Value {
+        let coordinates = strip.load(f, self.kind(), self.address_of(f, first), self.constant);
+        let Some(Unchecked { largest, order }) = self.unchecked else { return coordinates };
+        let mut is_bad = f.less(largest, coordinates);
+        if order == OrderCheck::InStrips {
+            let last = strip.shape.width() - 1;
+            let lanes: Vec<_> = (0..=last).map(|n| last.min(n + 1)).collect();
+            let falls = f.at_most(f.shuffle(coordinates, coordinates, &lanes), coordinates);
+            let pairs = f.cast(f.sub(strip.count, 1), Kind::I32);
+            is_bad = f.or(is_bad, f.and(falls, f.less(f.iota(strip.shape.of(Kind::I32)), pairs)));
+        }
+        f.fail_if(f.any_lane(is_bad));
+        coordinates
     }
 
     /// Whether a strip that overreads would pass its end. The last few entries of an operand are
@@ -52,11 +94,12 @@ impl Array {
         if self.constant { f.less(f.sub(self.limit, width as i64), first) } else { f.bool(false) }
     }
 
-    /// Consecutive elements. Loads are scarcer than shifts, so narrow ones are loaded two at a time.
+    /// Consecutive elements, which `get_strip` has checked. Loads are scarcer than shifts, so narrow ones are loaded two at a time.
     pub(crate) fn get_many(self, f: &Context, first: Value, count: usize) -> Vec<Value> {
         let nth = |n: usize| f.add(first, n as i64);
         if self.width != Width::Bits32 || count % 2 == 1 {
-            return (0..count).map(|n| self.get(f, nth(n))).collect();
+            let one = |n| f.cast(self.load(f, self.address_of(f, nth(n))), Kind::I64);
+            return (0..count).map(one).collect();
         }
         let pair = |n| {
             let both = f.load_unaligned(Kind::U64, self.address_of(f, nth(n)));
@@ -107,9 +150,17 @@ impl Array {
     }
 
     fn read(self, f: &Context, address: Value) -> Value {
-        let kind = self.kind();
-        let stored =
-            if self.constant { f.load_constant(kind, address) } else { f.load(kind, address) };
-        f.cast(stored, Kind::I64)
+        if !self.has_valid_fibres() {
+            f.fault("coordinates that may be out of order were searched or merged");
+        }
+        f.cast(self.load(f, address), Kind::I64)
+    }
+
+    fn load(self, f: &Context, address: Value) -> Value {
+        if self.constant {
+            f.load_constant(self.kind(), address)
+        } else {
+            f.load(self.kind(), address)
+        }
     }
 }

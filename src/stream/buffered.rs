@@ -42,7 +42,13 @@ impl Tensorial for Buffered {
         for_each(
             f,
             &stream,
-            Visit { index, takes_lanes: true, finished: &|| f.bool(false), body: &body },
+            Visit {
+                index,
+                takes_lanes: true,
+                takes_any_order: false,
+                finished: &|| f.bool(false),
+                body: &body,
+            },
         );
         let written = Array::written(coordinates, list.width, f.get(list.length));
         Access::sorted(f, &[(index, written)], values).open(

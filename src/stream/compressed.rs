@@ -15,12 +15,19 @@ pub(crate) struct Compressed {
     pub(crate) coordinates: Array,
 }
 
+impl Compressed {
+    /// The first position under a parent, and the one after the last. Both are 0 unless `enabled`.
+    pub(super) fn positions(&self, f: &Context, parent: &At, enabled: Value) -> [Value; 2] {
+        match self.offsets {
+            Some(offsets) => parent.span(f).map(|n| offsets.get_or(f, n, enabled, 0)),
+            None => [f.int(0), f.select(enabled, self.coordinates.limit, 0)],
+        }
+    }
+}
+
 impl Level for Compressed {
     fn open(self: Rc<Self>, f: &Context, parent: At, window: Window, child: Child) -> Stream {
-        let positions = match self.offsets {
-            Some(offsets) => parent.span(f).map(|n| offsets.get_or(f, n, window.enabled, 0)),
-            None => [f.int(0), f.select(window.enabled, self.coordinates.limit, 0)],
-        };
+        let positions = self.positions(f, &parent, window.enabled);
         Rc::new(Sorted::new(f, self.coordinates, positions, window, child))
     }
 

@@ -57,7 +57,13 @@ impl Contract {
         for_each(
             f,
             stream,
-            Visit { index: self.index, takes_lanes: true, finished: &finished, body: &add },
+            Visit {
+                index: self.index,
+                takes_lanes: true,
+                takes_any_order: true,
+                finished: &finished,
+                body: &add,
+            },
         );
         partials.empty_into(f, total);
         carry.into_iter().for_each(|carry| carry.finish(f, total));

@@ -38,6 +38,7 @@ pub(crate) mod region;
 pub(crate) mod repeated;
 mod replicate;
 mod total;
+pub(crate) mod unchecked;
 pub(crate) mod union;
 pub(crate) mod zip;
 

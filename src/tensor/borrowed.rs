@@ -36,6 +36,10 @@ impl<'a, T: Element> TensorView<'a, T> {
         Ok(Self { view: checked_view(&levels, values)?, values })
     }
 
+    pub(super) fn of(view: View<'a>, values: &'a [T]) -> Self {
+        Self { view, values }
+    }
+
     /// A dense tensor whose values are in row-major order.
     pub fn from_dense(shape: &[usize], values: &'a [T]) -> Result<Self> {
         let levels = shape.iter().enumerate();

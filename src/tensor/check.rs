@@ -1,5 +1,6 @@
 //! The checks that stand between a user's arrays and a `View`, which kernels trust.
 
+use super::fibres::Fibres;
 use super::format::is_permutation;
 use super::level::{BorrowedArrays, BorrowedLevel, IndexSlice};
 use super::view::{LevelData, View};
@@ -59,7 +60,7 @@ pub(super) fn checked_view<'a, T: Element>(
             }
             BorrowedArrays::Compressed { offsets, coordinates } => {
                 check_coordinates(depth, coordinates, extent)?;
-                check_fibres(depth, offsets, coordinates, parents)?;
+                check_fibres(depth, (offsets, coordinates), parents, extent)?;
                 let offsets = (depth > 0).then_some(offsets.start());
                 let data = LevelData::Compressed { offsets, coordinates: coordinates.start() };
                 (data, coordinates.len())
@@ -112,9 +113,9 @@ pub(super) fn check_coordinates(
 
 fn check_fibres(
     depth: usize,
-    offsets: IndexSlice,
-    coordinates: IndexSlice,
+    (offsets, coordinates): (IndexSlice, IndexSlice),
     parents: usize,
+    extent: usize,
 ) -> Result<()> {
     let count = coordinates.len();
     require!(
@@ -128,13 +129,8 @@ fn check_fibres(
             && offsets.get(parents) == count,
         "the offsets of level {depth} must run from 0 to {count}, its number of coordinates"
     );
-    for parent in 0..parents {
-        let (start, end) = (offsets.get(parent), offsets.get(parent + 1));
-        require!(start <= end, "the offsets of level {depth} decrease after offset {parent}");
-        require!(
-            (start..end).map(|n| coordinates.get(n)).is_sorted_by(|a, b| a < b),
-            "the coordinates of level {depth} in {start}..{end} do not strictly increase"
-        );
-    }
-    Ok(())
+    let (offsets, coordinates) = (offsets.start(), coordinates.start());
+    let fibres = Fibres { offsets, coordinates, parents: 0..parents, positions: 0..count, extent };
+    // SAFETY: the arrays have just been found to have those lengths.
+    unsafe { fibres.check(&format_args!("level {depth}")) }
 }

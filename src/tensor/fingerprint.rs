@@ -23,7 +23,9 @@ impl Fingerprint {
     #[inline(always)]
     pub(crate) fn push(&mut self, view: &View) {
         self.is_opaque |= view.implicit.is_some();
-        self.layout.extend([std::ptr::from_ref(view.layout).addr(), view.order()]);
+        let first = view.levels.last().map_or(0, |last| last.positions.start);
+        let order = 2 * view.order() + usize::from(view.unchecked);
+        self.layout.extend([std::ptr::from_ref(view.layout).addr(), order, first]);
         self.addresses.push(view.values as usize);
         for level in &view.levels {
             let (kind, stride, addresses) = match level.data {

@@ -8,6 +8,7 @@ mod check_level;
 pub(crate) mod convert;
 pub(crate) mod custom;
 mod duplicates;
+mod fibres;
 pub(crate) mod fingerprint;
 pub(crate) mod format;
 mod implicit;

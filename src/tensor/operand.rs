@@ -27,8 +27,8 @@ use std::sync::Arc;
 /// An element that is itself an array becomes a scalar through
 /// [`Tensor::scalar`](super::Tensor::scalar).
 ///
-/// A sprs matrix is trusted to be as sprs checked it. Do not pass one that a caught panic left
-/// half changed, such as from a failed `CsMat::modify`.
+/// sprs's safe calls can build invalid matrices, so each call checks what it reads of one.
+/// [`TensorView::from_csmat`](crate::TensorView::from_csmat) checks a matrix once and for all.
 ///
 /// A slice needs a second `&`. A list that is built at run time needs each item cast:
 ///
@@ -56,15 +56,21 @@ pub trait Viewed {
     /// The operand with its types erased, or why a kernel could not trust it.
     fn view(&self) -> Result<View<'_>>;
 
+    /// As `view`, but it may be `unchecked`, so that its cost does not grow with a matrix.
+    #[inline(always)]
+    fn unchecked_view(&self) -> Result<View<'_>> {
+        self.view()
+    }
+
     /// Appends the view's fingerprint. All of this is inlined, so that the view is never built.
     fn fingerprint(&self, fingerprint: &mut Fingerprint) -> Result<()> {
-        fingerprint.push(&self.view()?);
+        fingerprint.push(&self.unchecked_view()?);
         Ok(())
     }
 
     /// Builds the view in place, which saves copying it out of a dynamic call.
     fn push_view<'a>(&'a self, views: &mut Vec<View<'a>>) -> Result<()> {
-        views.push(self.view()?);
+        views.push(self.unchecked_view()?);
         Ok(())
     }
 }
@@ -89,19 +95,33 @@ pub trait ViewedMut {
 }
 
 macro_rules! pointers {
-    ($trait:ident $method:ident [$($mut:tt)?]: $pointer:ty $(, $rest:ty)*) => {
-        impl<O: $trait + ?Sized> $trait for $pointer {
+    ($($pointer:ty),*) => {$(
+        impl<O: Viewed + ?Sized> Viewed for $pointer {
             #[inline]
-            fn $method(&$($mut)? self) -> Result<View<'_>> {
-                O::$method(self)
+            fn view(&self) -> Result<View<'_>> {
+                O::view(self)
+            }
+
+            #[inline]
+            fn unchecked_view(&self) -> Result<View<'_>> {
+                O::unchecked_view(self)
             }
         }
-        pointers!($trait $method [$($mut)?]: $($rest),*);
-    };
-    ($trait:ident $method:ident [$($mut:tt)?]:) => {};
+    )*};
 }
-pointers!(Viewed view []: &O, &mut O, Box<O>, Rc<O>, Arc<O>);
-pointers!(ViewedMut view_mut [mut]: &mut O, Box<O>);
+pointers!(&O, &mut O, Box<O>, Rc<O>, Arc<O>);
+
+macro_rules! mutable_pointers {
+    ($($pointer:ty),*) => {$(
+        impl<O: ViewedMut + ?Sized> ViewedMut for $pointer {
+            #[inline]
+            fn view_mut(&mut self) -> Result<View<'_>> {
+                O::view_mut(self)
+            }
+        }
+    )*};
+}
+mutable_pointers!(&mut O, Box<O>);
 
 #[inline(always)]
 fn vector<'a, T: Element>(values: *const T, len: usize) -> Result<View<'a>> {

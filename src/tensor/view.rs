@@ -1,6 +1,7 @@
 //! An operand with its types erased: what the engine plans on and hands to a kernel.
 //!
-//! Kernels check nothing, so a `View` must uphold what each field states for as long as `'a`.
+//! Kernels rely on a `View` upholding what each field states for as long as `'a`, but for what one that
+//! is `unchecked` leaves to them.
 
 use super::format::LevelKind;
 use super::storage::StoredLevel;
@@ -100,6 +101,10 @@ pub struct View<'a> {
     /// For an operand that is stored nowhere: its value, from one `u64` coordinate for each mode.
     /// Its levels are dense, and their extents mean nothing.
     pub(crate) implicit: Option<&'a Arc<Formula>>,
+    /// Whether it is a matrix, dense and then compressed, of which only this is known: there is an offset
+    /// for each row and for their end, the first and last are those of `positions`, and each position
+    /// has a coordinate and a value. Only the engine takes such a view.
+    pub(crate) unchecked: bool,
     /// The levels of the owned tensor that this is the whole of.
     pub(super) stored: Option<&'a [StoredLevel]>,
 }
@@ -131,7 +136,14 @@ impl<'a> View<'a> {
     /// A view without levels. Whoever adds them answers for the invariants.
     #[inline(always)]
     pub(super) fn scalar(layout: &'static Layout, values: *const u8) -> Self {
-        Self { layout, levels: SmallVec::new(), values, implicit: None, stored: None }
+        Self {
+            layout,
+            levels: SmallVec::new(),
+            values,
+            implicit: None,
+            unchecked: false,
+            stored: None,
+        }
     }
 
     #[inline(always)]

@@ -1,11 +1,13 @@
 //! sprs's matrices and vectors as operands and results, and its triplets.
 //!
-//! sprs checks its arrays when it builds them. What its safe calls can break afterwards, an index
-//! one past the end or an offset that wrapped, is checked here in constant time.
+//! sprs's safe calls can build invalid arrays, so nothing here relies on what sprs promises. A vector is
+//! checked whole. A matrix is too, unless the engine takes it unchecked and checks what it reads.
 
 use super::Tensor;
+use super::borrowed::TensorView;
 use super::buffer::Buffer;
 use super::check::check_extent;
+use super::fibres::Fibres;
 use super::format::{Format, LevelKind};
 use super::index::{IndexType, check_fits};
 use super::memory::vec_with_capacity;
@@ -14,7 +16,7 @@ use super::output::{Output, Request, check_result_order, impossible_format, not_
 use super::storage::{Arrays, Storage, StoredLevel};
 use super::view::{Indices, LevelData, View, Width};
 use crate::semiring::Element;
-use crate::{Error, Result};
+use crate::{Error, Result, limits};
 use sprs::{CsMatBase, CsMatI, CsVecBase, CsVecI, TriMatI};
 use std::ops::Deref;
 
@@ -53,8 +55,15 @@ where
     Coordinates: Steady<Target = [I]>,
     Values: Steady<Target = [T]>,
 {
-    #[inline(always)]
     fn view(&self) -> Result<View<'_>> {
+        let mut view = self.unchecked_view()?;
+        view.check()?;
+        view.unchecked = false;
+        Ok(view)
+    }
+
+    #[inline(always)]
+    fn unchecked_view(&self) -> Result<View<'_>> {
         let (outer, inner) = (self.outer_dims(), self.inner_dims());
         let (offsets, coordinates) = (self.indptr().into_raw_storage(), self.indices());
         check_last_level(inner, coordinates, self.data().len())?;
@@ -63,7 +72,8 @@ where
         }
         // A slice keeps its parent's offsets, but only its own coordinates and values.
         let positions = offsets[0].widen()..offsets[outer].widen();
-        if positions.end.checked_sub(positions.start) != Some(coordinates.len()) {
+        let is_negative = positions.end > P::LARGEST.min(limits::EXTENT);
+        if is_negative || positions.end.checked_sub(positions.start) != Some(coordinates.len()) {
             return Err(malformed());
         }
         let back = (positions.start as isize).wrapping_neg();
@@ -74,6 +84,7 @@ where
         let mut view = View::scalar(T::LAYOUT, self.data().as_ptr().wrapping_offset(back).cast());
         view.push_dense(outer_mode, outer, 1);
         view.push_level(1 - outer_mode, inner, positions, data);
+        view.unchecked = true;
         Ok(view)
     }
 }
@@ -89,10 +100,52 @@ where
     fn view(&self) -> Result<View<'_>> {
         let (coordinates, values) = (self.indices(), self.data());
         check_last_level(self.dim(), coordinates, values.len())?;
-        let data = LevelData::Compressed { offsets: None, coordinates: Indices::of(coordinates) };
+        let (ends, coordinates, extent) = ([0, values.len()], Indices::of(coordinates), self.dim());
+        let (offsets, positions) = (Indices::of(&ends), 0..values.len());
+        let fibre = Fibres { offsets, coordinates, parents: 0..1, positions, extent };
+        // SAFETY: there are two offsets, and as many coordinates as values.
+        unsafe { fibre.check(&"a sprs vector")? };
+        let data = LevelData::Compressed { offsets: None, coordinates };
         let mut view = View::scalar(T::LAYOUT, values.as_ptr().cast());
         view.push_level(0, self.dim(), 0..values.len(), data);
         Ok(view)
+    }
+}
+
+impl<'a, T: Element> TensorView<'a, T> {
+    /// Checks a sprs matrix or a view of one, so that no call on the result has to.
+    ///
+    /// ```
+    /// use einstream::{TensorView, einsum, sprs::CsMat};
+    ///
+    /// let matrix = CsMat::<f64>::eye(3);
+    /// let checked = TensorView::from_csmat(&matrix)?;
+    /// assert_eq!(einsum("ij->", &[&checked]), Ok(3.0));
+    /// # Ok::<(), einstream::Error>(())
+    /// ```
+    pub fn from_csmat<I, P, Offsets, Coordinates, Values>(
+        matrix: &'a CsMatBase<T, I, Offsets, Coordinates, Values, P>,
+    ) -> Result<Self>
+    where
+        I: IndexType,
+        P: IndexType,
+        Offsets: Steady<Target = [P]>,
+        Coordinates: Steady<Target = [I]>,
+        Values: Steady<Target = [T]>,
+    {
+        Ok(Self::of(Viewed::view(matrix)?, matrix.data()))
+    }
+
+    /// As [`from_csmat`](Self::from_csmat), for a sprs vector.
+    pub fn from_csvec<I, Coordinates, Values>(
+        vector: &'a CsVecBase<Coordinates, Values, T, I>,
+    ) -> Result<Self>
+    where
+        I: IndexType,
+        Coordinates: Steady<Target = [I]>,
+        Values: Steady<Target = [T]>,
+    {
+        Ok(Self::of(Viewed::view(vector)?, vector.data()))
     }
 }
 

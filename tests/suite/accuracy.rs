@@ -3,8 +3,8 @@
 use crate::support::{Bindings, cpus, engine, engine_for, format, parse};
 use einstream::ndarray::{Array2, ArrayView1, ArrayView2, ShapeBuilder, array};
 use einstream::num_complex::Complex;
-use einstream::sprs::{CsMat, CsMatI, CsVec};
 use einstream::semiring::Function;
+use einstream::sprs::{CsMat, CsMatI, CsVec};
 use einstream::{Output, Semiring, Statement, Tensor};
 
 const COVARIANCE: &str = "S(k,l) = (X(i,k) - m(k)) * (X(i,l) - m(l))";

@@ -16,6 +16,7 @@ mod exhaustive;
 mod explanations;
 mod faults;
 mod heavy_use;
+mod invalid_sprs;
 mod joins;
 mod language;
 mod limits;

@@ -12,6 +12,9 @@ use llvm_codegen::{Kind, Type, Value};
 const PREFETCH_DISTANCE: i64 = 16;
 
 pub(super) fn count(f: &Context, positions: &Counted, visit: Visit) {
+    if !visit.takes_any_order && positions.coordinates.is_some_and(|c| !c.has_valid_fibres()) {
+        f.fault("coordinates that may be out of order were written in order");
+    }
     match visit.vectors(f) {
         Some(vectors) => in_strips(f, positions, vectors, visit),
         None => one_by_one(f, positions, visit),
@@ -20,8 +23,9 @@ pub(super) fn count(f: &Context, positions: &Counted, visit: Visit) {
 
 fn one_by_one(f: &Context, positions: &Counted, visit: Visit) {
     let entry_at = |position| {
-        let index =
-            At::One(positions.coordinates.map_or(position, |stored| stored.get(f, position)));
+        let index = At::One(
+            positions.coordinates.map_or(position, |stored| stored.get_checked(f, position)),
+        );
         ((positions.at)(f, &At::One(position), &index), index)
     };
     let selects_rows = !f.plan(visit.index).innermost || f.strip().is_some();
@@ -63,7 +67,7 @@ fn in_strips(f: &Context, positions: &Counted, vectors: Vectors, visit: Visit) {
         let strip = Strip { overreads, ..Strip::new(f, shape, count, masked) };
         f.in_strip(strip.stacked(f.rows(visit.index)), || {
             let index = positions.coordinates.map_or(At::Run(first), |stored| {
-                let vector = strip.load(f, stored.kind(), stored.address_of(f, first), overreads);
+                let vector = stored.get_strip(f, &strip, first);
                 let has_scalars = vectors.gathers && (overreads || masked == 0);
                 At::Each(
                     vector,

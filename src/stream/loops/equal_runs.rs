@@ -46,8 +46,7 @@ impl Side {
 
     /// The coordinates from the cursor on, in the strip's live lanes.
     pub(super) fn block(&self, f: &Context, strip: &Strip) -> Value {
-        let address = self.coordinates.address_of(f, f.get(self.cursor));
-        strip.load(f, self.coordinates.kind(), address, self.coordinates.constant)
+        self.coordinates.get_strip(f, strip, f.get(self.cursor))
     }
 
     pub(super) fn advance(&self, f: &Context, count: Value) {

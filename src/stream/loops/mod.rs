@@ -25,6 +25,8 @@ pub(crate) struct Visit<'a> {
     pub(crate) index: Index,
     /// Whether the body can take a strip.
     pub(crate) takes_lanes: bool,
+    /// Whether the body only adds up what it gets, so that coordinates may fall or repeat.
+    pub(crate) takes_any_order: bool,
     /// Whether the remaining entries no longer matter. A loop may ignore it.
     pub(crate) finished: &'a dyn Fn() -> Value,
     /// Gets each coordinate and node in order, or a strip of them. It may be emitted several times.
