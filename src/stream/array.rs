@@ -94,12 +94,32 @@ impl Array {
         if self.constant { f.less(f.sub(self.limit, width as i64), first) } else { f.bool(false) }
     }
 
-    /// Consecutive elements, which `get_strip` has checked. Loads are scarcer than shifts, so narrow ones are loaded two at a time.
-    pub(crate) fn get_many(self, f: &Context, first: Value, count: usize) -> Vec<Value> {
+    /// The coordinates of a strip that has no masked load, as a vector and one by one. Where they are
+    /// wanted in scalar registers, checking them there costs least.
+    pub(crate) fn get_lanes(self, f: &Context, strip: &Strip, first: Value) -> (Value, Vec<Value>) {
+        let (count, nth) = (strip.shape.width(), |n: usize| f.add(first, n as i64));
+        let load = |n| self.load(f, self.address_of(f, nth(n)));
+        let trusted = Self { unchecked: None, ..self };
+        let lanes: Vec<_> = match self.unchecked.map(|unchecked| unchecked.order) {
+            Some(OrderCheck::InStrips) if strip.is_whole() => {
+                let mut lanes: Vec<_> = (0..count - 1).map(load).collect();
+                lanes.push(f.cast(self.get_checked(f, nth(count - 1)), self.kind()));
+                lanes.windows(2).for_each(|pair| f.fail_if(f.at_most(pair[1], pair[0])));
+                lanes.into_iter().map(|lane| f.cast(lane, Kind::I64)).collect()
+            }
+            Some(OrderCheck::InStrips) | None => {
+                return (self.get_strip(f, strip, first), trusted.get_many(f, first, count));
+            }
+            Some(_) => (0..count).map(|n| self.get_checked(f, nth(n))).collect(),
+        };
+        (trusted.get_strip(f, strip, first), lanes)
+    }
+
+    /// Consecutive elements. Loads are scarcer than shifts, so narrow ones are loaded two at a time.
+    fn get_many(self, f: &Context, first: Value, count: usize) -> Vec<Value> {
         let nth = |n: usize| f.add(first, n as i64);
         if self.width != Width::Bits32 || count % 2 == 1 {
-            let one = |n| f.cast(self.load(f, self.address_of(f, nth(n))), Kind::I64);
-            return (0..count).map(one).collect();
+            return (0..count).map(|n| self.get(f, nth(n))).collect();
         }
         let pair = |n| {
             let both = f.load_unaligned(Kind::U64, self.address_of(f, nth(n)));

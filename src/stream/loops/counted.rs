@@ -67,12 +67,11 @@ fn in_strips(f: &Context, positions: &Counted, vectors: Vectors, visit: Visit) {
         let strip = Strip { overreads, ..Strip::new(f, shape, count, masked) };
         f.in_strip(strip.stacked(f.rows(visit.index)), || {
             let index = positions.coordinates.map_or(At::Run(first), |stored| {
-                let vector = stored.get_strip(f, &strip, first);
-                let has_scalars = vectors.gathers && (overreads || masked == 0);
-                At::Each(
-                    vector,
-                    has_scalars.then(|| stored.get_many(f, first, shape.width()).into()),
-                )
+                if !(vectors.gathers && (overreads || masked == 0)) {
+                    return At::Each(stored.get_strip(f, &strip, first), None);
+                }
+                let (vector, scalars) = stored.get_lanes(f, &strip, first);
+                At::Each(vector, Some(scalars.into()))
             });
             let node = (positions.at)(f, &At::Run(first), &index);
             if let Some(stored) = positions.coordinates.filter(|array| array.large && masked == 0) {
