@@ -99,28 +99,36 @@ impl Destination for Dense<'_> {
     }
 
     fn put(&self, f: &Context, entry: &Entry) {
-        let value =
-            if self.adds { entry.added_to(f, &self.place.load(f)) } else { entry.or_zero(f) };
+        if self.adds {
+            self.place.add(f, entry)
+        } else {
+            self.overwrite(f, &entry.or_zero(f))
+        }
+        if let Some(wrote) = self.wrote {
+            let any = f.strip().map_or(entry.present, |strip| strip.any(f, entry.present));
+            f.set(wrote, f.or(f.get(wrote), any));
+        }
+    }
+}
+
+impl Dense<'_> {
+    fn overwrite(&self, f: &Context, value: &[Value]) {
         let is_whole = |strip: &Strip| {
             strip.is_whole() && strip.shape.lanes() * f.layout.size() == f.vector_bytes
         };
         match (f.strip().filter(is_whole), self.place.run(f)) {
             // Whole lines that nothing will read soon need not be fetched before they are written.
-            (Some(strip), Some(first)) if !self.adds && value[0].kind() != Kind::Bool => {
+            (Some(strip), Some(first)) if value[0].kind() != Kind::Bool => {
                 let is_aligned =
                     f.equal(f.and(f.cast(first, Kind::I64), f.vector_bytes as i64 - 1), 0);
                 let streams = f.and(self.parameters.flag(Parameter::Streams), is_aligned);
                 f.if_else(
                     streams,
                     || strip.stream(f, first, value[0]),
-                    || self.place.store(f, &value),
+                    || self.place.store(f, value),
                 );
             }
-            _ => self.place.store(f, &value),
-        }
-        if let Some(wrote) = self.wrote {
-            let any = f.strip().map_or(entry.present, |strip| strip.any(f, entry.present));
-            f.set(wrote, f.or(f.get(wrote), any));
+            _ => self.place.store(f, value),
         }
     }
 }

@@ -114,7 +114,8 @@ impl<'a> Graph<'a> {
             limit: self.parameters.number(Parameter::Positions(slot, depth)),
             constant: true,
             large: self.step.inputs[slot].large,
-            unchecked: None,
+            largest: None,
+            is_sorted: true,
         };
         match levels[depth] {
             LevelFormat::Dense { .. } => Rc::new(Dense { extent }),
@@ -128,7 +129,7 @@ impl<'a> Graph<'a> {
                     true => self.parameters.number(Parameter::FirstPosition(slot, depth)),
                     false => f.int(0),
                 };
-                Rc::new(UncheckedLevel::new(f, level, (first, extent), check.order))
+                Rc::new(UncheckedLevel::new(f, level, (first, extent), check.fibres))
             }
             LevelFormat::Coordinate { coordinates } => Rc::new(Coordinate {
                 coordinates: array(Parameter::Coordinates, coordinates),

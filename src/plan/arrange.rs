@@ -214,7 +214,7 @@ impl Planner<'_> {
         let work = (cost * first).min(8.0 * cells);
         let input = |(n, source): (usize, &Source)| {
             let is_slice = self.key.operands.get(source.slot).is_some_and(|own| own.is_slice);
-            let check = arranged.order_check(n, cost).map(|order| Check { order, is_slice });
+            let check = arranged.fibre_check(n, cost).map(|fibres| Check { fibres, is_slice });
             Input { check, ..source.profile.input() }
         };
         let step = Step {

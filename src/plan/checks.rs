@@ -5,7 +5,7 @@ use super::arrange::Arranged;
 use super::step::LevelFormat;
 use super::term::{Op, Term};
 use crate::stream::ranks::{Index, contains};
-use crate::stream::unchecked::OrderCheck;
+use crate::stream::unchecked::FibreCheck;
 
 /// Checking a whole operand is negligible beside a kernel that costs this much for each of its entries.
 const COST_THAT_HIDES_A_CHECK: f64 = 50.0;
@@ -14,39 +14,32 @@ const COST_OF_A_FEW_FIBRES: f64 = 0.5;
 
 impl Arranged {
     /// How the kernel checks an input, if it has to. `cost` is the kernel's.
-    pub(super) fn order_check(&self, input: usize, cost: f64) -> Option<OrderCheck> {
+    pub(super) fn fibre_check(&self, input: usize, cost: f64) -> Option<FibreCheck> {
         let profile = &self.inputs[input].profile;
-        let cost = cost / profile.entries();
         if !profile.unchecked || self.target.pattern == Some(input) {
             return None;
         }
-        let mut check = Some(OrderCheck::Needless).filter(|_| cost < COST_THAT_HIDES_A_CHECK);
+        let (cost, mut reads) = (cost / profile.entries(), Vec::new());
         self.body.visit(&mut |read| {
-            if matches!(read.op, Op::Read(own) if own.slot == input) {
-                let own = self.check_without_order(read);
-                check = check.and(own).map(|own| match check {
-                    Some(OrderCheck::InStrips) => OrderCheck::InStrips,
-                    _ => own,
-                });
-            }
+            reads.extend(matches!(read.op, Op::Read(own) if own.slot == input).then_some(read))
         });
-        check.or((cost < COST_OF_A_FEW_FIBRES).then_some(OrderCheck::OnOpening))
+        if cost > COST_THAT_HIDES_A_CHECK || !reads.iter().all(|read| self.only_adds(read)) {
+            return (cost < COST_OF_A_FEW_FIBRES).then_some(FibreCheck::OnOpening);
+        }
+        Some(FibreCheck::EachEntry)
     }
 
-    /// The check that a read needs, if its fibres are only run through and added up.
-    fn check_without_order(&self, read: &Term) -> Option<OrderCheck> {
-        let index = *read.indices.last()?;
-        let (body, check) = match innermost_sum_over(&self.body, read, index) {
-            Some(sum) => (&sum.args[0], OrderCheck::Needless),
-            None if contains(self.target.scattered, index) => (&self.body, OrderCheck::Needless),
-            None => {
-                let mut dense = self.target.levels[self.target.ordered_levels()..].iter();
-                let adds = self.target.scattered != 0 || self.target.accumulates;
-                (adds && dense.any(|level| level.0 == index)).then_some(())?;
-                (&self.body, OrderCheck::InStrips)
-            }
+    /// Whether a read's fibres are only run through and added up.
+    fn only_adds(&self, read: &Term) -> bool {
+        let (index, target) = (read.indices[1], &self.target);
+        let is_ordered =
+            target.levels[..target.ordered_levels()].iter().any(|level| level.0 == index);
+        let body = match innermost_sum_over(&self.body, read, index) {
+            Some(sum) => &sum.args[0],
+            None if is_ordered || !(target.scattered != 0 || target.accumulates) => return false,
+            None => &self.body,
         };
-        (!body.any(&|term| self.may_merge(term, read, index))).then_some(check)
+        !body.any(&|term| self.may_merge(term, read, index))
     }
 
     /// Whether a term could make the loop over `index` seek in the read's fibre.

@@ -5,7 +5,7 @@ use crate::semiring::algebra::Algebra;
 use crate::semiring::element::Layout;
 use crate::stream::loops::schedule::Loop;
 use crate::stream::ranks::{Index, Ranks, ranks};
-use crate::stream::unchecked::OrderCheck;
+use crate::stream::unchecked::FibreCheck;
 use crate::tensor::custom::LevelCode;
 use crate::tensor::format::ordered_levels;
 use crate::tensor::storage::Encoding;
@@ -37,8 +37,9 @@ impl Step {
                 && term.indices.last() == Some(&split)
                 && let Some(check) = &mut self.inputs[read.slot].check
             {
-                let is_that_row = term.indices[0] == 0 && check.order != OrderCheck::OnOpening;
-                check.order = if is_that_row { OrderCheck::Done } else { OrderCheck::OnOpening };
+                let is_that_row = term.indices[0] == 0 && check.fibres != FibreCheck::OnOpening;
+                check.fibres =
+                    if is_that_row { FibreCheck::OneSorted } else { FibreCheck::OnOpening };
             }
         });
         self
@@ -86,7 +87,7 @@ pub(crate) struct Input {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Check {
-    pub(crate) order: OrderCheck,
+    pub(crate) fibres: FibreCheck,
     /// Whether its positions may start after 0.
     pub(crate) is_slice: bool,
 }

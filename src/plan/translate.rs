@@ -35,7 +35,11 @@ impl Planner<'_> {
             }
             shape::Term::Union(addends) => {
                 let addends = self.tallied(addends)?;
-                if self.distributes || addends.len() == 1 { Term::union(addends) } else { Term::new(Op::Union, addends) }
+                if self.distributes || addends.len() == 1 {
+                    Term::union(addends)
+                } else {
+                    Term::new(Op::Union, addends)
+                }
             }
             shape::Term::Access(access) => self.access(access, true, None),
             shape::Term::Literal(literal) => {

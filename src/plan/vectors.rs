@@ -52,8 +52,7 @@ impl Arranged {
                 _ if is_sum => uses.stored < 2,
                 true => self.target.scattered == 0,
                 false if uses.stored == 0 => self.target.contiguous == Some(index),
-                // A fibre's coordinates are distinct, so its lanes can be scattered. Idle ones read
-                // other cells, which must not be another thread's.
+                // A fibre's lanes can be scattered. Idle ones read other cells, which must not be another thread's.
                 false => {
                     uses.addresses = true;
                     index > 0

@@ -3,12 +3,13 @@
 use super::END;
 use super::context::Context;
 use super::lanes::Strip;
-use super::unchecked::OrderCheck;
 use crate::tensor::view::Width;
 use llvm_codegen::{Kind, Value};
 
 /// How many entries ahead a large array that is read in order is asked for.
 pub(super) const READ_AHEAD: i64 = 256;
+/// How many entries ahead a loop reads a coordinate, to ask for the row that it selects.
+pub(super) const LOOK_AHEAD: i64 = 16;
 
 #[derive(Clone, Copy)]
 pub(crate) struct Array {
@@ -20,15 +21,10 @@ pub(crate) struct Array {
     pub(crate) constant: bool,
     /// Whether its tensor is too large for the cache.
     pub(crate) large: bool,
-    pub(crate) unchecked: Option<Unchecked>,
-}
-
-/// What is needed to check coordinates as they are read.
-#[derive(Clone, Copy)]
-pub(crate) struct Unchecked {
-    /// The largest valid one, of the array's own kind.
-    pub(crate) largest: Value,
-    pub(crate) order: OrderCheck,
+    /// If each coordinate must be checked as it is read: the largest valid one, of the array's kind.
+    pub(crate) largest: Option<Value>,
+    /// Whether the coordinates of an open fibre are known to increase, and to be below the extent.
+    pub(crate) is_sorted: bool,
 }
 
 pub(crate) fn index_kind(width: Width) -> Kind {
@@ -42,7 +38,15 @@ pub(crate) fn index_kind(width: Width) -> Kind {
 impl Array {
     /// One that the kernel itself has filled.
     pub(crate) fn written(address: Value, width: Width, limit: Value) -> Self {
-        Self { address, width, limit, constant: false, large: false, unchecked: None }
+        Self {
+            address,
+            width,
+            limit,
+            constant: false,
+            large: false,
+            largest: None,
+            is_sorted: true,
+        }
     }
 
     pub(crate) fn kind(self) -> Kind {
@@ -53,12 +57,6 @@ impl Array {
         f.offset(self.address, n, self.width.bytes())
     }
 
-    /// Whether the coordinates of an open fibre are known to increase, and to be below the extent.
-    pub(crate) fn has_valid_fibres(self) -> bool {
-        let order = self.unchecked.map(|unchecked| unchecked.order);
-        !matches!(order, Some(OrderCheck::Needless | OrderCheck::InStrips))
-    }
-
     /// An offset, or a coordinate of an open fibre.
     pub(crate) fn get(self, f: &Context, n: Value) -> Value {
         self.read(f, self.address_of(f, n))
@@ -67,7 +65,7 @@ impl Array {
     /// Any coordinate. The kernel fails unless it is below the extent.
     pub(crate) fn get_checked(self, f: &Context, n: Value) -> Value {
         let coordinate = self.load(f, self.address_of(f, n));
-        self.unchecked.inspect(|unchecked| f.fail_if(f.less(unchecked.largest, coordinate)));
+        self.check(f, coordinate);
         f.cast(coordinate, Kind::I64)
     }
 
@@ -75,17 +73,12 @@ impl Array {
     /// lanes included.
     pub(crate) fn get_strip(self, f: &Context, strip: &Strip, first: Value) -> Value {
         let coordinates = strip.load(f, self.kind(), self.address_of(f, first), self.constant);
-        let Some(Unchecked { largest, order }) = self.unchecked else { return coordinates };
-        let mut is_bad = f.less(largest, coordinates);
-        if order == OrderCheck::InStrips {
-            let last = strip.shape.width() - 1;
-            let lanes: Vec<_> = (0..=last).map(|n| last.min(n + 1)).collect();
-            let falls = f.at_most(f.shuffle(coordinates, coordinates, &lanes), coordinates);
-            let pairs = f.cast(f.sub(strip.count, 1), Kind::I32);
-            is_bad = f.or(is_bad, f.and(falls, f.less(f.iota(strip.shape.of(Kind::I32)), pairs)));
-        }
-        f.fail_if(f.any_lane(is_bad));
+        self.check(f, coordinates);
         coordinates
+    }
+
+    fn check(self, f: &Context, coordinates: Value) {
+        self.largest.inspect(|&largest| f.fail_if(f.any_lane(f.less(largest, coordinates))));
     }
 
     /// Whether a strip that overreads would pass its end. The last few entries of an operand are
@@ -94,32 +87,11 @@ impl Array {
         if self.constant { f.less(f.sub(self.limit, width as i64), first) } else { f.bool(false) }
     }
 
-    /// The coordinates of a strip that has no masked load, as a vector and one by one. Where they are
-    /// wanted in scalar registers, checking them there costs least.
-    pub(crate) fn get_lanes(self, f: &Context, strip: &Strip, first: Value) -> (Value, Vec<Value>) {
-        let (count, nth) = (strip.shape.width(), |n: usize| f.add(first, n as i64));
-        let load = |n| self.load(f, self.address_of(f, nth(n)));
-        let trusted = Self { unchecked: None, ..self };
-        let lanes: Vec<_> = match self.unchecked.map(|unchecked| unchecked.order) {
-            Some(OrderCheck::InStrips) if strip.is_whole() => {
-                let mut lanes: Vec<_> = (0..count - 1).map(load).collect();
-                lanes.push(f.cast(self.get_checked(f, nth(count - 1)), self.kind()));
-                lanes.windows(2).for_each(|pair| f.fail_if(f.at_most(pair[1], pair[0])));
-                lanes.into_iter().map(|lane| f.cast(lane, Kind::I64)).collect()
-            }
-            Some(OrderCheck::InStrips) | None => {
-                return (self.get_strip(f, strip, first), trusted.get_many(f, first, count));
-            }
-            Some(_) => (0..count).map(|n| self.get_checked(f, nth(n))).collect(),
-        };
-        (trusted.get_strip(f, strip, first), lanes)
-    }
-
-    /// Consecutive elements. Loads are scarcer than shifts, so narrow ones are loaded two at a time.
-    fn get_many(self, f: &Context, first: Value, count: usize) -> Vec<Value> {
+    /// As `get_strip`, one by one. Loads are scarcer than shifts, so narrow ones are loaded two at a time.
+    pub(crate) fn get_lanes(self, f: &Context, first: Value, count: usize) -> Vec<Value> {
         let nth = |n: usize| f.add(first, n as i64);
-        if self.width != Width::Bits32 || count % 2 == 1 {
-            return (0..count).map(|n| self.get(f, nth(n))).collect();
+        if self.width != Width::Bits32 || count % 2 == 1 || self.largest.is_some() {
+            return (0..count).map(|n| self.get_checked(f, nth(n))).collect();
         }
         let pair = |n| {
             let both = f.load_unaligned(Kind::U64, self.address_of(f, nth(n)));
@@ -170,7 +142,7 @@ impl Array {
     }
 
     fn read(self, f: &Context, address: Value) -> Value {
-        if !self.has_valid_fibres() {
+        if !self.is_sorted {
             f.fault("coordinates that may be out of order were searched or merged");
         }
         f.cast(self.load(f, address), Kind::I64)

@@ -1,7 +1,7 @@
 //! Elements in memory: addressing by strides, and loads and stores of one element or a strip.
 
 use super::context::Context;
-use super::element::{Element, machine_kind};
+use super::element::{Element, Entry, machine_kind};
 use super::lanes::{At, Strip};
 use super::ranks::{Index, Ranks, ranks};
 use crate::semiring::element::Layout;
@@ -119,6 +119,21 @@ impl Place {
             (Some(strip), None) => (0..strip.shape.width()).for_each(|n| {
                 scalars(f.select(strip.is_live(f, n), self.lane(f, n), f.spare_address), n)
             }),
+        }
+    }
+
+    /// Adds an entry to the element. Stored coordinates take turns, as an unchecked fibre may repeat one.
+    pub(crate) fn add(&self, f: &Context, entry: &Entry) {
+        let (Some(strip), Some((At::Each(..), _))) = (f.strip(), &self.lanes) else {
+            return self.store(f, &entry.added_to(f, &self.load(f)));
+        };
+        for n in 0..strip.shape.width() {
+            let at = |address| Self::new(self.layout, address, Vec::new());
+            let value = entry.value.as_ref().map(|all| all.iter().map(|&v| f.lane(v, n)).collect());
+            let term = Entry { present: f.lane(entry.present, n), value, ..*entry };
+            let sum = term.added_to(f, &at(self.lane(f, n)).load(f));
+            // Idle lanes store to a spare element, which takes no branch.
+            at(f.select(strip.is_live(f, n), self.lane(f, n), f.spare_address)).store(f, &sum);
         }
     }
 

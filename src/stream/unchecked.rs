@@ -2,7 +2,7 @@
 //! and fails before it follows a bad offset or coordinate.
 
 use super::access::{Child, Level};
-use super::array::{Array, Unchecked};
+use super::array::Array;
 use super::compressed::{Compressed, Sorted};
 use super::context::Context;
 use super::lanes::At;
@@ -10,24 +10,22 @@ use super::{Stream, Window};
 use llvm_codegen::{Kind, Value};
 use std::rc::Rc;
 
-/// How a kernel deals with fibres whose coordinates may be out of order.
+/// How a kernel checks the coordinates of a fibre.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(crate) enum OrderCheck {
-    /// It only adds up their entries, which any order allows.
-    Needless,
-    /// It adds a strip of entries to their cells at once, so it checks that each strip rises.
-    InStrips,
-    /// It checks each fibre when it opens it.
+pub(crate) enum FibreCheck {
+    /// It compares each with the extent as it reads it. It only adds up the entries, in any order.
+    EachEntry,
+    /// It checks their order too, when it opens the fibre.
     OnOpening,
-    /// The engine has checked the one fibre whose order matters.
-    Done,
+    /// As `EachEntry`, but the engine has checked the one fibre whose order matters.
+    OneSorted,
 }
 
 pub(crate) struct UncheckedLevel {
     level: Compressed,
     /// The first position that exists, which is not 0 in a slice.
     first: Value,
-    order: OrderCheck,
+    check: FibreCheck,
 }
 
 impl UncheckedLevel {
@@ -35,14 +33,15 @@ impl UncheckedLevel {
         f: &Context,
         mut level: Compressed,
         (first, extent): (Value, Value),
-        order: OrderCheck,
+        check: FibreCheck,
     ) -> Self {
         let kind = level.coordinates.kind();
         // With an extent of 0 there is no position, so no coordinate is ever compared.
         let most = f.cast(f.constant(kind, u128::MAX), Kind::U64);
         let largest = f.cast(f.min(f.cast(f.sub(extent, 1), Kind::U64), most), kind);
-        level.coordinates.unchecked = Some(Unchecked { largest, order });
-        Self { level, first, order }
+        level.coordinates.largest = Some(largest);
+        level.coordinates.is_sorted = check != FibreCheck::EachEntry;
+        Self { level, first, check }
     }
 }
 
@@ -54,8 +53,8 @@ impl Level for UncheckedLevel {
         for pair in bounds.windows(2).skip(usize::from(f.known(self.first) == Some(0))) {
             f.fail_if(f.and(window.enabled, f.less(pair[1], pair[0])));
         }
-        if self.order == OrderCheck::OnOpening {
-            check_fibre(f, coordinates, start, end);
+        if self.check == FibreCheck::OnOpening {
+            check_order(f, coordinates, [start, end]);
         }
         Rc::new(Sorted::new(f, coordinates, [start, end], window, child))
     }
@@ -65,7 +64,7 @@ impl Level for UncheckedLevel {
     }
 }
 
-fn check_fibre(f: &Context, coordinates: Array, start: Value, end: Value) {
+fn check_order(f: &Context, coordinates: Array, [start, end]: [Value; 2]) {
     let previous = f.variable(f.int(-1));
     f.for_range(start, end, |position| {
         let coordinate = coordinates.get_checked(f, position);

@@ -2,17 +2,14 @@
 
 use super::Visit;
 use super::schedule::{Fit, Vectors};
-use crate::stream::array::{Array, READ_AHEAD};
+use crate::stream::array::{Array, LOOK_AHEAD, READ_AHEAD};
 use crate::stream::context::Context;
 use crate::stream::lanes::{At, Strip};
 use crate::stream::{Counted, Node};
 use llvm_codegen::{Kind, Type, Value};
 
-/// How many entries ahead the rows that they select are asked for.
-const PREFETCH_DISTANCE: i64 = 16;
-
 pub(super) fn count(f: &Context, positions: &Counted, visit: Visit) {
-    if !visit.takes_any_order && positions.coordinates.is_some_and(|c| !c.has_valid_fibres()) {
+    if !visit.takes_any_order && positions.coordinates.is_some_and(|c| !c.is_sorted) {
         f.fault("coordinates that may be out of order were written in order");
     }
     match visit.vectors(f) {
@@ -33,7 +30,7 @@ fn one_by_one(f: &Context, positions: &Counted, visit: Visit) {
     let step = || {
         if let Some(stored) = positions.coordinates.filter(|_| selects_rows) {
             // Past the fibre's end are the next fibre's entries, which are wanted as soon.
-            let ahead = f.min(f.add(f.get(cursor), PREFETCH_DISTANCE), f.sub(stored.limit, 1));
+            let ahead = f.min(f.add(f.get(cursor), LOOK_AHEAD), f.sub(stored.limit, 1));
             entry_at(ahead).0.prefetch(f, visit.index);
         }
         let (node, index) = entry_at(f.get(cursor));
@@ -70,8 +67,9 @@ fn in_strips(f: &Context, positions: &Counted, vectors: Vectors, visit: Visit) {
                 if !(vectors.gathers && (overreads || masked == 0)) {
                     return At::Each(stored.get_strip(f, &strip, first), None);
                 }
-                let (vector, scalars) = stored.get_lanes(f, &strip, first);
-                At::Each(vector, Some(scalars.into()))
+                // Coordinates that are wanted in scalar registers cost least to check there.
+                let vector = Array { largest: None, ..stored }.get_strip(f, &strip, first);
+                At::Each(vector, Some(stored.get_lanes(f, first, shape.width()).into()))
             });
             let node = (positions.at)(f, &At::Run(first), &index);
             if let Some(stored) = positions.coordinates.filter(|array| array.large && masked == 0) {
