@@ -165,6 +165,7 @@ mod error;
 pub mod expr;
 #[cfg(feature = "io")]
 pub mod io;
+mod ir;
 pub mod limits;
 mod lower;
 mod plan;

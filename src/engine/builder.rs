@@ -1,7 +1,11 @@
 //! An engine's settings, and their defaults.
 
 use super::cache::Cache;
-use super::{Engine, Shared, lock};
+use super::compiled::Compiler;
+use super::{Engine, Shared, host};
+use crate::ir::machine::Machine;
+use crate::runtime::lock;
+use crate::runtime::resources::Resources;
 use crate::stack::deeply;
 use crate::tensor::spares::Spares;
 use crate::{Error, Result};
@@ -60,15 +64,25 @@ impl EngineBuilder {
         }
         let setting = |name| std::env::var(name).ok().filter(|value| !value.is_empty());
         let cpu = self.cpu.or_else(|| setting("EINSTREAM_CPU"));
-        let target = deeply(|| target(cpu.as_deref().unwrap_or("native")))?;
+        let cpu = cpu.as_deref().unwrap_or("native");
+        let target = deeply(|| target(cpu))?;
+        // A stated target gets the same plans on every machine.
+        let machine = if cpu == "native" { host::machine } else { Machine::typical };
+        let machine = machine(target.vector_bytes());
         let memory_limit = self.memory_limit.unwrap_or_else(|| available_memory() / 4 * 3);
         let memory_limit = memory_limit.min(isize::MAX as usize);
         Ok(Engine(Arc::new(Shared {
-            target,
-            threads: self.threads,
-            grain: setting("EINSTREAM_GRAIN").and_then(|grain| grain.parse().ok()).unwrap_or(GRAIN),
-            memory_limit,
-            spares: Arc::new(Spares::new(memory_limit / SPARE_SHARE)),
+            compiler: Compiler { target, machine },
+            resources: Resources {
+                machine,
+                threads: self.threads,
+                grain: setting("EINSTREAM_GRAIN")
+                    .and_then(|grain| grain.parse().ok())
+                    .unwrap_or(GRAIN),
+                memory_limit,
+                spares: Arc::new(Spares::new(memory_limit / SPARE_SHARE)),
+                idle_workspaces: Mutex::default(),
+            },
             least_extent: 1.0,
             cache: Cache::new(self.cache_capacity.unwrap_or(CACHE_CAPACITY)),
             frames: Default::default(),

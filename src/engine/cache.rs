@@ -3,23 +3,20 @@
 //! A cached plan holds its code, so evicting code evicts the plans that use it. Whoever is running
 //! or has kept a plan holds it too, and is not disturbed.
 
-use super::lock;
+use super::compiled::{Compiled, Compiler, LazyCode};
 use crate::Result;
 use crate::expr::checked::Checked;
 use crate::expr::shape::Shape;
-use crate::lower::lower;
-use crate::lower::parameters::Signature;
 use crate::plan::key::Key;
 use crate::plan::step::Step;
 use crate::plan::{Launch, Plan};
+use crate::runtime::lock;
 use crate::stack::{Deep, deeply};
-use llvm_codegen::{Code, Target};
 use lru::LruCache;
 use rustc_hash::{FxBuildHasher, FxHashMap};
-use std::borrow::Borrow;
 use std::hash::BuildHasher;
-use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering::Relaxed};
-use std::sync::{Arc, LazyLock, Mutex, OnceLock};
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::sync::{Arc, Mutex};
 
 /// One kernel serves several size classes, each with a plan of its own.
 const PLANS_PER_KERNEL: usize = 4;
@@ -49,64 +46,13 @@ impl Statistics {
     }
 }
 
-pub(super) struct Compiled {
-    pub(super) code: Code,
-    pub(super) signature: Signature,
-}
-
-impl Compiled {
-    pub(super) fn new(step: &Step, target: &Target) -> Result<Self> {
-        let (module, signature) = lower(step, target.vector_bytes())?;
-        Ok(Self { code: module.compile(target)?, signature })
-    }
-}
-
-/// The code of a step. The first thread that needs it compiles it, and the others wait. A failure is not
-/// kept, as its cause may pass.
-#[derive(Default)]
-pub(super) struct Entry {
-    compiled: OnceLock<Compiled>,
-    compiling: Mutex<()>,
-    /// Code that is compiled only if it is ever needed. These add the threads' partial results, run
-    /// a piece of a huge row, and append a result that did not keep its pattern after all.
-    pub(super) adder: LazyLock<Box<Entry>>,
-    pub(super) split: LazyLock<Box<Entry>>,
-    pub(super) appending: LazyLock<Box<Entry>>,
-    last_use: AtomicU64,
-}
-
-impl Entry {
-    #[inline]
-    pub(super) fn compiled<S: Borrow<Step>>(
-        &self,
-        step: impl FnOnce() -> S,
-        target: &Target,
-    ) -> Result<&Compiled> {
-        self.compiled.get().map_or_else(|| self.compile(step, target), Ok)
-    }
-
-    #[cold]
-    fn compile<S: Borrow<Step>>(
-        &self,
-        step: impl FnOnce() -> S,
-        target: &Target,
-    ) -> Result<&Compiled> {
-        let _turn = lock(&self.compiling);
-        if let Some(compiled) = self.compiled.get() {
-            return Ok(compiled);
-        }
-        let compiled = deeply(|| Compiled::new(step().borrow(), target))?;
-        Ok(self.compiled.get_or_init(|| compiled))
-    }
-}
-
 /// A plan that is ready to run.
 pub(super) struct Prepared {
     shape: Arc<Shape>,
     pub(super) key: Key,
     pub(super) plan: Deep<Plan>,
     /// By stage.
-    pub(super) code: Vec<Option<Arc<Entry>>>,
+    pub(super) code: Vec<Option<Arc<LazyCode>>>,
     /// By made tensor and level: the length that it last had, as a guess at the next.
     pub(super) lengths: Vec<Vec<AtomicUsize>>,
 }
@@ -115,8 +61,13 @@ impl Prepared {
     /// If the plan is a single kernel.
     #[inline]
     pub(super) fn only_kernel(&self) -> Option<(&Launch, &Compiled)> {
-        let ([stage], [Some(entry)]) = (&self.plan.stages[..], &self.code[..]) else { return None };
-        Some((stage.kernel.as_ref()?, entry.compiled.get()?))
+        if self.code.len() == 1 { self.kernel(0) } else { None }
+    }
+
+    /// That of a stage, unless the stage is a copy.
+    #[inline]
+    pub(super) fn kernel(&self, stage: usize) -> Option<(&Launch, &Compiled)> {
+        Some((self.plan.stages[stage].kernel.as_ref()?, self.code[stage].as_ref()?.get()?))
     }
 }
 
@@ -127,12 +78,12 @@ pub(super) struct Cache {
 
 struct State {
     plans: LruCache<u64, Arc<Prepared>, FxBuildHasher>,
-    code: Deep<FxHashMap<Arc<Step>, Arc<Entry>>>,
+    code: Deep<FxHashMap<Arc<Step>, Arc<LazyCode>>>,
     statistics: Statistics,
 }
 
 impl State {
-    fn note_use(&mut self, entry: &Entry, is_hit: bool) {
+    fn note_use(&mut self, entry: &LazyCode, is_hit: bool) {
         *(if is_hit { &mut self.statistics.hits } else { &mut self.statistics.misses }) += 1;
         entry.last_use.store(self.statistics.hits + self.statistics.misses, Relaxed);
     }
@@ -174,7 +125,7 @@ impl Cache {
         &self,
         checked: &Checked,
         key: &Key,
-        target: &Target,
+        compiler: &Compiler,
         plan: impl FnOnce() -> Result<Plan>,
     ) -> Result<Arc<Prepared>> {
         let hash = FxBuildHasher.hash_one((checked.shape_hash, key));
@@ -185,7 +136,7 @@ impl Cache {
             return Ok(found);
         }
         drop(state);
-        deeply(|| self.add(hash, checked, key, target, plan()?))
+        deeply(|| self.add(hash, checked, key, compiler, plan()?))
     }
 
     /// Finds or compiles the code of a new plan, and keeps both.
@@ -194,12 +145,12 @@ impl Cache {
         hash: u64,
         checked: &Checked,
         key: &Key,
-        target: &Target,
+        compiler: &Compiler,
         plan: Plan,
     ) -> Result<Arc<Prepared>> {
         let steps =
             || plan.stages.iter().map(|stage| stage.kernel.as_ref().map(|kernel| &kernel.step));
-        let code = steps().map(|step| step.map(|step| self.code(step, target)).transpose());
+        let code = steps().map(|step| step.map(|step| self.code(step, compiler)).transpose());
         let code = code.collect::<Result<Vec<_>>>()?;
         let mut state = lock(&self.state);
         let is_whole = steps().flatten().zip(code.iter().flatten()).all(|(step, entry)| {
@@ -226,7 +177,7 @@ impl Cache {
         Ok(prepared)
     }
 
-    fn code(&self, step: &Arc<Step>, target: &Target) -> Result<Arc<Entry>> {
+    fn code(&self, step: &Arc<Step>, compiler: &Compiler) -> Result<Arc<LazyCode>> {
         let mut state = lock(&self.state);
         let is_hit = state.code.contains_key(step);
         let entry = state.code.entry(step.clone()).or_default().clone();
@@ -235,10 +186,10 @@ impl Cache {
             state.evict_oldest();
         }
         drop(state);
-        if let Err(error) = entry.compiled(|| &**step, target) {
+        if let Err(error) = entry.get_or_compile(&|| step.clone(), compiler) {
             // The next attempt is then counted as the miss that it is.
             let mut state = lock(&self.state);
-            if state.code.get(step).is_some_and(|own| own.compiled.get().is_none()) {
+            if state.code.get(step).is_some_and(|own| own.get().is_none()) {
                 state.code.remove(step);
             }
             return Err(error);
@@ -257,15 +208,18 @@ mod tests {
     fn panic_under_a_lock_spares_the_next_call() {
         let (engine, sum) = (Engine::new().unwrap(), "s = x(i)".parse().unwrap());
         assert_eq!(engine.eval(&sum, &[("x", &[1, 2])]), Ok(3));
-        let (cache, target) = (&engine.0.cache, &engine.0.target);
-        let (step, entry) = (lock(&cache.state).code.keys().next().cloned(), Entry::default());
-        let fail = || -> Step {
+        let (cache, compiler) = (&engine.0.cache, &engine.0.compiler);
+        let (step, entry) = (lock(&cache.state).code.keys().next().cloned(), LazyCode::default());
+        let fail = || -> Arc<Step> {
             let _state = lock(&cache.state);
             panic!("as a user's level format may")
         };
-        assert!(catch_unwind(AssertUnwindSafe(|| entry.compiled(fail, target).is_ok())).is_err());
+        assert!(
+            catch_unwind(AssertUnwindSafe(|| entry.get_or_compile(&fail, compiler).is_ok()))
+                .is_err()
+        );
         assert!(entry.compiling.is_poisoned() && cache.state.is_poisoned());
-        assert!(entry.compiled(|| step.unwrap(), target).is_ok());
+        assert!(entry.get_or_compile(&|| step.clone().unwrap(), compiler).is_ok());
         assert_eq!(engine.eval(&sum, &[("x", &[4, 5])]), Ok(9));
     }
 }

@@ -1,6 +1,7 @@
 //! The one-line entry point, with an engine for the whole process.
 
-use super::{Engine, lock};
+use super::Engine;
+use crate::runtime::lock;
 use crate::{Operand, Output, Result, Statement};
 use lru::LruCache;
 use smallvec::SmallVec;

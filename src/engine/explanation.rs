@@ -1,14 +1,13 @@
 //! A plan, for people to read.
 
+use super::compiled::Compiler;
 use crate::Result;
 use crate::expr::checked::Checked;
-use crate::lower::lower;
 use crate::plan::{Names, Plan};
 use crate::stack::{Deep, deeply, deeply_or_here};
 use crate::tensor::view::View;
-use llvm_codegen::{Module, Target};
+use llvm_codegen::Module;
 use std::fmt;
-use std::sync::Arc;
 
 /// How a statement would be evaluated, from [`Engine::explain`](super::Engine::explain).
 ///
@@ -17,11 +16,11 @@ use std::sync::Arc;
 pub struct Explanation {
     plan: Deep<Plan>,
     names: Names,
-    target: Arc<Target>,
+    compiler: Compiler,
 }
 
 impl Explanation {
-    pub(super) fn new(plan: Plan, checked: &Checked, views: &[View], target: Arc<Target>) -> Self {
+    pub(super) fn new(plan: Plan, checked: &Checked, views: &[View], compiler: Compiler) -> Self {
         let names = Names {
             result: checked.result.clone(),
             operands: checked.operands.clone(),
@@ -31,7 +30,7 @@ impl Explanation {
                 .map(|view| view.levels.iter().map(|level| level.mode).collect())
                 .collect(),
         };
-        Self { plan: Deep::new(plan), names, target }
+        Self { plan: Deep::new(plan), names, compiler }
     }
 
     /// The estimated time of the whole plan, in about that of one iteration of a scalar loop.
@@ -51,13 +50,12 @@ impl Explanation {
 
     /// The optimised assembly of each kernel.
     pub fn assembly(&self) -> Result<String> {
-        self.each_kernel(|module| Ok(module.assembly(&self.target)?))
+        self.each_kernel(|module| Ok(module.assembly(&self.compiler.target)?))
     }
 
     fn each_kernel(&self, print: impl Fn(Module) -> Result<String>) -> Result<String> {
         let kernels = self.plan.stages.iter().filter_map(|stage| stage.kernel.as_ref());
-        let vector_bytes = self.target.vector_bytes();
-        deeply(|| kernels.map(|kernel| print(lower(&kernel.step, vector_bytes)?.0)).collect())
+        deeply(|| kernels.map(|kernel| print(self.compiler.lower(&kernel.step)?.0)).collect())
     }
 }
 

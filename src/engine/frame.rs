@@ -1,18 +1,16 @@
 //! The memory of one call, which is kept for the next so that a call need not allocate.
 
-use super::call::Worker;
-use super::lock;
 use crate::Result;
 use crate::expr::checked::Checked;
 use crate::plan::key::{Goal, Key};
 use crate::plan::{Made, Origin, Plan};
+use crate::runtime::lock;
+use crate::runtime::resources::{Resources, Workspaces};
 use crate::tensor::memory::check_memory;
 use crate::tensor::storage::{Encoding, Storage};
 use crate::tensor::view::View;
 use std::sync::Mutex;
 
-/// An idle frame keeps no more workspace than this.
-const IDLE_BYTES: usize = 256 << 20;
 /// An estimate of a sparse size is trusted only to within this factor.
 const ESTIMATE_ERROR: f64 = 16.0;
 
@@ -25,7 +23,7 @@ pub(super) struct Frame {
     pub(super) tensors: Vec<Option<Storage>>,
     /// Whether a temporary outlives its last use, to serve the next call.
     pub(super) keeps_temporaries: bool,
-    pub(super) worker: Worker,
+    pub(super) workspaces: Workspaces,
     /// Always empty: it only keeps its allocation.
     pub(super) views: Vec<View<'static>>,
 }
@@ -110,9 +108,9 @@ impl Pool {
         lock(&self.0).pop().unwrap_or_default()
     }
 
-    pub(super) fn give_back(&self, mut frame: Box<Frame>) {
+    pub(super) fn give_back(&self, mut frame: Box<Frame>, resources: &Resources) {
         frame.tensors.clear();
-        if frame.worker.bytes() <= IDLE_BYTES {
+        if resources.is_worth_keeping(&frame.workspaces) {
             lock(&self.0).push(frame);
         }
     }

@@ -1,12 +1,12 @@
 //! A compiled statement that is kept, with its workspaces, to be run many times.
 
 use super::cache::Prepared;
-use super::cells::Cells;
 use super::frame::Frame;
 use super::replay::Replay;
-use super::{Engine, new_result};
+use super::{Engine, new_result, stages};
 use crate::expr::checked::Checked;
 use crate::plan::key::{Goal, OutputKey};
+use crate::runtime::cells::Cells;
 use crate::semiring::element::Laid;
 use crate::tensor::storage::Storage;
 use crate::tensor::view::{LevelData, View};
@@ -76,7 +76,7 @@ impl<R: Output> Kernel<R> {
             return R::from_storage(result);
         }
         let make = |frame: &mut Frame, engine: &Engine, prepared: &Prepared, views: &[View]| {
-            frame.make(&engine.0, prepared, views)
+            stages::make(frame, &engine.0.resources, prepared, views)
         };
         let result = self.with_plan(operands, new_result::<R>, |_| Ok(()), make)?;
         if result.is_dense() {
@@ -135,7 +135,7 @@ impl<R: Output> Kernel<R> {
             checked.check_output(output, layout, extents)
         };
         self.with_plan(operands, goal, fits, |frame, engine, prepared, views| {
-            frame.run(&engine.0, prepared, views, Some(&cells))
+            stages::run(frame, &engine.0.resources, prepared, views, Some(&cells))
         })?;
         self.record(to_write(accumulates), (cells, None));
         Ok(())
@@ -143,8 +143,8 @@ impl<R: Output> Kernel<R> {
 
     fn record(&mut self, purpose: usize, output: (Cells, Option<&Storage>)) {
         if let Some(prepared) = &self.prepared[purpose] {
-            let call = (&self.frame.worker.words[..], &self.places[..]);
-            self.replay.record(prepared, call, output, &self.engine.0);
+            let call = (&self.frame.workspaces.words[..], &self.places[..]);
+            self.replay.record(prepared, call, output, &self.engine.0.resources);
         }
     }
 

@@ -4,22 +4,15 @@
 mod accuracy_tests;
 mod builder;
 mod cache;
-mod call;
-mod cells;
 mod cgroup;
-mod crew;
+mod compiled;
 mod einsum;
 mod explanation;
 mod frame;
-mod join;
+mod host;
 mod kernel;
-mod partials;
-mod pattern;
-mod pool;
-mod ranges;
 mod replay;
 mod stages;
-mod threads;
 
 pub use builder::EngineBuilder;
 #[cfg(feature = "io")]
@@ -31,16 +24,16 @@ pub use kernel::Kernel;
 
 use crate::expr::checked::Checked;
 use crate::plan::key::{Goal, OutputKey};
+use crate::runtime::resources::Resources;
 use crate::semiring::element::Laid;
 use crate::stack::deeply;
-use crate::tensor::spares::Spares;
 use crate::tensor::view::View;
 use crate::{Error, Operand, Output, Result, Statement};
 use cache::{Cache, Prepared};
+use compiled::Compiler;
 use frame::{Frame, Pool};
-use llvm_codegen::Target;
 use std::fmt;
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::Arc;
 
 /// Compiles and runs statements, and caches their code.
 ///
@@ -59,22 +52,12 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 pub struct Engine(Arc<Shared>);
 
 struct Shared {
-    target: Arc<Target>,
-    /// `None` leaves it to rayon.
-    threads: Option<usize>,
-    /// The least estimated work that is worth a thread.
-    grain: f64,
-    memory_limit: usize,
+    compiler: Compiler,
+    resources: Resources,
     /// Every index is planned as at least this long. Tests raise it, to reach the plans of large inputs.
     least_extent: f64,
     cache: Cache,
     frames: Pool,
-    spares: Arc<Spares>,
-}
-
-/// No lock here guards a state that a panic could leave half changed.
-fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 impl Engine {
@@ -111,10 +94,10 @@ impl Engine {
         operands.try_for_each(|operand| operand.push_view(&mut views))?;
         let result = frame.describe(checked, goal, &views).and_then(|()| {
             let prepared = self.0.prepare(checked, &frame, &views)?;
-            frame.make(&self.0, &prepared, &views)
+            stages::make(&mut frame, &self.0.resources, &prepared, &views)
         });
         frame.keep_views(views);
-        self.0.frames.give_back(frame);
+        self.0.frames.give_back(frame, &self.0.resources);
         R::from_storage(result?)
     }
 
@@ -139,7 +122,7 @@ impl Engine {
         let mut frame = Frame::default();
         frame.describe(checked, new_result::<R>(checked)?, &views)?;
         let plan = deeply(|| self.0.plan(checked, &frame, &views))?;
-        Ok(Explanation::new(plan, checked, &views, self.0.target.clone()))
+        Ok(Explanation::new(plan, checked, &views, self.0.compiler.clone()))
     }
 
     /// What the cache of code has done so far.
@@ -151,7 +134,7 @@ impl Engine {
 impl fmt::Debug for Engine {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
         let mut fields = out.debug_struct("Engine");
-        fields.field("cpu", &self.0.target.name()).field("statistics", &self.statistics());
+        fields.field("cpu", &self.0.compiler.target.name()).field("statistics", &self.statistics());
         fields.finish_non_exhaustive()
     }
 }
@@ -159,13 +142,12 @@ impl fmt::Debug for Engine {
 impl Shared {
     fn plan(&self, checked: &Checked, frame: &Frame, views: &[View]) -> Result<crate::plan::Plan> {
         frame.key.layout().map_or(Ok(()), |layout| checked.check_types(views, layout))?;
-        let vector_bytes = self.target.vector_bytes();
         crate::plan::plan(
             &checked.shape,
             &checked.accesses,
             &frame.key,
-            vector_bytes,
-            self.memory_limit,
+            self.compiler.machine.vector_bytes,
+            self.resources.memory_limit,
             self.least_extent,
         )
     }
@@ -174,17 +156,17 @@ impl Shared {
     fn prepare(&self, checked: &Checked, frame: &Frame, views: &[View]) -> Result<Arc<Prepared>> {
         let plan = || {
             let plan = self.plan(checked, frame, views)?;
-            frame.check_memory(&plan, self.memory_limit)?;
+            frame.check_memory(&plan, self.resources.memory_limit)?;
             Ok(plan)
         };
-        self.with_room(|| self.cache.prepared(checked, &frame.key, &self.target, plan))
+        self.with_room(|| self.cache.prepared(checked, &frame.key, &self.compiler, plan))
     }
 
     /// The buffers that are kept for later results must not starve the compiler.
     #[inline]
     fn with_room<T>(&self, compile: impl Fn() -> Result<T>) -> Result<T> {
         compile().or_else(|error| match error {
-            Error::OutOfMemory { .. } if self.spares.release() => compile(),
+            Error::OutOfMemory { .. } if self.resources.spares.release() => compile(),
             error => Err(error),
         })
     }

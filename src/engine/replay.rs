@@ -1,12 +1,12 @@
 //! A kept kernel whose operands differ from the last ones only in their addresses calls its code again
 //! with those changed. For a tiny job, checking and binding them anew would take longer than the job.
 
-use super::Shared;
 use super::cache::Prepared;
-use super::cells::Cells;
-use super::partials::CACHED_BYTES;
-use super::threads::AT_HAND;
-use crate::lower::parameters::Parameter;
+use crate::runtime::cells::Cells;
+use crate::runtime::code::Code;
+use crate::runtime::partials::runs_whole;
+use crate::runtime::resources::Resources;
+use crate::runtime::signature::Parameter;
 use crate::tensor::fingerprint::Fingerprint;
 use crate::tensor::storage::Storage;
 use crate::tensor::view::View;
@@ -104,7 +104,7 @@ impl Replay {
         // SAFETY: the arguments were made from views like these, and now have their addresses. A kernel
         // without workspaces takes no others but those of the plan's zero and of the spare element in
         // the kernel's boxed frame.
-        unsafe { compiled.code.call(self.arguments.as_mut_ptr().cast()) }
+        unsafe { compiled.run(&mut self.arguments) }
     }
 
     /// Remembers the call that was just declined, and that then ran with these arguments into these
@@ -114,16 +114,15 @@ impl Replay {
         prepared: &Arc<Prepared>,
         (arguments, places): (&[usize], &[usize]),
         (cells, result): (Cells, Option<&Storage>),
-        engine: &Shared,
+        resources: &Resources,
     ) {
         self.call = None;
         let Some((launch, compiled)) = prepared.only_kernel() else { return };
-        let signature = &compiled.signature;
-        let has_workspaces = !(signature.scratch.is_empty() && signature.tables.is_empty());
-        // Any other call may have run in parts, or not at all.
-        let ran_whole = (engine.threads == Some(1) || launch.work < 2.0 * AT_HAND * engine.grain)
-            && (1..CACHED_BYTES / prepared.plan.stages[0].zero.size).contains(&cells.count());
-        if has_workspaces || !ran_whole || self.current.is_opaque {
+        let signature = compiled.signature();
+        if signature.has_workspaces()
+            || !runs_whole(resources, launch, &cells)
+            || self.current.is_opaque
+        {
             return;
         }
         let start = |input: usize| self.starts[places[prepared.plan.stages[0].inputs[input]]];

@@ -1,11 +1,14 @@
 //! Runs a plan's stages in order, and gives each the tensor that it writes.
 
-use super::Shared;
 use super::cache::Prepared;
-use super::call::{Call, Worker};
-use super::cells::Cells;
 use super::frame::Frame;
 use crate::plan::{Made, Stage};
+use crate::runtime::call::Call;
+use crate::runtime::cells::Cells;
+use crate::runtime::join::write_sparse;
+use crate::runtime::partials::write_dense;
+use crate::runtime::pattern::keep_pattern;
+use crate::runtime::resources::{Resources, Workspaces};
 use crate::tensor::convert::convert;
 use crate::tensor::index::check_fits;
 use crate::tensor::storage::Storage;
@@ -17,169 +20,164 @@ use std::sync::atomic::Ordering::Relaxed;
 /// A first guess at a sparse result has at most this many entries for each of its inputs'.
 const FIRST_GUESS: usize = 32;
 
-impl Frame {
-    /// Runs the plan that fits this frame's key, into a new tensor.
-    pub(super) fn make(
-        &mut self,
-        engine: &Shared,
-        prepared: &Prepared,
-        operands: &[View],
-    ) -> Result<Storage> {
-        self.run(engine, prepared, operands, None)?;
-        let result = self.tensors.last_mut().and_then(Option::take);
-        let mut result = result.ok_or_else(|| Error::Codegen("the plan made no result".into()))?;
-        result.shrink();
-        Ok(result)
-    }
+/// Runs the plan that fits this frame's key, into a new tensor.
+pub(super) fn make(
+    frame: &mut Frame,
+    resources: &Resources,
+    prepared: &Prepared,
+    operands: &[View],
+) -> Result<Storage> {
+    run(frame, resources, prepared, operands, None)?;
+    let result = frame.tensors.last_mut().and_then(Option::take);
+    let mut result = result.ok_or_else(|| Error::Codegen("the plan made no result".into()))?;
+    result.shrink();
+    Ok(result)
+}
 
-    /// As `make`, but into the `existing` dense tensor that the key describes, if it is given.
-    pub(super) fn run(
-        &mut self,
-        engine: &Shared,
-        prepared: &Prepared,
-        operands: &[View],
-        existing: Option<&Cells>,
-    ) -> Result<()> {
-        prepared.plan.checks.iter().try_for_each(|&n| operands[n].check())?;
-        self.run_stages(engine, prepared, operands, existing).or_else(|error| {
-            // A kernel that meets an invalid operand only stops, so the cause is found here.
-            operands.iter().try_for_each(View::check)?;
-            Err(error)
-        })
-    }
+/// As `make`, but into the `existing` dense tensor that the key describes, if it is given.
+pub(super) fn run(
+    frame: &mut Frame,
+    resources: &Resources,
+    prepared: &Prepared,
+    operands: &[View],
+    existing: Option<&Cells>,
+) -> Result<()> {
+    prepared.plan.checks.iter().try_for_each(|&n| operands[n].check())?;
+    run_stages(frame, resources, prepared, operands, existing).or_else(|error| {
+        // A kernel that meets an invalid operand only stops, so the cause is found here.
+        operands.iter().try_for_each(View::check)?;
+        Err(error)
+    })
+}
 
-    fn run_stages(
-        &mut self,
-        engine: &Shared,
-        prepared: &Prepared,
-        operands: &[View],
-        existing: Option<&Cells>,
-    ) -> Result<()> {
-        let plan = &prepared.plan;
-        if plan.stages.len() > 1 {
-            self.check_memory(plan, engine.memory_limit)?;
-        }
-        if self.tensors.len() != plan.tensors.len() {
-            self.tensors.resize_with(plan.tensors.len(), || None);
-        }
-        for (n, stage) in plan.stages.iter().enumerate() {
-            match existing.filter(|_| stage.target == plan.result()) {
-                Some(cells) => self.launch(engine, prepared, n, operands, |call, worker| {
-                    call.write_dense(worker, cells)
-                })?,
-                None => self.run_into_storage(engine, prepared, n, operands)?,
-            }
-            if !self.keeps_temporaries {
-                plan.spent(n).for_each(|slot| self.tensors[slot - plan.operands] = None);
-            }
-        }
-        Ok(())
+fn run_stages(
+    frame: &mut Frame,
+    resources: &Resources,
+    prepared: &Prepared,
+    operands: &[View],
+    existing: Option<&Cells>,
+) -> Result<()> {
+    let plan = &prepared.plan;
+    if plan.stages.len() > 1 {
+        frame.check_memory(plan, resources.memory_limit)?;
     }
-
-    fn run_into_storage(
-        &mut self,
-        engine: &Shared,
-        prepared: &Prepared,
-        n: usize,
-        operands: &[View],
-    ) -> Result<()> {
-        let (plan, stage) = (&prepared.plan, &prepared.plan.stages[n]);
-        let number = stage.target - plan.operands;
-        let made = &plan.tensors[number];
-        let is_aligned = stage.target != plan.result() || self.key.wants_cache_line();
-        let is_kept = self.tensors[number].is_some();
-        let mut storage =
-            self.tensors[number].take().unwrap_or_else(|| empty(engine, made, is_aligned));
-        for level in &mut storage.levels {
-            level.extent = self.extent(made.origins[level.mode]);
-            if let Some(coordinates) = level.arrays.coordinates_mut() {
-                check_fits(level.extent.saturating_sub(1), coordinates.width().largest())?;
-            }
+    if frame.tensors.len() != plan.tensors.len() {
+        frame.tensors.resize_with(plan.tensors.len(), || None);
+    }
+    for (n, stage) in plan.stages.iter().enumerate() {
+        match existing.filter(|_| stage.target == plan.result()) {
+            Some(cells) => launch(frame, resources, prepared, n, operands, |call, workspaces| {
+                write_dense(call, workspaces, cells)
+            })?,
+            None => run_into_storage(frame, resources, prepared, n, operands)?,
         }
-        if stage.kernel.is_none() {
-            let temporaries = views_of(&self.tensors, stage, operands.len());
-            let source = temporaries
-                .first()
-                .map_or_else(|| operands[stage.inputs[0]].shortened(), View::shortened);
-            // Only the semiring's own tensors are ever filled out with zeros.
-            convert(
-                source,
-                &stage.zero.bytes[..source.layout.size()],
-                &mut storage,
-                engine.memory_limit,
-            )?;
-        } else if storage.is_dense() {
-            let cells = Cells::allocate(&mut storage, engine.memory_limit)?;
-            self.launch(engine, prepared, n, operands, |call, worker| {
-                call.write_dense(worker, &cells)
-            })?;
-        } else {
-            let guesses = self.guess_lengths(prepared, number, operands, is_kept);
-            let shares = stage.target == plan.result() && self.key.leaves_widths_open();
-            self.launch(engine, prepared, n, operands, |call, worker| {
-                match call.launch.step.output.pattern {
-                    Some(input) => {
-                        call.keep_pattern(worker, (input, shares), &mut storage, &guesses)
-                    }
-                    None => call.write_sparse(worker, &mut storage, &guesses),
+        if !frame.keeps_temporaries {
+            plan.spent(n).for_each(|slot| frame.tensors[slot - plan.operands] = None);
+        }
+    }
+    Ok(())
+}
+
+fn run_into_storage(
+    frame: &mut Frame,
+    resources: &Resources,
+    prepared: &Prepared,
+    n: usize,
+    operands: &[View],
+) -> Result<()> {
+    let (plan, stage) = (&prepared.plan, &prepared.plan.stages[n]);
+    let number = stage.target - plan.operands;
+    let made = &plan.tensors[number];
+    let is_aligned = stage.target != plan.result() || frame.key.wants_cache_line();
+    let is_kept = frame.tensors[number].is_some();
+    let mut storage =
+        frame.tensors[number].take().unwrap_or_else(|| empty(resources, made, is_aligned));
+    for level in &mut storage.levels {
+        level.extent = frame.extent(made.origins[level.mode]);
+        if let Some(coordinates) = level.arrays.coordinates_mut() {
+            check_fits(level.extent.saturating_sub(1), coordinates.width().largest())?;
+        }
+    }
+    if stage.kernel.is_none() {
+        let temporaries = views_of(&frame.tensors, stage, operands.len());
+        let source = temporaries
+            .first()
+            .map_or_else(|| operands[stage.inputs[0]].shortened(), View::shortened);
+        // Only the semiring's own tensors are ever filled out with zeros.
+        convert(
+            source,
+            &stage.zero.bytes[..source.layout.size()],
+            &mut storage,
+            resources.memory_limit,
+        )?;
+    } else if storage.is_dense() {
+        let cells = Cells::allocate(&mut storage, resources.memory_limit)?;
+        launch(frame, resources, prepared, n, operands, |call, workspaces| {
+            write_dense(call, workspaces, &cells)
+        })?;
+    } else {
+        let guesses = guess_lengths(frame, prepared, number, operands, is_kept);
+        let shares = stage.target == plan.result() && frame.key.leaves_widths_open();
+        launch(frame, resources, prepared, n, operands, |call, workspaces| {
+            match call.launch.step.output.pattern {
+                Some(input) => {
+                    keep_pattern(call, workspaces, (input, shares), &mut storage, &guesses)
                 }
-            })?;
-            for (level, length) in storage.levels.iter_mut().zip(&prepared.lengths[number]) {
-                length.store(level.arrays.coordinates_mut().map_or(0, |c| c.len()), Relaxed);
+                None => write_sparse(call, workspaces, &mut storage, &guesses),
             }
+        })?;
+        for (level, length) in storage.levels.iter_mut().zip(&prepared.lengths[number]) {
+            length.store(level.arrays.coordinates_mut().map_or(0, |c| c.len()), Relaxed);
         }
-        self.tensors[number] = Some(storage);
-        Ok(())
     }
+    frame.tensors[number] = Some(storage);
+    Ok(())
+}
 
-    /// The room to start each level of a sparse tensor with.
-    fn guess_lengths(
-        &self,
-        prepared: &Prepared,
-        number: usize,
-        operands: &[View],
-        is_kept: bool,
-    ) -> SmallVec<[usize; 4]> {
-        let (made, lengths) = (&prepared.plan.tensors[number], &prepared.lengths[number]);
-        let most = operands.iter().fold(16, |most: usize, view| {
-            most.saturating_add(view.entries().saturating_mul(FIRST_GUESS))
-        });
-        let guess = |depth: usize| match lengths[depth].load(Relaxed) {
-            // A kept temporary has the room that it needed last time.
-            _ if is_kept => 0,
-            usize::MAX => (self.estimate(made, depth) as usize).min(most),
-            last => last + last / 8 + 64,
-        };
-        (0..lengths.len()).map(guess).collect()
-    }
+/// The room to start each level of a sparse tensor with.
+fn guess_lengths(
+    frame: &Frame,
+    prepared: &Prepared,
+    number: usize,
+    operands: &[View],
+    is_kept: bool,
+) -> SmallVec<[usize; 4]> {
+    let (made, lengths) = (&prepared.plan.tensors[number], &prepared.lengths[number]);
+    let most = operands.iter().fold(16, |most: usize, view| {
+        most.saturating_add(view.entries().saturating_mul(FIRST_GUESS))
+    });
+    let guess = |depth: usize| match lengths[depth].load(Relaxed) {
+        // A kept temporary has the room that it needed last time.
+        _ if is_kept => 0,
+        usize::MAX => (frame.estimate(made, depth) as usize).min(most),
+        last => last + last / 8 + 64,
+    };
+    (0..lengths.len()).map(guess).collect()
+}
 
-    #[inline]
-    fn launch(
-        &mut self,
-        engine: &Shared,
-        prepared: &Prepared,
-        n: usize,
-        operands: &[View],
-        write: impl FnOnce(&Call, &mut Worker) -> Result<()>,
-    ) -> Result<()> {
-        let stage = &prepared.plan.stages[n];
-        let (Some(launch), Some(entry)) = (&stage.kernel, &prepared.code[n]) else {
-            return Err(Error::Codegen("a stage has no kernel".into()));
-        };
-        let compiled = entry.compiled(|| &*launch.step, &engine.target)?;
-        let temporaries = views_of(&self.tensors, stage, operands.len());
-        let (mut next, mut inputs) = (temporaries.iter(), SmallVec::<[&View; 16]>::new());
-        for &slot in &stage.inputs {
-            let view = operands
-                .get(slot)
-                .map(View::shortened)
-                .or_else(|| next.next().map(View::shortened));
-            inputs.push(view.ok_or_else(|| Error::Codegen("a temporary is missing".into()))?);
-        }
-        let (inputs, extents) = (&inputs[..], &self.extents);
-        let call = Call { engine, launch, entry, compiled, inputs, extents, zero: &stage.zero };
-        write(&call, &mut self.worker)
+#[inline]
+fn launch(
+    frame: &mut Frame,
+    resources: &Resources,
+    prepared: &Prepared,
+    n: usize,
+    operands: &[View],
+    write: impl FnOnce(&Call, &mut Workspaces) -> Result<()>,
+) -> Result<()> {
+    let stage = &prepared.plan.stages[n];
+    let Some((launch, code)) = prepared.kernel(n) else {
+        return Err(Error::Codegen("a stage has no kernel".into()));
+    };
+    let temporaries = views_of(&frame.tensors, stage, operands.len());
+    let (mut next, mut inputs) = (temporaries.iter(), SmallVec::<[&View; 16]>::new());
+    for &slot in &stage.inputs {
+        let view =
+            operands.get(slot).map(View::shortened).or_else(|| next.next().map(View::shortened));
+        inputs.push(view.ok_or_else(|| Error::Codegen("a temporary is missing".into()))?);
     }
+    let (inputs, extents) = (&inputs[..], &frame.extents);
+    let call = Call { resources, launch, code, inputs, extents, zero: &stage.zero };
+    write(&call, &mut frame.workspaces)
 }
 
 /// Those of the stage's inputs that earlier stages made.
@@ -198,8 +196,8 @@ fn views_of<'a>(
     views
 }
 
-fn empty(engine: &Shared, made: &Made, is_aligned: bool) -> Storage {
+fn empty(resources: &Resources, made: &Made, is_aligned: bool) -> Storage {
     let mut storage = Storage::new(made.layout, &made.levels);
-    storage.use_spares(&engine.spares);
+    storage.use_spares(&resources.spares);
     if is_aligned { storage.on_cache_line() } else { storage }
 }

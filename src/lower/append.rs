@@ -3,9 +3,10 @@
 //! The length of a level moves past a coordinate only if its child wrote something.
 
 use super::destination::{Dense, Destination, Fill};
-use super::parameters::{Parameter, Parameters};
+use super::parameters::Parameters;
 use crate::plan::step::{LevelFormat, Step};
 use crate::plan::term::Op;
+use crate::runtime::signature::Parameter;
 use crate::runtime::sink::Tail;
 use crate::stream::Stream;
 use crate::stream::array::index_kind;

@@ -1,7 +1,8 @@
 //! Where entries go: the paper's locations, composed level by level like streams.
 
-use super::parameters::{Parameter, Parameters};
+use super::parameters::Parameters;
 use crate::plan::step::Step;
+use crate::runtime::signature::Parameter;
 use crate::stream::Stream;
 use crate::stream::context::Context;
 use crate::stream::element::Entry;

@@ -3,9 +3,10 @@
 //! Stores bound this loop. Where most terms go to a coordinate that has one already, it tests the flag
 //! first and skips them. Elsewhere that branch would be mispredicted, so its test is made to pass.
 
-use super::parameters::{Parameter, Parameters};
+use super::parameters::Parameters;
 use crate::runtime::flags::{BLOCK_BITS, SET, Tiers};
 use crate::runtime::scratch::Part;
+use crate::runtime::signature::Parameter;
 use crate::stream::context::Context;
 use llvm_codegen::{Kind, Value, Variable};
 use std::mem::offset_of;

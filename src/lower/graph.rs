@@ -1,10 +1,11 @@
 //! Builds the stream graph of a step. Each level format is named here once.
 
-use super::parameters::{Parameter, Parameters};
+use super::parameters::Parameters;
 use super::workspace::Workspace;
 use crate::plan::step::{LevelFormat, Step};
 use crate::plan::term::{Op, Read, Term};
 use crate::runtime::scratch::Part;
+use crate::runtime::signature::Parameter;
 use crate::semiring::element::Laid;
 use crate::stream::Node;
 use crate::stream::access::{Access, Level};

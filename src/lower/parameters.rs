@@ -1,64 +1,11 @@
 //! What a kernel is called with. Lowering asks for each word as it needs it, and the engine supplies
 //! those that were asked for.
 
-use crate::runtime::scratch::Part;
+use crate::runtime::signature::{Parameter, Signature};
 use crate::stream::ranks::{Index, Ranks};
 use llvm_codegen::{Function, Kind, Value};
 use std::cell::RefCell;
 use std::rc::Rc;
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Parameter {
-    Extent(Index),
-    /// The range of a loop that is shared between threads.
-    From(Index),
-    To(Index),
-    /// The address of the semiring's zero.
-    Zero,
-    /// The address of an element that may be overwritten.
-    Spare,
-    /// Of the input with this number.
-    Values(usize),
-    Block(usize),
-    /// Of an input, and then of its level.
-    Offsets(usize, usize),
-    Coordinates(usize, usize),
-    FirstPosition(usize, usize),
-    Positions(usize, usize),
-    Stride(usize, usize),
-    Word(usize, usize, usize),
-    /// The `Sink` of a target that is appended to, or else its values.
-    Output,
-    /// The positions of a kept pattern that the loops' ranges have.
-    FirstKept,
-    EndOfKept,
-    /// Whether the target is so large that it is better written past the cache.
-    Streams,
-    /// Of a dense target's level.
-    OutputStride(usize),
-    /// Of a sparse target's level.
-    Tail(usize),
-    /// Whether a sparse target's dense blocks must be filled with zero before they are written.
-    FillsBlocks,
-    Scratch(usize, Part),
-    Table(usize),
-    /// The addresses of the runtime's functions.
-    GrowSink,
-    ListFlags,
-    FindInTable,
-    SortTable,
-}
-
-#[derive(Clone, Debug, Default)]
-pub(crate) struct Signature {
-    pub(crate) parameters: Vec<Parameter>,
-    /// The index of each scratch and, if it holds sums, the first that they are over.
-    pub(crate) scratch: Vec<(Index, Option<Index>)>,
-    /// The width of each table's keys.
-    pub(crate) tables: Vec<usize>,
-    /// The target's loops that may skip coordinates, and so leave part of it unwritten.
-    pub(crate) skips: Ranks,
-}
 
 pub(super) struct Parameters {
     function: Rc<Function>,

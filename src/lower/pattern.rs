@@ -4,8 +4,9 @@
 //! runs one that appends.
 
 use super::destination::{Dense, Destination, Fill};
-use super::parameters::{Parameter, Parameters};
+use super::parameters::Parameters;
 use crate::plan::step::Step;
+use crate::runtime::signature::Parameter;
 use crate::stream::context::Context;
 use crate::stream::lanes::At;
 use crate::stream::ranks::Index;

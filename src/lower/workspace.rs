@@ -4,9 +4,10 @@
 use super::destination::{Destination, Fill};
 use super::eval;
 use super::flags::Flags;
-use super::parameters::{Parameter, Parameters};
+use super::parameters::Parameters;
 use crate::plan::term::Term;
 use crate::runtime::scratch::Part;
+use crate::runtime::signature::Parameter;
 use crate::runtime::table::Table;
 use crate::stream::access::Access;
 use crate::stream::array::Array;

@@ -1,18 +1,34 @@
-//! The memory that a kernel works in, and the Rust functions that it calls to grow or sort it.
+//! All that runs beside a kernel: its arguments, its threads, the memory that it works in, and the Rust
+//! functions that it calls to grow or sort that memory. It knows nothing of the compiler.
 //!
-//! None of those functions unwinds. Each reports a failure by its result and keeps the cause.
+//! No function that a kernel calls unwinds. Each reports a failure by its result and keeps the cause.
 
+pub(crate) mod call;
+pub(crate) mod cells;
+pub(crate) mod code;
 pub(crate) mod flags;
+pub(crate) mod join;
+pub(crate) mod partials;
+pub(crate) mod pattern;
+mod ranges;
+mod rayon_pool;
+pub(crate) mod resources;
 pub(crate) mod scratch;
+pub(crate) mod signature;
 pub(crate) mod sink;
 pub(crate) mod table;
+mod threads;
+mod worker_pool;
 
 use crate::semiring::element::Layout;
 use crate::semiring::formula::Number;
 use crate::{Error, Result};
+use std::sync::{Mutex, MutexGuard, PoisonError};
 
-/// An output with more bytes than this would not stay in the cache, so it is written past it.
-pub(crate) const STREAMED_BYTES: usize = 8 << 20;
+/// Ignores poisoning, so it is only for a state that a panic cannot leave half changed.
+pub(crate) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
 
 /// The bytes of one element, with room to read any other kind of element in their place.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

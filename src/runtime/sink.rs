@@ -4,7 +4,6 @@
 //! capacity covers its own coordinates and what lies below them: the next level's offsets, or blocks
 //! of values.
 
-use super::STREAMED_BYTES;
 use crate::tensor::buffer::Buffer;
 use crate::tensor::format::ordered_levels;
 use crate::tensor::index::check_fits;
@@ -142,12 +141,19 @@ impl<'a> Sink<'a> {
     }
 
     /// Copies in a tensor of the same format, whose first dense level starts at `first_row` and whose
-    /// compressed ones go to the positions `starts`.
+    /// compressed ones go to the positions `starts`. Values with room for over `streamed_bytes` are
+    /// written past the cache.
     ///
     /// # Safety
     /// There is room for it, and nothing else uses those rows and positions meanwhile.
-    pub(crate) unsafe fn copy_in(&self, part: &Storage, first_row: usize, starts: &[usize]) {
-        let streams = self.storage.values.capacity() * self.storage.layout.size() > STREAMED_BYTES;
+    pub(crate) unsafe fn copy_in(
+        &self,
+        part: &Storage,
+        first_row: usize,
+        starts: &[usize],
+        streamed_bytes: usize,
+    ) {
+        let streams = self.storage.values.capacity() * self.storage.layout.size() > streamed_bytes;
         let copy = |from: &Buffer, to: usize, start: usize| {
             let (to, size) = (std::ptr::with_exposed_provenance_mut::<u8>(to), from.element_size());
             // SAFETY: as the caller says.

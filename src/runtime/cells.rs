@@ -10,10 +10,10 @@ use std::ops::Range;
 
 /// Dense memory that a kernel may write.
 #[derive(Clone)]
-pub(super) struct Cells {
-    pub(super) values: *mut u8,
+pub(crate) struct Cells {
+    pub(crate) values: *mut u8,
     /// The extent and stride of each level.
-    pub(super) axes: SmallVec<[(usize, isize); 4]>,
+    pub(crate) axes: SmallVec<[(usize, isize); 4]>,
 }
 
 // SAFETY: threads that share cells write disjoint parts of them.
@@ -23,7 +23,7 @@ unsafe impl Send for Cells {}
 
 impl Cells {
     #[inline]
-    pub(super) fn row_major(values: *mut u8, extents: impl Iterator<Item = usize>) -> Self {
+    pub(crate) fn row_major(values: *mut u8, extents: impl Iterator<Item = usize>) -> Self {
         let mut axes: SmallVec<[_; 4]> = extents.map(|extent| (extent, 1_isize)).collect();
         for n in (1..axes.len()).rev() {
             axes[n - 1].1 = axes[n].1.wrapping_mul(axes[n].0 as isize);
@@ -32,7 +32,7 @@ impl Cells {
     }
 
     /// The dense blocks of a sparse storage that has this many, as yet with no address.
-    pub(super) fn of_blocks(storage: &Storage, count: usize) -> Self {
+    pub(crate) fn of_blocks(storage: &Storage, count: usize) -> Self {
         let extents = storage.levels.iter().map(|level| level.extent);
         let mut blocks = Self::row_major(std::ptr::null_mut(), extents);
         let ordered = ordered_levels(&storage.levels, |level| level.arrays.is_dense());
@@ -43,7 +43,7 @@ impl Cells {
 
     /// Gives a dense storage room for its values, which a kernel must then write. It keeps any that it
     /// has, for a kernel that adds to them.
-    pub(super) fn allocate(storage: &mut Storage, memory_limit: usize) -> Result<Self> {
+    pub(crate) fn allocate(storage: &mut Storage, memory_limit: usize) -> Result<Self> {
         let extents = storage.levels.iter().map(|level| level.extent);
         let count =
             extents.clone().fold(1_u128, |count, extent| count.saturating_mul(extent as u128));
@@ -55,7 +55,7 @@ impl Cells {
     }
 
     /// Those in a range of one level, or all of them.
-    pub(super) fn within(&self, depth: Option<usize>, range: &Range<usize>, size: usize) -> Self {
+    pub(crate) fn within(&self, depth: Option<usize>, range: &Range<usize>, size: usize) -> Self {
         let mut cells = self.clone();
         if let Some((extent, stride)) = depth.map(|depth| &mut cells.axes[depth]) {
             *extent = range.len();
@@ -67,15 +67,15 @@ impl Cells {
     }
 
     /// Whether a range of this level is one stretch of memory, or near enough.
-    pub(super) fn is_outermost(&self, depth: usize) -> bool {
+    pub(crate) fn is_outermost(&self, depth: usize) -> bool {
         self.axes.iter().all(|axis| axis.1.unsigned_abs() <= self.axes[depth].1.unsigned_abs())
     }
 
-    pub(super) fn count(&self) -> usize {
+    pub(crate) fn count(&self) -> usize {
         self.axes.iter().fold(1, |count, axis| count.saturating_mul(axis.0))
     }
 
-    pub(super) fn fill(&self, element: &[u8]) {
+    pub(crate) fn fill(&self, element: &[u8]) {
         if self.count() == 0 {
             return;
         }

@@ -1,0 +1,89 @@
+//! Compiles a step once, however many threads need it, and hands its code to the runtime.
+
+use crate::Result;
+use crate::ir::machine::Machine;
+use crate::lower::lower;
+use crate::plan::step::Step;
+use crate::runtime::code::{Code, Variant};
+use crate::runtime::lock;
+use crate::runtime::signature::Signature;
+use crate::stack::deeply;
+use llvm_codegen::{Module, Target};
+use std::sync::atomic::AtomicU64;
+use std::sync::{Arc, Mutex, OnceLock};
+
+/// The CPU that an engine compiles for, as LLVM and as lowering know it.
+#[derive(Clone)]
+pub(super) struct Compiler {
+    pub(super) target: Arc<Target>,
+    pub(super) machine: Machine,
+}
+
+impl Compiler {
+    pub(super) fn lower(&self, step: &Step) -> Result<(Module, Signature)> {
+        lower(step, self.machine.vector_bytes)
+    }
+
+    fn compile(&self, step: &Step) -> Result<Compiled> {
+        let (module, signature) = self.lower(step)?;
+        let code = module.compile(&self.target)?;
+        Ok(Compiled { code, signature, compiler: self.clone(), variants: Box::default() })
+    }
+}
+
+pub(super) struct Compiled {
+    code: llvm_codegen::Code,
+    signature: Signature,
+    compiler: Compiler,
+    /// By [`Variant`].
+    variants: Box<[LazyCode; 3]>,
+}
+
+impl Code for Compiled {
+    #[inline]
+    fn signature(&self) -> &Signature {
+        &self.signature
+    }
+
+    #[inline]
+    unsafe fn run(&self, words: &mut [usize]) -> bool {
+        // SAFETY: the code was lowered with this signature, whose words the caller vouches for.
+        unsafe { self.code.call(words.as_mut_ptr().cast()) }
+    }
+
+    fn variant(&self, variant: Variant, step: &dyn Fn() -> Arc<Step>) -> Result<&dyn Code> {
+        Ok(self.variants[variant as usize].get_or_compile(step, &self.compiler)?)
+    }
+}
+
+/// The code of a step. The first thread that needs it compiles it, and the others wait. A failure is not
+/// kept, as its cause may pass.
+#[derive(Default)]
+pub(super) struct LazyCode {
+    compiled: OnceLock<Compiled>,
+    pub(super) compiling: Mutex<()>,
+    pub(super) last_use: AtomicU64,
+}
+
+impl LazyCode {
+    #[inline]
+    pub(super) fn get(&self) -> Option<&Compiled> {
+        self.compiled.get()
+    }
+
+    pub(super) fn get_or_compile(
+        &self,
+        step: &dyn Fn() -> Arc<Step>,
+        compiler: &Compiler,
+    ) -> Result<&Compiled> {
+        if let Some(compiled) = self.get() {
+            return Ok(compiled);
+        }
+        let _turn = lock(&self.compiling);
+        if let Some(compiled) = self.get() {
+            return Ok(compiled);
+        }
+        let compiled = deeply(|| compiler.compile(&step()))?;
+        Ok(self.compiled.get_or_init(|| compiled))
+    }
+}

@@ -1,0 +1,31 @@
+//! What the compiler and the runtime know of the CPU. Thresholds of size derive from it.
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Machine {
+    pub(crate) vector_bytes: usize,
+    pub(crate) vector_registers: usize,
+    /// Whether one instruction loads some lanes of a vector without touching the others' memory.
+    pub(crate) has_masked_loads: bool,
+    /// Whether a gather instruction beats a scalar load for each lane.
+    pub(crate) has_fast_gathers: bool,
+    /// The data caches of one core.
+    pub(crate) first_cache_bytes: usize,
+    pub(crate) second_cache_bytes: usize,
+    /// As much of the shared cache as one process can count on.
+    pub(crate) last_cache_bytes: usize,
+}
+
+impl Machine {
+    /// An x86-64 CPU with vectors of this width, and caches of typical sizes.
+    pub(crate) const fn typical(vector_bytes: usize) -> Self {
+        Self {
+            vector_bytes,
+            vector_registers: if vector_bytes >= 64 { 32 } else { 16 },
+            has_masked_loads: vector_bytes >= 32,
+            has_fast_gathers: false,
+            first_cache_bytes: 32 << 10,
+            second_cache_bytes: 512 << 10,
+            last_cache_bytes: 32 << 20,
+        }
+    }
+}

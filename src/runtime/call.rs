@@ -1,0 +1,218 @@
+//! One call of a kernel on one thread: its arguments, its scratch memory and its output.
+//!
+//! This is where Rust vouches for the generated code. The inputs have the formats of the step, as
+//! both come from equal keys; each view upholds its invariants, or the kernel checks it; and each extent has been checked
+//! against every tensor that has it.
+
+use super::ElementBytes;
+use super::cells::Cells;
+use super::code::{Code, Variant};
+use super::flags::list_flags;
+use super::resources::{Resources, Workspaces};
+use super::scratch::Scratch;
+use super::signature::Parameter;
+use super::sink::Sink;
+use super::table::Table;
+use crate::plan::Launch;
+use crate::plan::step::Step;
+use crate::stream::ranks::{Index, ranks};
+use crate::tensor::storage::Storage;
+use crate::tensor::view::{LevelData, View};
+use crate::{Error, Result};
+use std::ops::Range;
+use std::sync::Arc;
+
+/// About what the planner charges for each term that goes through a workspace.
+const WORK_PER_TERM: f64 = 12.0;
+
+/// A range of the outermost loop or, within one huge row, a range of the loop along it.
+#[derive(Clone)]
+pub(super) struct Chunk {
+    pub(super) rows: Range<usize>,
+    pub(super) columns: Option<Range<usize>>,
+    /// Its positions in a kept pattern.
+    pub(super) kept: Range<usize>,
+}
+
+impl Chunk {
+    pub(super) fn range(&self, rank: Index) -> &Range<usize> {
+        self.columns.as_ref().filter(|_| rank > 0).unwrap_or(&self.rows)
+    }
+}
+
+impl From<Range<usize>> for Chunk {
+    fn from(rows: Range<usize>) -> Self {
+        Self { rows, columns: None, kept: 0..0 }
+    }
+}
+
+/// A kernel with the inputs and extents of one call.
+#[derive(Clone, Copy)]
+pub(crate) struct Call<'a, 'v> {
+    pub(crate) resources: &'a Resources,
+    pub(crate) launch: &'a Launch,
+    pub(crate) code: &'a dyn Code,
+    pub(crate) inputs: &'a [&'v View<'v>],
+    /// By origin.
+    pub(crate) extents: &'a [usize],
+    pub(crate) zero: &'a ElementBytes,
+}
+
+impl Call<'_, '_> {
+    /// The call that runs a chunk, which takes other code if that is a piece of a row.
+    pub(super) fn for_chunk(&self, chunk: &Chunk) -> Result<Self> {
+        let Some(split) = self.launch.split.filter(|_| chunk.columns.is_some()) else {
+            return Ok(*self);
+        };
+        let step = || Arc::new(Step::clone(&self.launch.step).split_at(split));
+        Ok(Self { code: self.code.variant(Variant::Split, &step)?, ..*self })
+    }
+
+    #[inline]
+    pub(super) fn extent(&self, rank: Index) -> usize {
+        self.launch.origins[rank].map_or(1, |index| self.extents[index])
+    }
+
+    /// Whether the kernel may leave some coordinates of these levels unwritten, or adds to them.
+    #[inline]
+    pub(super) fn skips(&self, depths: Range<usize>) -> bool {
+        let target = &self.launch.step.output;
+        let adds = if depths.end == target.levels.len() { target.scattered } else { 0 };
+        self.code.signature().skips
+            & (adds | ranks(target.levels[depths].iter().map(|level| &level.0)))
+            != 0
+    }
+
+    /// The chunk that is all of the kernel.
+    #[inline]
+    pub(super) fn whole(&self) -> Chunk {
+        (0..if self.launch.origins.is_empty() { 0 } else { self.extent(0) }).into()
+    }
+}
+
+/// Runs a chunk into dense cells.
+#[inline]
+pub(super) fn run_dense(
+    call: &Call,
+    workspaces: &mut Workspaces,
+    chunk: &Chunk,
+    cells: &Cells,
+) -> Result<()> {
+    invoke(call, workspaces, chunk, cells, std::ptr::null_mut())
+}
+
+/// Runs a chunk into a sparse storage, which then has only those rows.
+pub(super) fn run_sparse(
+    call: &Call,
+    workspaces: &mut Workspaces,
+    chunk: &Chunk,
+    storage: &mut Storage,
+    guesses: &[usize],
+) -> Result<()> {
+    let rows =
+        if call.launch.step.loops[0].ranged { chunk.rows.len() } else { storage.levels[0].extent };
+    let mut blocks =
+        Cells::of_blocks(storage, guesses[call.launch.step.output.ordered_levels() - 1]);
+    let mut sink = Sink::new(storage, rows, guesses, call.resources.memory_limit)?;
+    if call.skips(0..1) {
+        sink.clear_rows();
+    }
+    let address = &raw mut sink;
+    blocks.values = address.cast();
+    invoke(call, workspaces, chunk, &blocks, address)
+        .map_err(|error| sink.error.take().unwrap_or(error))?;
+    // SAFETY: the kernel ran to its end.
+    unsafe { sink.finish(call.skips(0..1)) }
+}
+
+fn invoke(
+    call: &Call,
+    workspaces: &mut Workspaces,
+    chunk: &Chunk,
+    output: &Cells,
+    sink: *mut Sink,
+) -> Result<()> {
+    let signature = call.code.signature();
+    if signature.has_workspaces() {
+        prepare_workspaces(call, workspaces)?;
+    }
+    let Workspaces { words, spare, scratch, tables } = workspaces;
+    let fills = || call.skips(call.launch.step.output.ordered_levels()..output.axes.len());
+    words.clear();
+    words.extend(signature.parameters.iter().map(|&parameter| match parameter {
+        Parameter::Extent(rank) => call.extent(rank),
+        Parameter::From(rank) => chunk.range(rank).start,
+        Parameter::To(rank) => chunk.range(rank).end,
+        Parameter::Zero => call.zero.bytes.as_ptr() as usize,
+        Parameter::Spare => spare.as_mut_ptr() as usize,
+        Parameter::Values(n) => call.inputs[n].values as usize,
+        Parameter::Block(n) => {
+            let dense = call.inputs[n].levels.iter().rev().take_while(|level| level.is_dense());
+            dense.fold(1, |block: usize, level| block.wrapping_mul(level.extent))
+        }
+        Parameter::FirstPosition(n, depth) => call.inputs[n].levels[depth].positions.start,
+        Parameter::Positions(n, depth) => call.inputs[n].levels[depth].positions.end,
+        Parameter::Offsets(n, depth)
+        | Parameter::Coordinates(n, depth)
+        | Parameter::Stride(n, depth)
+        | Parameter::Word(n, depth, _) => level_word(call.inputs[n].levels[depth].data, parameter),
+        Parameter::Output => output.values as usize,
+        Parameter::FirstKept => chunk.kept.start,
+        Parameter::EndOfKept => chunk.kept.end,
+        // Cells that were just filled are in the cache already.
+        Parameter::Streams => usize::from(
+            output.count().saturating_mul(call.zero.size) > call.resources.streamed_bytes()
+                && !fills(),
+        ),
+        Parameter::OutputStride(depth) => output.axes[depth].1 as usize,
+        // SAFETY: only a sparse target has tails, and it comes with a live sink.
+        Parameter::Tail(depth) => (unsafe { Sink::tail(sink, depth) }) as usize,
+        Parameter::FillsBlocks => usize::from(fills()),
+        Parameter::Scratch(n, part) => scratch[n].address(part) as usize,
+        Parameter::Table(n) => tables.as_mut_ptr().wrapping_add(n) as usize,
+        Parameter::GrowSink => Sink::grow as *const () as usize,
+        Parameter::ListFlags => list_flags() as *const () as usize,
+        Parameter::FindInTable => Table::find as *const () as usize,
+        Parameter::SortTable => Table::sort as *const () as usize,
+    }));
+    // SAFETY: each word is what the kernel asked for there; see the top of this file.
+    if unsafe { call.code.run(words) } {
+        return Ok(());
+    }
+    // A kernel that stops early leaves its workspaces dirty.
+    let cause = std::mem::take(workspaces).tables.into_iter().find_map(|table| table.error);
+    Err(cause.unwrap_or(Error::OutOfMemory { bytes: 0 }))
+}
+
+pub(super) fn prepare_workspaces(call: &Call, workspaces: &mut Workspaces) -> Result<()> {
+    let (signature, limit) = (call.code.signature(), call.resources.memory_limit);
+    workspaces
+        .scratch
+        .resize_with(workspaces.scratch.len().max(signature.scratch.len()), Scratch::new);
+    workspaces.tables.resize_with(workspaces.tables.len().max(signature.tables.len()), Table::new);
+    for (table, &width) in workspaces.tables.iter_mut().zip(&signature.tables) {
+        table.prepare(width, call.zero, limit);
+    }
+    let mut scratch = workspaces.scratch.iter_mut().zip(&signature.scratch);
+    let prepared = scratch.try_for_each(|(scratch, &(rank, summed))| {
+        let fills = |summed| (0..summed).map(|outer| call.extent(outer) as f64).product::<f64>();
+        let terms = summed.map(|summed| call.launch.work / WORK_PER_TERM / fills(summed));
+        scratch.prepare(call.extent(rank), call.zero, terms, limit)
+    });
+    prepared.inspect_err(|_| *workspaces = Workspaces::default())
+}
+
+#[inline]
+fn level_word(data: LevelData, parameter: Parameter) -> usize {
+    match (data, parameter) {
+        (LevelData::Dense { stride }, _) => stride as usize,
+        (LevelData::Compressed { offsets: Some(offsets), .. }, Parameter::Offsets(..)) => {
+            offsets.address as usize
+        }
+        (LevelData::Compressed { coordinates, .. } | LevelData::Coordinate { coordinates }, _) => {
+            coordinates.address as usize
+        }
+        (LevelData::Custom(level), Parameter::Word(_, _, n)) => level.word(n),
+        (LevelData::Custom(_), _) => 0,
+    }
+}

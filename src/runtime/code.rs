@@ -1,0 +1,30 @@
+//! Compiled code, as the runtime sees it. The engine supplies it, so the runtime needs no compiler.
+
+use super::signature::Signature;
+use crate::Result;
+use crate::plan::step::Step;
+use std::sync::Arc;
+
+/// Code that a kernel needs only on some calls, and that is compiled on the first of them.
+#[derive(Clone, Copy)]
+pub(crate) enum Variant {
+    /// Adds a thread's partial result to the whole.
+    Adder,
+    /// Runs a piece of one huge row.
+    Split,
+    /// Appends a result that did not keep its input's pattern after all.
+    Appending,
+}
+
+pub(crate) trait Code: Sync {
+    fn signature(&self) -> &Signature;
+
+    /// Runs the kernel, and returns whether it reached its end.
+    ///
+    /// # Safety
+    /// Each word is what the signature asks for in that place.
+    unsafe fn run(&self, words: &mut [usize]) -> bool;
+
+    /// The code of `step`, which must be the same each time that this variant is asked for.
+    fn variant(&self, variant: Variant, step: &dyn Fn() -> Arc<Step>) -> Result<&dyn Code>;
+}

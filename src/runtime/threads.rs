@@ -1,0 +1,110 @@
+//! Shares a kernel's outermost loop between the caller and rayon's threads.
+
+use super::call::Call;
+use super::resources::{Resources, Workspaces};
+use super::{lock, rayon_pool, worker_pool};
+use crate::Result;
+use smallvec::SmallVec;
+use std::sync::Mutex;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+
+/// More chunks than threads even out what the estimate of work missed.
+const CHUNKS_PER_THREAD: usize = 8;
+/// A helper that is already at hand is worth this much less work than one that must be woken.
+const AT_HAND: f64 = 0.1;
+/// Bounds the memory for chunks and partial results, whatever number of threads was asked for.
+const MOST_THREADS: usize = 1024;
+
+/// In which order threads take tasks.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Order {
+    Ascending,
+    /// Each starts on a share of its own, whose data its cache may still have from the last call.
+    Apart,
+}
+
+/// Whether the work has a grain for the caller and another for a worker.
+#[inline]
+fn has_work_to_share(resources: &Resources, work: f64, grain: f64) -> bool {
+    work >= 2.0 * grain && resources.threads != Some(1)
+}
+
+/// Whether this much work stays on the caller's thread, whatever the timing.
+pub(super) fn is_never_shared(resources: &Resources, work: f64) -> bool {
+    !has_work_to_share(resources, work, AT_HAND * resources.grain)
+}
+
+#[inline]
+fn is_worth_sharing(call: &Call, grain: f64) -> bool {
+    has_work_to_share(call.resources, call.launch.work, grain)
+        && call.launch.step.loops.first().is_some_and(|outermost| outermost.ranged)
+}
+
+/// Whether it is worth waking a thread for.
+#[inline]
+pub(super) fn is_large(call: &Call) -> bool {
+    is_worth_sharing(call, call.resources.grain)
+}
+
+/// How many threads the work is worth.
+#[inline]
+pub(super) fn threads(call: &Call) -> usize {
+    if is_large(call) { threads_at(call, call.resources.grain) } else { 1 }
+}
+
+/// As `threads`, for chunks that write apart. Their result is the same however they are cut, so
+/// this may depend on timing.
+#[inline]
+pub(super) fn threads_for_rows(call: &Call) -> usize {
+    let grain = AT_HAND * call.resources.grain;
+    if !is_large(call) && is_worth_sharing(call, grain) && worker_pool::is_in_demand() {
+        threads_at(call, grain)
+    } else {
+        threads(call)
+    }
+}
+
+/// As many threads as get a grain of work each, if the engine and the pool have them.
+fn threads_at(call: &Call, grain: f64) -> usize {
+    let threads = (call.launch.work / grain) as usize;
+    match rayon_pool::size() {
+        0 => 1,
+        size => threads.min(call.resources.threads.unwrap_or(size)).clamp(1, MOST_THREADS),
+    }
+}
+
+pub(super) fn chunk_count(call: &Call, threads: usize) -> usize {
+    let worth = (call.launch.work / call.resources.grain / AT_HAND) as usize / threads;
+    threads * if call.launch.has_preamble { 1 } else { worth.clamp(1, CHUNKS_PER_THREAD) }
+}
+
+/// Runs each task once, on whichever thread is free, and gives an error if any has one.
+pub(super) fn share(
+    call: &Call,
+    workspaces: &mut Workspaces,
+    (threads, order): (usize, Order),
+    tasks: usize,
+    task: impl Fn(&mut Workspaces, usize) -> Result<()> + Sync,
+) -> Result<()> {
+    if threads.min(tasks) < 2 {
+        return (0..tasks).try_for_each(|n| task(workspaces, n));
+    }
+    let threads = threads.min(tasks);
+    let count = if order == Order::Apart { threads } else { 1 };
+    let queues: SmallVec<[_; 8]> = (0..count)
+        .map(|n| (AtomicUsize::new(tasks * n / count), tasks * (n + 1) / count))
+        .collect();
+    let outcome = Mutex::new(Ok(()));
+    let work = |workspaces: &mut Workspaces, seat: usize| {
+        let mut claims = queues.iter().cycle().skip(seat).take(count).flat_map(|(next, end)| {
+            std::iter::repeat_with(|| next.fetch_add(1, Relaxed)).take_while(move |n| n < end)
+        });
+        if let Err(error) = claims.try_for_each(|n| task(workspaces, n)) {
+            queues.iter().for_each(|(next, _)| next.store(tasks, Relaxed));
+            *lock(&outcome) = Err(error);
+        }
+    };
+    let help = |seat| call.resources.with_workspaces(|workspaces| work(workspaces, seat));
+    worker_pool::work_with(threads - 1, &help, || work(workspaces, 0));
+    lock(&outcome).clone()
+}
