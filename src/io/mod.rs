@@ -24,7 +24,7 @@
 //! let text = "1 2 3\n2 1 1\n".as_bytes();
 //! let guessed = Reader::new("m.txt", text)?.read::<f64>()?;
 //! assert_eq!(guessed.shape(), [2, 2]);
-//! assert_eq!(guessed.warnings()[0].setting(), Setting::Kind);
+//! assert_eq!(guessed.warnings()[0].setting(), Some(Setting::Kind));
 //!
 //! let table = ReadOptions::new().kind(FileKind::Table).open_stream("m.txt", text)?.read::<f64>()?;
 //! assert_eq!((table.shape(), table.warnings()), (&[2, 3][..], &[][..]));

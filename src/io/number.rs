@@ -218,8 +218,9 @@ pub(super) fn is_digits(text: &[u8]) -> bool {
     !text.is_empty() && text.iter().all(u8::is_ascii_digit)
 }
 
+/// Whether the text spells a real number, even one that is too large.
 pub(super) fn is_real(text: &[u8]) -> bool {
-    parse_real(text).is_ok()
+    fast_float2::parse::<f64, _>(text).is_ok() || parse_real(text).is_ok()
 }
 
 /// Whether a field is spelt as Python spells a complex number, such as `1.5-2j` or `(1.5-2j)`.

@@ -11,12 +11,12 @@ use std::fmt;
 pub struct Warning {
     file: String,
     message: String,
-    setting: Setting,
+    setting: Option<Setting>,
 }
 
 impl Warning {
-    /// The choice that would remove the doubt.
-    pub fn setting(&self) -> Setting {
+    /// The choice that would remove the doubt, unless only a change to the file can.
+    pub fn setting(&self) -> Option<Setting> {
         self.setting
     }
 }
@@ -33,13 +33,13 @@ impl fmt::Display for Warning {
 /// Gathers the warnings of one file as it is read.
 #[derive(Default)]
 pub(super) struct Doubts {
-    messages: Vec<(Setting, String)>,
+    messages: Vec<(Option<Setting>, String)>,
     has_rounded: bool,
 }
 
 impl Doubts {
-    pub(super) fn add(&mut self, setting: Setting, message: impl Into<String>) {
-        self.messages.push((setting, message.into()));
+    pub(super) fn add(&mut self, setting: impl Into<Option<Setting>>, message: impl Into<String>) {
+        self.messages.push((setting.into(), message.into()));
     }
 
     /// Converts a number, and notes the first integer that `T` cannot hold exactly.

@@ -11,7 +11,7 @@ const VECTOR: Option<&[Option<usize>]> = Some(&[None]);
 const MATRIX: Option<&[Option<usize>]> = Some(&[None, None]);
 
 /// The shape, the cells and what would settle each warning.
-type Outcome = (Vec<usize>, Vec<f64>, Vec<Setting>);
+type Outcome = (Vec<usize>, Vec<f64>, Vec<Option<Setting>>);
 
 #[track_caller]
 fn with(options: ReadOptions, name: &str, text: &str, modes: Option<&[Option<usize>]>) -> Outcome {
@@ -42,7 +42,7 @@ fn unsure<const N: usize>(
     shape: &[usize],
     values: [impl Into<f64>; N],
 ) -> Outcome {
-    (shape.into(), values.map(Into::into).into(), vec![setting])
+    (shape.into(), values.map(Into::into).into(), vec![Some(setting)])
 }
 
 fn kind(kind: FileKind) -> ReadOptions {
@@ -86,13 +86,14 @@ fn a_size_line_with_no_banner_is_used_or_doubted() {
     let right = [1.5, 0., 0., 0., 0., 2.5, 0., 0., 0.];
     for name in ["a.txt", "a.tns", "standard input"] {
         let (_, values, doubts) = guess(name, text, MATRIX);
-        assert_eq!((values.iter().sum::<f64>(), doubts), (6.0, vec![Setting::Kind]));
+        assert_eq!((values.iter().sum::<f64>(), doubts), (6.0, vec![Some(Setting::Kind)]));
         assert_eq!(with(kind(FileKind::MatrixMarket), name, text, MATRIX), sure(&[3, 3], right));
     }
     let from_zero = "3 3 2\n0 0 1.5\n1 2 2.5\n";
     assert_eq!(guess("a.txt", from_zero, MATRIX), unsure(Setting::Kind, &[3, 3], right));
     assert_eq!(guess("a.txt", "2 3 2\n1 1\n2 2\n", ANY), sure(&[2, 3], [1, 0, 0, 0, 1, 0]));
-    assert_eq!(guess("a.edges", "3 2\n1 2\n2 3\n", ANY).2, [Setting::Kind]);
+    assert_eq!(guess("a.csv", "3.0,3,1\n1,1,5\n", MATRIX), sure(&[2, 3], [3, 3, 1, 1, 1, 5]));
+    assert_eq!(guess("a.edges", "3 2\n1 2\n2 3\n", ANY).2, [Some(Setting::Kind)]);
 }
 
 #[test]
@@ -124,7 +125,7 @@ fn edge_lists_are_square_patterns_from_either_base() {
 fn an_unclear_base_is_doubted_until_it_is_given() {
     for text in ["# Nodes: 2 Edges: 1\n1 2\n", "src,dst\n2,3\n"] {
         let (shape, _, doubts) = guess("g.txt", text, MATRIX);
-        assert_eq!(doubts, [Setting::Base]);
+        assert_eq!(doubts, [Some(Setting::Base)]);
         let (from_zero, _, doubts) =
             with(ReadOptions::new().base(Base::Zero), "g.txt", text, MATRIX);
         assert_eq!((from_zero[0], doubts), (shape[0] + 1, vec![]));
@@ -225,6 +226,8 @@ fn triplets_under_a_header_read_the_same_however_they_are_saved() {
             );
         }
     }
+    let colons = with(kind(FileKind::Edges), "r.dat", "1::2::5::978300760\n", ANY);
+    assert_eq!(colons, sure(&[2, 2], [0, 5, 0, 0]));
     assert_eq!(guess("t.csv", "i,j,k,v\n1,1,2,7\n", ANY), sure(&[1, 1, 2], [0, 7]));
     assert_eq!(guess("v.csv", "id,value\n2,7\n0,5\n", VECTOR), sure(&[3], [5, 0, 7]));
 }
@@ -237,6 +240,9 @@ fn one_number_a_line_is_a_vector() {
     }
     assert_eq!(guess("x.csv", "1,5\n-2\n", ANY), unsure(Setting::Kind, &[2], [1.5, -2.0]));
     assert_eq!(guess("x.csv", "1,5\n2,05\n", VECTOR), unsure(Setting::Kind, &[2], [1.5, 2.05]));
+    assert_eq!(guess("x.txt", "0\n0.5\n", ANY), sure(&[2], [0.0, 0.5]));
+    assert_eq!(guess("x.txt", "0\n1.0\n", ANY), unsure(Setting::Kind, &[2], [0, 1]));
+    assert_eq!(guess("x.csv", "1,2,3\n", VECTOR), sure(&[3], [1, 2, 3]));
     assert_eq!(guess("x.csv", "TRUE\nFALSE\n", ANY), sure(&[2], [1, 0]));
 }
 
@@ -249,12 +255,23 @@ fn other_ambiguities_are_doubted() {
         "-1,5\n2,25\n",
         "196\t242\t3\t881250949\n186\t302\t3\t891717742\n22\t377\t1\t878887116\n1\t2\t3\t4\n5\t6\t1\t8\n",
         "0,1,2,3,4\n5,5,5,5,5\n",
+    ] {
+        assert!(guess("a.csv", text, MATRIX).2.contains(&Some(Setting::Kind)), "{text}");
+    }
+}
+
+#[test]
+fn no_kind_settles_a_header_of_numbers_or_a_mark_that_could_group_thousands() {
+    for text in [
+        "0,1,2\n0.5,1.5,2.5\n",
         "id,2019,2020,2021,2022\n5,5,5,5,5\n",
+        "a,b\n$1,$2\n3.5,4\n",
         "1,234\t5\n2,500\t6\n",
         "1.234;5\n2.500;6\n",
     ] {
-        assert!(guess("a.csv", text, MATRIX).2.contains(&Setting::Kind), "{text}");
+        assert_eq!(with(kind(FileKind::Table), "a.csv", text, MATRIX).2, [None], "{text}");
     }
+    assert_eq!(guess("a.csv", "1,234;5\n", MATRIX), sure(&[1, 2], [1.234, 5.0]));
 }
 
 #[test]
@@ -273,6 +290,8 @@ fn a_faulty_cell_is_refused_even_in_the_first_row() {
         ("user,item,rating\n1,2,4,5\n", 2, "the header has 3"),
         ("user,item,rating\nann,2,4\n", 2, "number any names first"),
         ("from,to\n1,2\n2,3\n3,-4\n", 4, "`-4` is negative"),
+        ("1e999\n2\n", 1, "too large"),
+        ("i,j,note\n1,2,\"two\n3,4,lines\"\n", 2, "a quote is not closed"),
         ("ann bob\nbob cy\n", 2, "expected numbers"),
         ("%%MatrixMarkt matrix coordinate real symmetric\n2 2 1\n2 1 5\n", 1, "banner is missing"),
         ("\x7fELF\x02\x01\x01\0\0\0", 1, "not text"),
@@ -302,7 +321,7 @@ fn an_integer_that_a_float_rounds_is_reported() {
     let banner = "%%MatrixMarket matrix array integer general\n1 1\n";
     for (name, start) in [("a.mtx", banner), ("a.tns", "1 "), ("a.csv", "x\n")] {
         let doubts = |number| guess(name, &format!("{start}{number}\n"), VECTOR).2;
-        assert_eq!(doubts("9007199254740993"), [Setting::ElementType]);
+        assert_eq!(doubts("9007199254740993"), [Some(Setting::ElementType)]);
         assert_eq!(doubts("9007199254740994"), []);
     }
 }

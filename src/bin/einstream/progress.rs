@@ -33,7 +33,7 @@ pub fn open(input: Input, options: &FileOptions) -> Result<Reader<'static>> {
 pub fn read<T: Value>(input: Input, reader: Reader) -> Result<Contents<T>> {
     let contents = reader.read().map_err(|error| advised(error, input))?;
     for warning in contents.warnings() {
-        terminal::warn(warning, input.advice(warning.setting()));
+        terminal::warn(warning, warning.setting().and_then(|setting| input.advice(setting)));
     }
     Ok(contents)
 }

@@ -104,6 +104,7 @@ pub(super) fn starts_with_fault(line: &[u8]) -> bool {
 /// Whether the cell is a number, with either decimal mark.
 pub(super) fn is_number(cell: &[u8]) -> bool {
     parse(cell, Notation::Real, cell.contains(&b',') && cell[0] != b'(').is_ok()
+        || number::is_real(cell)
 }
 
 pub(super) fn is_complex(cell: &[u8]) -> bool {

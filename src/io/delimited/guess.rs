@@ -35,6 +35,9 @@ impl Delimited {
         let table = match expected.map(<[_]>::len) {
             _ if width == 1 || self.has_text_column() => return (Reading::Entries(entries), None),
             None | Some(2) => vec![rows, width],
+            Some(1) if rows == 1 && width > 2 && !self.is_frostt(&entries) => {
+                return (Reading::Table, None);
+            }
             Some(1) if rows == 1 => vec![width],
             _ => return (Reading::Entries(entries), None),
         };

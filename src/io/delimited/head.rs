@@ -19,7 +19,9 @@ pub(super) struct Head {
     pub(super) has_titles: bool,
     /// Whether the first column names the rows.
     pub(super) has_labels: bool,
-    pub(super) doubt: Option<String>,
+    /// Why the first row may be a header, and why the header may be a row.
+    pub(super) data_doubt: Option<String>,
+    pub(super) header_doubt: Option<String>,
 }
 
 struct Row<'a> {
@@ -62,6 +64,10 @@ fn find_delimiter(sample: &[(u64, &[u8])]) -> Delimiter {
     let occurs = |byte: &u8| sample.iter().any(|(_, line)| line.contains(byte));
     let bytes = b",|\t;".iter().copied().filter(occurs).map(Delimiter::Byte);
     let mut candidates: Vec<_> = bytes.collect();
+    // MovieLens divides cells by `::`, which is to say that it leaves every other column empty.
+    if sample.iter().all(|(_, line)| memchr::memmem::find(line, b"::").is_some()) {
+        candidates.push(Delimiter::Byte(b':'));
+    }
     // With no numbers to go by, as under a header alone, any other delimiter is likelier.
     let has_numbers = score(Delimiter::Blanks) > 0;
     candidates.insert(if has_numbers { candidates.len() } else { 0 }, Delimiter::Blanks);
@@ -98,6 +104,14 @@ impl Row<'_> {
         self.numbers > 0 && !is_missing(self.cells[0]) && !is_number(self.cells[0])
     }
 
+    fn resembles_data(&self) -> bool {
+        let starts_with_digit = |cell: &&[u8]| {
+            let text = String::from_utf8_lossy(cell);
+            text.trim_start_matches(['-', '−', '.', '$']).starts_with(char::is_numeric)
+        };
+        self.numbers > 0 || self.cells.iter().any(starts_with_digit)
+    }
+
     /// Whether this is a name and then a run of numbers, as in `id,2019,2020`.
     fn numbers_columns(&self) -> bool {
         let [name, first, _, ..] = self.cells[..] else { return false };
@@ -115,7 +129,7 @@ impl Row<'_> {
 }
 
 impl Head {
-    pub(super) fn find(text: &Text) -> Result<Self> {
+    pub(super) fn find(text: &Text, is_named_csv: bool) -> Result<Self> {
         let mut sample = sample(text);
         if let Some((number, _)) = sample.iter().find(|(_, line)| line.contains(&0)) {
             return Err(
@@ -143,12 +157,21 @@ impl Head {
         let (start, has_labels) = find_start(&rows);
         let first_row = rows.get(start).map_or(u64::MAX, |row| row.number);
         let (names, has_titles) = (Vec::new(), start > 0);
-        let mut head = Self { delimiter, first_row, names, has_titles, has_labels, doubt: None };
+        let mut head = Self {
+            delimiter,
+            first_row,
+            names,
+            has_titles,
+            has_labels,
+            data_doubt: None,
+            header_doubt: None,
+        };
         // A line of units may follow the names.
         let header = match &rows[..start] {
             [.., names, units]
                 if names.cells.len() == units.cells.len()
                     && names.numbers == 0
+                    && !units.resembles_data()
                     && names.cells.len() > 1
                     && delimiter != Delimiter::Blanks =>
             {
@@ -156,14 +179,15 @@ impl Head {
             }
             above => above.last(),
         };
-        head.read_header(header, &rows[start..])?;
+        head.read_header(header, &rows[start..], is_named_csv)?;
         Ok(head)
     }
 
-    fn read_header(&mut self, above: Option<&Row>, rows: &[Row]) -> Result<()> {
+    fn read_header(&mut self, above: Option<&Row>, rows: &[Row], is_named_csv: bool) -> Result<()> {
         let Some(above) = above else {
-            self.doubt =
-                rows.split_first().and_then(|(first, rest)| self.take_numbered_header(first, rest));
+            self.data_doubt = rows
+                .split_first()
+                .and_then(|(first, rest)| self.take_numbered_header(first, rest, is_named_csv));
             return Ok(());
         };
         let has_tabs = self.delimiter == Delimiter::Blanks && above.line.contains(&b'\t');
@@ -184,15 +208,9 @@ impl Head {
             let error = invalid!("the line has {width} fields, but the header has {}", names.len());
             return Err(error.on_line(self.first_row));
         }
-        let resembles_data = |name: &&[u8]| {
-            let text = String::from_utf8_lossy(name);
-            is_number(name)
-                || text.trim_start_matches(['-', '−', '.', '$']).starts_with(char::is_numeric)
-        };
         let is_as_wide = names.len() == width || width == 1;
-        if is_as_wide && !self.has_labels && names.iter().any(resembles_data) {
-            self.doubt =
-                Some(format!("line {} is read as a header, but could be data", above.number));
+        if is_as_wide && !self.has_labels && above.resembles_data() {
+            self.header_doubt = Some(header_doubt(above));
         }
         if names.len() == width || (names.len() > width && self.delimiter != Delimiter::Blanks) {
             self.names = names.iter().map(|name| String::from_utf8_lossy(name).into()).collect();
@@ -202,7 +220,12 @@ impl Head {
 
     /// pandas names columns 0, 1 and so on, and spells the floats under them with a point. Returns
     /// a doubt if the first row is such, and the others do not settle what it is.
-    fn take_numbered_header(&mut self, first: &Row, rest: &[Row]) -> Option<String> {
+    fn take_numbered_header(
+        &mut self,
+        first: &Row,
+        rest: &[Row],
+        is_named_csv: bool,
+    ) -> Option<String> {
         let skipped = usize::from(self.has_labels);
         let names = &first.cells[skipped..];
         let start = if self.has_labels { cells::digits(names.first()?)? } else { 0 };
@@ -213,15 +236,18 @@ impl Head {
         let has_floats = below.clone().all(|cell| cell.iter().any(|byte| b".,e".contains(byte)));
         let is_delimited = self.delimiter != Delimiter::Blanks || first.line.contains(&b'\t');
         let is_csv = is_delimited && names.len() > 1;
-        if has_floats && (is_csv || below.any(|cell| cell.ends_with(b".0"))) {
+        // A program that spells 1 as `1.0` would not have written this row as data.
+        let spells_points =
+            has_floats && below.any(|cell| cell.ends_with(b".0") || cell.ends_with(b",0"));
+        if has_floats && is_csv {
             (self.first_row, self.has_titles) = (rest[0].number, true);
+            self.header_doubt = (!spells_points).then(|| header_doubt(first));
             return None;
         }
-        (has_floats || (is_csv && (names.len() > 3 || self.has_labels))).then(|| {
-            format!(
-                "line {} is read as data, but could number the columns; if so, delete it",
-                first.number
-            )
+        let is_wide = is_csv && (names.len() > 3 || self.has_labels);
+        (is_wide || spells_points || (has_floats && is_named_csv)).then(|| {
+            let line = first.number;
+            format!("line {line} is read as data, but could number the columns; if so, delete it")
         })
     }
 
@@ -231,6 +257,10 @@ impl Head {
         let line = quoted(line.trim_ascii());
         Some(invalid!("expected numbers, but found only lines such as {line}").on_line(number))
     }
+}
+
+fn header_doubt(row: &Row) -> String {
+    format!("line {} is read as a header, but could be data", row.number)
 }
 
 /// The first row of data, and whether the rows have labels.

@@ -17,7 +17,7 @@ use super::kind::extension;
 use super::matrix_market::missing_banner;
 use super::text::Text;
 use super::warning::Doubts;
-use super::{Base, Contents, FileKind, Value};
+use super::{Base, Contents, FileKind, Setting, Value};
 use comments::Comments;
 use head::Head;
 use reading::Reading;
@@ -40,11 +40,11 @@ pub(super) struct Delimited {
 
 impl Delimited {
     pub(super) fn open(name: &str, text: Text, stated: Option<FileKind>) -> Result<Box<Self>> {
-        let head = Head::find(&text)?;
+        let named = FileKind::from_path(name);
+        let head = Head::find(&text, named == Some(FileKind::Table))?;
         let comments = Comments::read(&text, &head, stated.is_some())?;
         let survey = Survey::take(&text, &head)?;
-        let (named, has_extension) =
-            (FileKind::from_path(name), extension(Path::new(name)).is_some());
+        let has_extension = extension(Path::new(name)).is_some();
         let file = Self { text, stated, named, has_extension, comments, head, survey };
         if stated == Some(FileKind::MatrixMarket) && file.survey.sizes().is_none() {
             return Err(missing_banner().on_line(file.head.first_row));
@@ -76,9 +76,13 @@ impl Delimited {
         doubts: &mut Doubts,
     ) -> Result<Contents<T>> {
         let (reading, doubt) = self.choose(expected);
-        if self.stated.is_none() {
-            let all = [doubt, self.head.doubt.clone(), self.survey.doubt()];
-            all.into_iter().flatten().for_each(|doubt| doubts.add(super::Setting::Kind, doubt));
+        for doubt in [doubt, self.head.data_doubt.clone()].into_iter().flatten() {
+            if self.stated.is_none() {
+                doubts.add(Setting::Kind, doubt);
+            }
+        }
+        for doubt in [self.head.header_doubt.clone(), self.survey.doubt()].into_iter().flatten() {
+            doubts.add(None, doubt);
         }
         match reading {
             Reading::Table => self.read_table(expected, doubts),

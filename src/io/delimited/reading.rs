@@ -204,8 +204,9 @@ impl Delimited {
         let [rows, columns, count] = self.survey.sizes()?;
         let entries = self.under_size_line();
         let bounds = entries.coordinates.iter().map(|&n| self.survey.column(n));
-        let fits =
-            bounds.zip([rows, columns]).all(|(c, extent)| c.is_natural && c.largest == extent);
+        let fits = bounds
+            .zip([rows, columns])
+            .all(|(c, extent)| c.is_natural && c.starts_with_digits && c.largest == extent);
         let is_counted = count > 0 && count == self.survey.rows as u64 - 1;
         if !fits
             || !is_counted
@@ -233,7 +234,7 @@ impl Delimited {
             (self.survey.column(left), self.survey.column(right), self.survey.rows as u64 - 1);
         let counts_edges = right.first? == below && left.first? == left.largest;
         let counts_rows = left.first? == below && right.first? == 2 && !right.is_natural;
-        (below > 1 && (counts_edges || counts_rows))
+        (below > 1 && left.starts_with_digits && (counts_edges || counts_rows))
             .then(|| "its first line is read as data, but could give the sizes".into())
     }
 }

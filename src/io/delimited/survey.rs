@@ -2,7 +2,7 @@
 
 use super::cells::{self, Delimiter};
 use super::head::Head;
-use crate::io::error::Result;
+use crate::io::error::{Result, invalid};
 use crate::io::text::Text;
 use crate::io::{memory, number};
 use crate::limits;
@@ -22,6 +22,12 @@ pub(super) fn for_each_row<'a>(
     let mut cells = Vec::new();
     for (number, line) in text.lines().skip_while(|(number, _)| *number < first_row) {
         delimiter.split(line, &mut cells);
+        let is_open = |cell: &&[u8]| cell.starts_with(b"\"");
+        if cells.iter().any(is_open) && memchr::memchr_iter(b'"', line).count() % 2 == 1 {
+            return Err(
+                invalid!("a quote is not closed; a cell must stay on one line").on_line(number)
+            );
+        }
         if !cells.is_empty() {
             visit(&cells).map_err(|error| error.on_line(number))?;
         }
@@ -41,6 +47,7 @@ pub(super) struct Column {
     pub(super) largest: u64,
     /// The value in the first row, if it is natural.
     pub(super) first: Option<u64>,
+    pub(super) starts_with_digits: bool,
     pub(super) starts_with_text: bool,
 }
 
@@ -52,6 +59,7 @@ impl Column {
         least: u64::MAX,
         largest: 0,
         first: None,
+        starts_with_digits: false,
         starts_with_text: false,
     };
 
@@ -61,6 +69,7 @@ impl Column {
         let value = digits.or_else(|| self.is_natural.then(|| cells::natural(cell).ok())?);
         if self.filled == 0 {
             self.first = value.filter(|_| is_first_row);
+            self.starts_with_digits = digits.is_some();
             self.starts_with_text = !cells::is_number(cell) && !cells::is_missing(cell);
         }
         self.filled += 1;
@@ -121,8 +130,8 @@ impl Survey {
         let (mut is_filled, skipped) = (Vec::new(), usize::from(head.has_labels));
         let has_commas = text.bytes().contains(&b',')
             && (head.delimiter != Delimiter::Byte(b',') || text.bytes().contains(&b'"'));
-        // Where commas are decimal, points group thousands, and semicolons divide cells.
-        let studies_points = head.delimiter == Delimiter::Byte(b';');
+        // Semicolons divide cells where commas are decimal, and there points can group thousands.
+        let has_semicolons = head.delimiter == Delimiter::Byte(b';');
         for_each_row(text, head.first_row, head.delimiter, |row| {
             is_filled.resize(is_filled.len().max(row.len()), false);
             let mut pair = [None; 2];
@@ -138,13 +147,14 @@ impl Survey {
                 if has_commas {
                     survey.commas.add(cell, b',');
                 }
-                if studies_points {
+                if has_semicolons {
                     survey.points.add(cell, b'.');
                 }
             }
             survey.add_row(row, pair);
             Ok(())
         })?;
+        survey.commas.is_decimal |= has_semicolons;
         for n in (skipped..is_filled.len()).filter(|&n| is_filled[n]) {
             memory::push(&mut survey.columns, n)?;
         }
