@@ -140,4 +140,10 @@ pub enum Error {
     /// LLVM could not start or compile.
     #[error("code generation failed: {0}")]
     Codegen(String),
+    /// The call's [`Cancellation`](crate::Cancellation) was cancelled.
+    #[error("the call was cancelled")]
+    Cancelled,
+    /// The deadline of the call's [`Cancellation`](crate::Cancellation) has passed.
+    #[error("the call did not finish by its deadline")]
+    DeadlinePassed,
 }

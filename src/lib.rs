@@ -180,6 +180,7 @@ pub use engine::{Engine, EngineBuilder, Explanation, Kernel, Statistics, einsum}
 pub use error::{Error, Result};
 pub use expr::builder::{Expr, constant, scalar, tensor};
 pub use expr::{condition::when, index::Index, statement::Statement};
+pub use runtime::cancellation::Cancellation;
 #[doc(inline)]
 pub use semiring::{Element, Semiring};
 pub use tensor::operand::{DenseOutput, Operand};

@@ -7,7 +7,7 @@ use crate::ir::machine::Machine;
 use crate::runtime::lock;
 use crate::runtime::resources::Resources;
 use crate::stack::deeply;
-use crate::tensor::spares::Spares;
+use crate::tensor::buffer_pool::BufferPool;
 use crate::{Error, Result};
 use llvm_codegen::{Function, Target};
 use std::collections::BTreeMap;
@@ -16,7 +16,7 @@ use std::sync::{Arc, Mutex};
 /// About the work that is done in the time that it takes to wake a thread, twice over.
 const GRAIN: f64 = 120_000.0;
 /// The memory limit is this many times what is kept of dropped tensors.
-const SPARE_SHARE: usize = 32;
+const POOLED_SHARE: usize = 32;
 const CACHE_CAPACITY: usize = 1024;
 
 /// The settings of a new [`Engine`].
@@ -71,22 +71,25 @@ impl EngineBuilder {
         let machine = machine(target.vector_bytes());
         let memory_limit = self.memory_limit.unwrap_or_else(|| available_memory() / 4 * 3);
         let memory_limit = memory_limit.min(isize::MAX as usize);
-        Ok(Engine(Arc::new(Shared {
-            compiler: Compiler { target, machine },
-            resources: Resources {
-                machine,
-                threads: self.threads,
-                grain: setting("EINSTREAM_GRAIN")
-                    .and_then(|grain| grain.parse().ok())
-                    .unwrap_or(GRAIN),
-                memory_limit,
-                spares: Arc::new(Spares::new(memory_limit / SPARE_SHARE)),
-                idle_workspaces: Mutex::default(),
-            },
-            least_extent: 1.0,
-            cache: Cache::new(self.cache_capacity.unwrap_or(CACHE_CAPACITY)),
-            frames: Default::default(),
-        })))
+        Ok(Engine(
+            Arc::new(Shared {
+                compiler: Compiler { target, machine },
+                resources: Resources {
+                    machine,
+                    threads: self.threads,
+                    grain: setting("EINSTREAM_GRAIN")
+                        .and_then(|grain| grain.parse().ok())
+                        .unwrap_or(GRAIN),
+                    memory_limit,
+                    buffers: Arc::new(BufferPool::new(memory_limit / POOLED_SHARE)),
+                    idle_workspaces: Mutex::default(),
+                },
+                least_extent: 1.0,
+                cache: Cache::new(self.cache_capacity.unwrap_or(CACHE_CAPACITY)),
+                frames: Default::default(),
+            }),
+            None,
+        ))
     }
 }
 

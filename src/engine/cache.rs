@@ -13,9 +13,9 @@ use crate::plan::{Launch, Plan};
 use crate::runtime::lock;
 use crate::stack::{Deep, deeply};
 use lru::LruCache;
-use rustc_hash::{FxBuildHasher, FxHashMap};
+use rustc_hash::FxBuildHasher;
 use std::hash::BuildHasher;
-use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::sync::atomic::AtomicUsize;
 use std::sync::{Arc, Mutex};
 
 /// One kernel serves several size classes, each with a plan of its own.
@@ -46,13 +46,19 @@ impl Statistics {
     }
 }
 
+/// A step's code, and the step's hash, by which a call marks it as used without walking the step.
+struct CodeHandle {
+    hash: u64,
+    lazy: Arc<LazyCode>,
+}
+
 /// A plan that is ready to run.
 pub(super) struct Prepared {
     shape: Arc<Shape>,
     pub(super) key: Key,
     pub(super) plan: Deep<Plan>,
     /// By stage.
-    pub(super) code: Vec<Option<Arc<LazyCode>>>,
+    code: Vec<Option<CodeHandle>>,
     /// By made tensor and level: the length that it last had, as a guess at the next.
     pub(super) lengths: Vec<Vec<AtomicUsize>>,
 }
@@ -67,7 +73,7 @@ impl Prepared {
     /// That of a stage, unless the stage is a copy.
     #[inline]
     pub(super) fn kernel(&self, stage: usize) -> Option<(&Launch, &Compiled)> {
-        Some((self.plan.stages[stage].kernel.as_ref()?, self.code[stage].as_ref()?.get()?))
+        Some((self.plan.stages[stage].kernel.as_ref()?, self.code[stage].as_ref()?.lazy.get()?))
     }
 }
 
@@ -76,28 +82,25 @@ pub(super) struct Cache {
     state: Mutex<State>,
 }
 
+/// Each value holds its whole key, which a look-up compares. Of two with one hash, the later stays.
+type ByHash<T> = LruCache<u64, T, FxBuildHasher>;
+
 struct State {
-    plans: LruCache<u64, Arc<Prepared>, FxBuildHasher>,
-    code: Deep<FxHashMap<Arc<Step>, Arc<LazyCode>>>,
+    plans: ByHash<Arc<Prepared>>,
+    code: Deep<ByHash<(Arc<Step>, Arc<LazyCode>)>>,
     statistics: Statistics,
 }
 
 impl State {
-    fn note_use(&mut self, entry: &LazyCode, is_hit: bool) {
-        *(if is_hit { &mut self.statistics.hits } else { &mut self.statistics.misses }) += 1;
-        entry.last_use.store(self.statistics.hits + self.statistics.misses, Relaxed);
+    fn holds(&self, code: &CodeHandle) -> bool {
+        self.code.peek(&code.hash).is_some_and(|(_, own)| Arc::ptr_eq(own, &code.lazy))
     }
 
+    /// Drops the least recently used code, and the plans that use it.
     fn evict_oldest(&mut self) {
-        let oldest = self.code.iter().min_by_key(|(_, entry)| entry.last_use.load(Relaxed));
-        let Some(entry) =
-            oldest.map(|(step, _)| step.clone()).and_then(|step| self.code.remove(&step))
-        else {
-            return;
-        };
+        let Some((evicted, _)) = self.code.pop_lru() else { return };
         self.statistics.evictions += 1;
-        let uses_it =
-            |plan: &Prepared| plan.code.iter().flatten().any(|own| Arc::ptr_eq(own, &entry));
+        let uses_it = |plan: &Prepared| plan.code.iter().flatten().any(|code| code.hash == evicted);
         let users: Vec<_> =
             self.plans.iter().filter(|(_, plan)| uses_it(plan)).map(|(&hash, _)| hash).collect();
         users.iter().for_each(|hash| drop(self.plans.pop(hash)));
@@ -111,7 +114,7 @@ impl Cache {
             capacity,
             state: Mutex::new(State {
                 plans,
-                code: Deep::new(FxHashMap::default()),
+                code: Deep::new(LruCache::unbounded_with_hasher(FxBuildHasher)),
                 statistics: Statistics::default(),
             }),
         }
@@ -132,7 +135,10 @@ impl Cache {
         let mut state = lock(&self.state);
         let is_same = |found: &&Arc<Prepared>| found.key == *key && found.shape == checked.shape;
         if let Some(found) = state.plans.get(&hash).filter(is_same).cloned() {
-            found.code.iter().flatten().for_each(|entry| state.note_use(entry, true));
+            for code in found.code.iter().flatten() {
+                state.code.promote(&code.hash);
+                state.statistics.hits += 1;
+            }
             return Ok(found);
         }
         drop(state);
@@ -153,9 +159,7 @@ impl Cache {
         let code = steps().map(|step| step.map(|step| self.code(step, compiler)).transpose());
         let code = code.collect::<Result<Vec<_>>>()?;
         let mut state = lock(&self.state);
-        let is_whole = steps().flatten().zip(code.iter().flatten()).all(|(step, entry)| {
-            state.code.get(step).is_some_and(|cached| Arc::ptr_eq(cached, entry))
-        });
+        let is_whole = code.iter().flatten().all(|code| state.holds(code));
         let lengths = plan
             .tensors
             .iter()
@@ -177,24 +181,29 @@ impl Cache {
         Ok(prepared)
     }
 
-    fn code(&self, step: &Arc<Step>, compiler: &Compiler) -> Result<Arc<LazyCode>> {
-        let mut state = lock(&self.state);
-        let is_hit = state.code.contains_key(step);
-        let entry = state.code.entry(step.clone()).or_default().clone();
-        state.note_use(&entry, is_hit);
+    fn code(&self, step: &Arc<Step>, compiler: &Compiler) -> Result<CodeHandle> {
+        let (hash, mut state) = (FxBuildHasher.hash_one(step), lock(&self.state));
+        let found = state.code.get(&hash).filter(|(own, _)| own == step).map(|own| own.1.clone());
+        let code = CodeHandle { hash, lazy: found.clone().unwrap_or_default() };
+        if found.is_some() {
+            state.statistics.hits += 1;
+        } else {
+            state.statistics.misses += 1;
+            state.code.put(hash, (step.clone(), code.lazy.clone()));
+        }
         if state.code.len() > self.capacity {
             state.evict_oldest();
         }
         drop(state);
-        if let Err(error) = entry.get_or_compile(&|| step.clone(), compiler) {
+        if let Err(error) = code.lazy.get_or_compile(&|| step.clone(), compiler) {
             // The next attempt is then counted as the miss that it is.
             let mut state = lock(&self.state);
-            if state.code.get(step).is_some_and(|own| own.get().is_none()) {
-                state.code.remove(step);
+            if state.holds(&code) && code.lazy.get().is_none() {
+                state.code.pop(&hash);
             }
             return Err(error);
         }
-        Ok(entry)
+        Ok(code)
     }
 }
 
@@ -209,7 +218,10 @@ mod tests {
         let (engine, sum) = (Engine::new().unwrap(), "s = x(i)".parse().unwrap());
         assert_eq!(engine.eval(&sum, &[("x", &[1, 2])]), Ok(3));
         let (cache, compiler) = (&engine.0.cache, &engine.0.compiler);
-        let (step, entry) = (lock(&cache.state).code.keys().next().cloned(), LazyCode::default());
+        let (step, entry) = (
+            lock(&cache.state).code.peek_lru().map(|(_, (step, _))| step.clone()),
+            LazyCode::default(),
+        );
         let fail = || -> Arc<Step> {
             let _state = lock(&cache.state);
             panic!("as a user's level format may")

@@ -9,7 +9,6 @@ use crate::runtime::lock;
 use crate::runtime::signature::Signature;
 use crate::stack::deeply;
 use llvm_codegen::{Module, Target};
-use std::sync::atomic::AtomicU64;
 use std::sync::{Arc, Mutex, OnceLock};
 
 /// The CPU that an engine compiles for, as LLVM and as lowering know it.
@@ -62,7 +61,6 @@ impl Code for Compiled {
 pub(super) struct LazyCode {
     compiled: OnceLock<Compiled>,
     pub(super) compiling: Mutex<()>,
-    pub(super) last_use: AtomicU64,
 }
 
 impl LazyCode {

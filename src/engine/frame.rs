@@ -4,6 +4,7 @@ use crate::Result;
 use crate::expr::checked::Checked;
 use crate::plan::key::{Goal, Key};
 use crate::plan::{Made, Origin, Plan};
+use crate::runtime::cancellation::Cancellation;
 use crate::runtime::lock;
 use crate::runtime::resources::{Resources, Workspaces};
 use crate::tensor::memory::check_memory;
@@ -23,6 +24,7 @@ pub(super) struct Frame {
     pub(super) tensors: Vec<Option<Storage>>,
     /// Whether a temporary outlives its last use, to serve the next call.
     pub(super) keeps_temporaries: bool,
+    pub(super) cancellation: Option<Cancellation>,
     pub(super) workspaces: Workspaces,
     /// Always empty: it only keeps its allocation.
     pub(super) views: Vec<View<'static>>,

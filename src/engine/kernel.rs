@@ -10,7 +10,7 @@ use crate::runtime::cells::Cells;
 use crate::semiring::element::Laid;
 use crate::tensor::storage::Storage;
 use crate::tensor::view::{LevelData, View};
-use crate::{DenseOutput, Error, Operand, Output, Result, Statement};
+use crate::{Cancellation, DenseOutput, Error, Operand, Output, Result, Statement};
 use std::fmt;
 use std::marker::PhantomData;
 use std::sync::Arc;
@@ -72,7 +72,9 @@ impl<R: Output> Kernel<R> {
 
     /// Evaluates the statement into a new result.
     pub fn run(&mut self, operands: &[&dyn Operand]) -> Result<R> {
-        if let Some(result) = self.replay.make_again(operands)? {
+        if self.may_replay()
+            && let Some(result) = self.replay.make_again(operands)?
+        {
             return R::from_storage(result);
         }
         let make = |frame: &mut Frame, engine: &Engine, prepared: &Prepared, views: &[View]| {
@@ -86,11 +88,11 @@ impl<R: Output> Kernel<R> {
         R::from_storage(result)
     }
 
-    /// Overwrites every element of a dense result. On one thread, and unless the plan converts an
-    /// operand, it allocates nothing after its first call.
+    /// Overwrites every element of a dense result. On one thread, with no [`Cancellation`], and unless
+    /// the plan converts an operand, it allocates nothing after its first call.
     ///
     /// An operand or output that does not fit is refused before anything is written. Running out of
-    /// memory part of the way through may leave the output partly written.
+    /// memory or being cancelled part of the way through may leave the output partly written.
     pub fn run_into(
         &mut self,
         operands: &[&dyn Operand],
@@ -111,7 +113,7 @@ impl<R: Output> Kernel<R> {
     }
 
     fn write(&mut self, operands: &[&dyn Operand], output: &View, accumulates: bool) -> Result<()> {
-        if self.replay.write_again(operands, output, accumulates)? {
+        if self.may_replay() && self.replay.write_again(operands, output, accumulates)? {
             return Ok(());
         }
         let layout = R::Element::LAYOUT;
@@ -141,8 +143,16 @@ impl<R: Output> Kernel<R> {
         Ok(())
     }
 
+    /// A replay runs the kernel whole, and so could not be stopped.
+    #[inline]
+    fn may_replay(&self) -> bool {
+        self.frame.cancellation.is_none()
+    }
+
     fn record(&mut self, purpose: usize, output: (Cells, Option<&Storage>)) {
-        if let Some(prepared) = &self.prepared[purpose] {
+        if self.may_replay()
+            && let Some(prepared) = &self.prepared[purpose]
+        {
             let call = (&self.frame.workspaces.words[..], &self.places[..]);
             self.replay.record(prepared, call, output, &self.engine.0.resources);
         }
@@ -190,13 +200,20 @@ impl<R: Output> Kernel<R> {
 }
 
 impl<R> Kernel<R> {
+    /// Sets or removes the token that stops this kernel's later calls, and those of its later clones.
+    pub fn set_cancellation(&mut self, token: Option<Cancellation>) {
+        self.frame.cancellation.clone_from(&token);
+        self.engine.1 = token;
+    }
+
     fn unused(
         engine: Engine,
         statement: Statement,
         places: Arc<[usize]>,
         prepared: [Option<Arc<Prepared>>; PURPOSES],
     ) -> Self {
-        let frame = Box::new(Frame { keeps_temporaries: true, ..Frame::default() });
+        let cancellation = engine.1.clone();
+        let frame = Box::new(Frame { keeps_temporaries: true, cancellation, ..Frame::default() });
         Self {
             engine,
             statement,

@@ -24,6 +24,7 @@ pub use kernel::Kernel;
 
 use crate::expr::checked::Checked;
 use crate::plan::key::{Goal, OutputKey};
+use crate::runtime::cancellation::{Cancellation, check_cancelled};
 use crate::runtime::resources::Resources;
 use crate::semiring::element::Laid;
 use crate::stack::deeply;
@@ -49,7 +50,7 @@ use std::sync::Arc;
 /// # Ok::<(), einstream::Error>(())
 /// ```
 #[derive(Clone)]
-pub struct Engine(Arc<Shared>);
+pub struct Engine(Arc<Shared>, Option<Cancellation>);
 
 struct Shared {
     compiler: Compiler,
@@ -71,6 +72,13 @@ impl Engine {
         EngineBuilder::default()
     }
 
+    /// Another handle to this engine, whose calls the token stops. Kernels that it compiles start with
+    /// the token too. Other handles are not affected.
+    #[must_use]
+    pub fn with_cancellation(&self, token: Cancellation) -> Self {
+        Self(self.0.clone(), Some(token))
+    }
+
     /// Evaluates a statement on named operands. The result's type picks its element and format.
     ///
     /// The first call with a new shape of expression, formats and types compiles it.
@@ -90,6 +98,7 @@ impl Engine {
         mut operands: impl Iterator<Item = &'a dyn Operand>,
     ) -> Result<R> {
         let (goal, mut frame) = (new_result::<R>(checked)?, self.0.frames.take());
+        frame.cancellation.clone_from(&self.1);
         let mut views = frame.take_views();
         operands.try_for_each(|operand| operand.push_view(&mut views))?;
         let result = frame.describe(checked, goal, &views).and_then(|()| {
@@ -155,6 +164,7 @@ impl Shared {
     /// The plan and code for the call that the frame describes.
     fn prepare(&self, checked: &Checked, frame: &Frame, views: &[View]) -> Result<Arc<Prepared>> {
         let plan = || {
+            check_cancelled(frame.cancellation.as_ref())?;
             let plan = self.plan(checked, frame, views)?;
             frame.check_memory(&plan, self.resources.memory_limit)?;
             Ok(plan)
@@ -166,7 +176,7 @@ impl Shared {
     #[inline]
     fn with_room<T>(&self, compile: impl Fn() -> Result<T>) -> Result<T> {
         compile().or_else(|error| match error {
-            Error::OutOfMemory { .. } if self.resources.spares.release() => compile(),
+            Error::OutOfMemory { .. } if self.resources.buffers.release() => compile(),
             error => Err(error),
         })
     }

@@ -4,6 +4,7 @@ use super::cache::Prepared;
 use super::frame::Frame;
 use crate::plan::{Made, Stage};
 use crate::runtime::call::Call;
+use crate::runtime::cancellation::check_cancelled;
 use crate::runtime::cells::Cells;
 use crate::runtime::join::write_sparse;
 use crate::runtime::partials::write_dense;
@@ -45,7 +46,9 @@ pub(super) fn run(
     prepared.plan.checks.iter().try_for_each(|&n| operands[n].check())?;
     run_stages(frame, resources, prepared, operands, existing).or_else(|error| {
         // A kernel that meets an invalid operand only stops, so the cause is found here.
-        operands.iter().try_for_each(View::check)?;
+        if !matches!(error, Error::Cancelled | Error::DeadlinePassed) {
+            operands.iter().try_for_each(View::check)?;
+        }
         Err(error)
     })
 }
@@ -65,6 +68,7 @@ fn run_stages(
         frame.tensors.resize_with(plan.tensors.len(), || None);
     }
     for (n, stage) in plan.stages.iter().enumerate() {
+        check_cancelled(frame.cancellation.as_ref())?;
         match existing.filter(|_| stage.target == plan.result()) {
             Some(cells) => launch(frame, resources, prepared, n, operands, |call, workspaces| {
                 write_dense(call, workspaces, cells)
@@ -176,7 +180,8 @@ fn launch(
         inputs.push(view.ok_or_else(|| Error::Codegen("a temporary is missing".into()))?);
     }
     let (inputs, extents) = (&inputs[..], &frame.extents);
-    let call = Call { resources, launch, code, inputs, extents, zero: &stage.zero };
+    let cancellation = frame.cancellation.as_ref();
+    let call = Call { resources, cancellation, launch, code, inputs, extents, zero: &stage.zero };
     write(&call, &mut frame.workspaces)
 }
 
@@ -198,6 +203,6 @@ fn views_of<'a>(
 
 fn empty(resources: &Resources, made: &Made, is_aligned: bool) -> Storage {
     let mut storage = Storage::new(made.layout, &made.levels);
-    storage.use_spares(&resources.spares);
+    storage.use_pool(&resources.buffers);
     if is_aligned { storage.on_cache_line() } else { storage }
 }

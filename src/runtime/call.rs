@@ -5,6 +5,7 @@
 //! against every tensor that has it.
 
 use super::ElementBytes;
+use super::cancellation::{Cancellation, check_cancelled};
 use super::cells::Cells;
 use super::code::{Code, Variant};
 use super::flags::list_flags;
@@ -50,6 +51,7 @@ impl From<Range<usize>> for Chunk {
 #[derive(Clone, Copy)]
 pub(crate) struct Call<'a, 'v> {
     pub(crate) resources: &'a Resources,
+    pub(crate) cancellation: Option<&'a Cancellation>,
     pub(crate) launch: &'a Launch,
     pub(crate) code: &'a dyn Code,
     pub(crate) inputs: &'a [&'v View<'v>],
@@ -83,6 +85,12 @@ impl Call<'_, '_> {
             != 0
     }
 
+    /// Whether the kernel can run a range of its outermost loop.
+    #[inline]
+    pub(super) fn is_divisible(&self) -> bool {
+        self.launch.step.loops.first().is_some_and(|outermost| outermost.ranged)
+    }
+
     /// The chunk that is all of the kernel.
     #[inline]
     pub(super) fn whole(&self) -> Chunk {
@@ -109,8 +117,7 @@ pub(super) fn run_sparse(
     storage: &mut Storage,
     guesses: &[usize],
 ) -> Result<()> {
-    let rows =
-        if call.launch.step.loops[0].ranged { chunk.rows.len() } else { storage.levels[0].extent };
+    let rows = if call.is_divisible() { chunk.rows.len() } else { storage.levels[0].extent };
     let mut blocks =
         Cells::of_blocks(storage, guesses[call.launch.step.output.ordered_levels() - 1]);
     let mut sink = Sink::new(storage, rows, guesses, call.resources.memory_limit)?;
@@ -132,6 +139,7 @@ fn invoke(
     output: &Cells,
     sink: *mut Sink,
 ) -> Result<()> {
+    check_cancelled(call.cancellation)?;
     let signature = call.code.signature();
     if signature.has_workspaces() {
         prepare_workspaces(call, workspaces)?;

@@ -2,6 +2,7 @@
 //! cache, and is copied into the whole as soon as the lengths of all earlier ranges are known.
 
 use super::call::{Call, Chunk, run_sparse};
+use super::checkpoints::Checkpoints;
 use super::lock;
 use super::ranges::chunks;
 use super::resources::Workspaces;
@@ -50,17 +51,16 @@ pub(crate) fn write_sparse(
     storage: &mut Storage,
     guesses: &[usize],
 ) -> Result<()> {
-    let threads = threads(call);
-    if threads == 1 {
+    let (threads, checkpoints) = (threads(call), Checkpoints::of(call));
+    if threads == 1 && checkpoints.is_empty() {
         return run_sparse(call, workspaces, &call.whole(), storage, guesses);
     }
-    let last = call.launch.step.output.ordered_levels() - 1;
-    let chunk_entries = call.resources.cached_bytes() / ENTRY_BYTES;
-    let small = (guesses[last].saturating_mul(storage.block()) / chunk_entries).min(MOST_CHUNKS);
-    let chunks = chunks(
-        call,
-        chunk_count(call, threads).max(if call.launch.has_preamble { 0 } else { small }),
-    );
+    let entries =
+        guesses[call.launch.step.output.ordered_levels() - 1].saturating_mul(storage.block());
+    let cached = (entries / (call.resources.cached_bytes() / ENTRY_BYTES)).min(MOST_CHUNKS);
+    let count = chunk_count(call, threads).max(if call.launch.has_preamble { 0 } else { cached });
+    let chunks =
+        checkpoints.cut_all(if threads == 1 { vec![call.whole()] } else { chunks(call, count) });
     if chunks.len() < 2 {
         return run_sparse(call, workspaces, &call.whole(), storage, guesses);
     }

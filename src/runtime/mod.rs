@@ -4,7 +4,9 @@
 //! No function that a kernel calls unwinds. Each reports a failure by its result and keeps the cause.
 
 pub(crate) mod call;
+pub(crate) mod cancellation;
 pub(crate) mod cells;
+mod checkpoints;
 pub(crate) mod code;
 pub(crate) mod flags;
 pub(crate) mod join;

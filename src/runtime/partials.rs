@@ -3,6 +3,7 @@
 
 use super::call::{Call, Chunk, prepare_workspaces, run_dense};
 use super::cells::Cells;
+use super::checkpoints::{Checkpoints, checkpoint_count};
 use super::code::Variant;
 use super::lock;
 use super::ranges::{chunks, even_chunks};
@@ -19,7 +20,7 @@ const WORK_PER_CELL: f64 = 4.0;
 /// A private result costs nothing if this many fit the first cache, so a thread can have several.
 const SMALL_PER_CACHE: usize = 8;
 
-/// Whether [`write_dense`] surely runs the kernel exactly once, over all its rows.
+/// Whether [`write_dense`] surely runs the kernel exactly once over all its rows, given no token.
 pub(crate) fn runs_whole(resources: &Resources, launch: &Launch, cells: &Cells) -> bool {
     let bytes = cells.count().saturating_mul(launch.step.layout.size());
     is_never_shared(resources, launch.work) && (1..resources.cached_bytes()).contains(&bytes)
@@ -46,18 +47,34 @@ pub(crate) fn write_dense(call: &Call, workspaces: &mut Workspaces, cells: &Cell
             cells.fill(call.zero.as_slice());
         }
     }
-    let chunks = match rows {
-        _ if threads == 1 && pieces == 0 => {
-            return run_dense(call, workspaces, &call.whole(), cells);
+    // Ranges that write their own rows, or add term by term, can run in turn into the same cells.
+    let runs_in_turn = rows.is_some() || target.scattered & 1 != 0;
+    let checkpoints = if runs_in_turn { Checkpoints::of(call) } else { Checkpoints::default() };
+    // A sum into a scalar can be cut for a token only if its grouping does not matter.
+    let exact_sums = match checkpoint_count(call) {
+        count @ 2..
+            if !runs_in_turn && cells.count() == 1 && !call.launch.step.layout.has_floats() =>
+        {
+            count
         }
-        _ if threads == 1 => {
+        _ => 0,
+    };
+    if threads == 1 && pieces == 0 && exact_sums == 0 && checkpoints.is_empty() {
+        return run_dense(call, workspaces, &call.whole(), cells);
+    }
+    let run = |call: &Call, workspaces: &mut Workspaces, chunk: &Chunk, cells: &Cells| {
+        checkpoints.cut(chunk.clone()).try_for_each(|own| run_dense(call, workspaces, &own, cells))
+    };
+    let chunks = match rows {
+        _ if threads == 1 && pieces > 0 => {
             return even_chunks(call, pieces).try_for_each(|chunk| {
                 cells.within(rows, &chunk.rows, call.zero.size).fill(call.zero.as_slice());
-                run_dense(call, workspaces, &chunk, cells)
+                run(call, workspaces, &chunk, cells)
             });
         }
+        _ if threads == 1 && exact_sums == 0 => return run(call, workspaces, &call.whole(), cells),
         Some(_) => chunks(call, chunk_count(call, threads).max(pieces)),
-        None => chunks(call, private_results(call, threads, cells)),
+        None => chunks(call, private_results(call, threads, cells).max(exact_sums)),
     };
     let is_shared = |n: usize| n > 0 && (rows.is_none() || chunks[n].rows == chunks[n - 1].rows);
     let partials: Vec<_> = chunks.iter().map(|_| Mutex::new(None)).collect();
@@ -66,12 +83,12 @@ pub(crate) fn write_dense(call: &Call, workspaces: &mut Workspaces, cells: &Cell
         if is_shared(n) {
             let (partial, own) = private_cells(call, cells, rows, chunk)?;
             *lock(&partials[n]) = Some(partial);
-            return run_dense(call, workspaces, chunk, &own);
+            return run(call, workspaces, chunk, &own);
         }
         if pieces > 0 {
             cells.within(rows, &chunk.rows, call.zero.size).fill(call.zero.as_slice());
         }
-        run_dense(call, workspaces, chunk, cells)
+        run(call, workspaces, chunk, cells)
     })?;
     chunks.iter().zip(partials).try_for_each(|(chunk, partial)| match &*lock(&partial) {
         Some(partial) => {

@@ -2,7 +2,9 @@
 //! writes its values straight to their places.
 
 use super::call::{Call, Chunk, run_dense};
+use super::cancellation::check_cancelled;
 use super::cells::Cells;
+use super::checkpoints::Checkpoints;
 use super::code::Variant;
 use super::join::write_sparse;
 use super::ranges::chunks;
@@ -31,6 +33,7 @@ pub(crate) fn keep_pattern(
     {
         return storage.take_pattern(view, ordered, shares);
     }
+    check_cancelled(call.cancellation)?;
     let step = Arc::new(Step::clone(&call.launch.step).appending());
     let code = call.code.variant(Variant::Appending, &|| step.clone())?;
     let launch = &Launch { step, ..call.launch.clone() };
@@ -50,10 +53,16 @@ fn write_values(
     storage.values.clear();
     storage.values.reserve(blocks.count())?;
     blocks.values = storage.values.as_mut_ptr();
+    let checkpoints = Checkpoints::of(call);
     match threads_for_rows(call) {
-        1 => run_dense(call, workspaces, &Chunk { kept: 0..count, ..call.whole() }, &blocks)?,
+        1 if checkpoints.is_empty() => {
+            run_dense(call, workspaces, &Chunk { kept: 0..count, ..call.whole() }, &blocks)?
+        }
         threads => {
-            let chunks = chunks(call, chunk_count(call, threads));
+            let chunks = checkpoints.cut_all(match threads {
+                1 => vec![call.whole()],
+                _ => chunks(call, chunk_count(call, threads)),
+            });
             let start = |n| chunks.get(n).map_or(count, |chunk| first_position(levels, chunk));
             share(call, workspaces, (threads, Order::Apart), chunks.len(), |workspaces, n| {
                 let chunk = Chunk { kept: start(n)..start(n + 1), ..chunks[n].clone() };

@@ -4,7 +4,7 @@ use super::lock;
 use super::scratch::Scratch;
 use super::table::Table;
 use crate::ir::machine::Machine;
-use crate::tensor::spares::Spares;
+use crate::tensor::buffer_pool::BufferPool;
 use std::sync::{Arc, Mutex};
 
 /// Workspaces larger than this many times the last cache are freed after a call, and not kept.
@@ -17,7 +17,7 @@ pub(crate) struct Resources {
     /// The least estimated work that is worth waking a thread for.
     pub(crate) grain: f64,
     pub(crate) memory_limit: usize,
-    pub(crate) spares: Arc<Spares>,
+    pub(crate) buffers: Arc<BufferPool>,
     /// Those of the worker threads, between jobs.
     pub(crate) idle_workspaces: Mutex<Vec<Workspaces>>,
 }

@@ -36,8 +36,7 @@ pub(super) fn is_never_shared(resources: &Resources, work: f64) -> bool {
 
 #[inline]
 fn is_worth_sharing(call: &Call, grain: f64) -> bool {
-    has_work_to_share(call.resources, call.launch.work, grain)
-        && call.launch.step.loops.first().is_some_and(|outermost| outermost.ranged)
+    has_work_to_share(call.resources, call.launch.work, grain) && call.is_divisible()
 }
 
 /// Whether it is worth waking a thread for.

@@ -42,6 +42,10 @@ impl Hash for Layout {
 }
 
 impl Layout {
+    pub(crate) fn has_floats(&self) -> bool {
+        self.kinds.iter().any(|kind| kind.is_float())
+    }
+
     const fn of<T>(fields: &[(Kind, usize)]) -> Self {
         let mut layout = Self {
             size: size_of::<T>() as u8,

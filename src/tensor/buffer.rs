@@ -1,7 +1,7 @@
 //! A growable array with its element type erased, which becomes a `Vec` without a copy.
 
+use super::buffer_pool::{BufferPool, LEAST_BYTES};
 use super::pages;
-use super::spares::{LEAST_BYTES, Spares};
 use crate::{Error, Result};
 use std::alloc::{self, Layout};
 use std::mem::ManuallyDrop;
@@ -22,7 +22,7 @@ pub(crate) struct Buffer {
     align: usize,
     pub(super) on_cache_line: bool,
     /// Where it looks for its first allocation, and leaves its last.
-    spares: Weak<Spares>,
+    pool: Weak<BufferPool>,
 }
 
 // SAFETY: a buffer owns its allocation, and holds only plain numbers.
@@ -41,7 +41,7 @@ impl Buffer {
             size,
             align,
             on_cache_line: false,
-            spares: Weak::new(),
+            pool: Weak::new(),
         }
     }
 
@@ -51,8 +51,8 @@ impl Buffer {
         self
     }
 
-    pub(super) fn use_spares(&mut self, spares: &Arc<Spares>) {
-        self.spares = Arc::downgrade(spares);
+    pub(super) fn use_pool(&mut self, pool: &Arc<BufferPool>) {
+        self.pool = Arc::downgrade(pool);
     }
 
     /// Moves the elements to a cache line now, if the allocator has room for the padding, and
@@ -78,7 +78,7 @@ impl Buffer {
     /// # Safety
     /// `T` has the buffer's size and alignment, and its elements are valid as `T`.
     pub(crate) unsafe fn into_vec<T>(mut self) -> Vec<T> {
-        self.spares = Weak::new();
+        self.pool = Weak::new();
         let this = ManuallyDrop::new(self);
         // SAFETY: the elements move down within one allocation, which has a `Vec<T>`'s layout.
         unsafe {
@@ -156,11 +156,10 @@ impl Buffer {
         }
         if self.allocated == 0
             && capacity >= LEAST_BYTES / self.size
-            && let Some(mut spare) =
-                self.spares.upgrade().and_then(|spares| spares.take(self, capacity))
+            && let Some(mut idle) = self.pool.upgrade().and_then(|pool| pool.take(self, capacity))
         {
-            self.base = spare.base;
-            self.allocated = std::mem::take(&mut spare.allocated);
+            self.base = idle.base;
+            self.allocated = std::mem::take(&mut idle.allocated);
             self.skip = if self.on_cache_line { self.base.align_offset(CACHE_LINE) } else { 0 };
             return self.reserve(capacity);
         }
@@ -223,9 +222,9 @@ impl Buffer {
 impl Drop for Buffer {
     fn drop(&mut self) {
         if self.bytes() >= LEAST_BYTES
-            && let Some(spares) = self.spares.upgrade()
+            && let Some(pool) = self.pool.upgrade()
         {
-            spares.keep(Self { len: 0, spares: Weak::new(), ..*self });
+            pool.keep(Self { len: 0, pool: Weak::new(), ..*self });
         } else if self.allocated != 0 {
             // SAFETY: `base` came from this allocator with this layout.
             unsafe { alloc::dealloc(self.base, self.layout()) };

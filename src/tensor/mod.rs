@@ -2,6 +2,7 @@
 
 pub(crate) mod borrowed;
 pub(crate) mod buffer;
+pub(crate) mod buffer_pool;
 mod build;
 mod check;
 mod check_level;
@@ -20,7 +21,6 @@ pub(crate) mod output;
 pub(crate) mod owned;
 pub(crate) mod pages;
 mod pattern;
-pub(crate) mod spares;
 pub(crate) mod storage;
 mod try_clone;
 pub(crate) mod view;

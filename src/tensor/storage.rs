@@ -1,7 +1,7 @@
 //! An owned tensor with its types erased: what kernels and conversions write.
 
 use super::buffer::Buffer;
-use super::spares::Spares;
+use super::buffer_pool::BufferPool;
 use super::view::{CustomLevel, LevelData, View, Width};
 use crate::semiring::element::Layout;
 use smallvec::SmallVec;
@@ -116,9 +116,9 @@ impl Storage {
         self.for_each_buffer(Buffer::shrink);
     }
 
-    /// Makes its arrays come from the spares, and go back to them.
-    pub(crate) fn use_spares(&mut self, spares: &Arc<Spares>) {
-        self.for_each_buffer(|buffer| buffer.use_spares(spares));
+    /// Makes its arrays come from the pool, and go back to them.
+    pub(crate) fn use_pool(&mut self, pool: &Arc<BufferPool>) {
+        self.for_each_buffer(|buffer| buffer.use_pool(pool));
     }
 
     fn for_each_buffer(&mut self, mut visit: impl FnMut(&mut Buffer)) {

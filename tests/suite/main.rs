@@ -6,6 +6,7 @@ mod accuracy;
 mod adapters;
 mod agreement;
 mod cache;
+mod cancellation;
 mod comparisons;
 mod conveniences;
 mod conversions;

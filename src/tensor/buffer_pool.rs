@@ -9,13 +9,13 @@ use std::sync::{Mutex, PoisonError};
 pub(super) const LEAST_BYTES: usize = 128 << 10;
 const MOST_BUFFERS: usize = 32;
 
-pub(crate) struct Spares {
+pub(crate) struct BufferPool {
     /// Oldest first.
     buffers: Mutex<Vec<Buffer>>,
     most_bytes: usize,
 }
 
-impl Spares {
+impl BufferPool {
     pub(crate) fn new(most_bytes: usize) -> Self {
         Self { buffers: Mutex::default(), most_bytes }
     }
@@ -23,8 +23,8 @@ impl Spares {
     /// The one nearest to this capacity, if that is within half of it.
     pub(super) fn take(&self, like: &Buffer, capacity: usize) -> Option<Buffer> {
         let mut buffers = self.buffers.lock().unwrap_or_else(PoisonError::into_inner);
-        let fits = |spare: &Buffer| {
-            spare.has_elements_of(like) && spare.capacity().abs_diff(capacity) <= capacity / 2
+        let fits = |idle: &Buffer| {
+            idle.has_elements_of(like) && idle.capacity().abs_diff(capacity) <= capacity / 2
         };
         let fitting = (0..buffers.len()).rev().filter(|&n| fits(&buffers[n]));
         let nearest = fitting.min_by_key(|&n| buffers[n].capacity().abs_diff(capacity))?;
@@ -37,7 +37,7 @@ impl Spares {
         !std::mem::take(&mut *buffers).is_empty()
     }
 
-    /// The buffer must have no spares of its own.
+    /// The buffer must have no pool of its own.
     pub(super) fn keep(&self, buffer: Buffer) {
         if buffer.bytes() > self.most_bytes {
             return;
