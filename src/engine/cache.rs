@@ -64,13 +64,13 @@ pub(super) struct Prepared {
 }
 
 impl Prepared {
-    /// If the plan is a single kernel.
+    /// The plan's kernel, if that is its only stage.
     #[inline]
     pub(super) fn only_kernel(&self) -> Option<(&Launch, &Compiled)> {
         if self.code.len() == 1 { self.kernel(0) } else { None }
     }
 
-    /// That of a stage, unless the stage is a copy.
+    /// A stage's kernel, unless the stage is a copy.
     #[inline]
     pub(super) fn kernel(&self, stage: usize) -> Option<(&Launch, &Compiled)> {
         Some((self.plan.stages[stage].kernel.as_ref()?, self.code[stage].as_ref()?.lazy.get()?))

@@ -14,13 +14,15 @@ use std::sync::Mutex;
 
 /// An estimate of a sparse size is trusted only to within this factor.
 const ESTIMATE_ERROR: f64 = 16.0;
+/// A sparse tensor up to this size is never refused by estimate, as running into the limit is quick.
+const QUICKLY_FILLED_BYTES: usize = 1 << 30;
 
 #[derive(Default)]
 pub(super) struct Frame {
     /// By index of the statement.
     pub(super) extents: Vec<usize>,
     pub(super) key: Key,
-    /// By made tensor.
+    /// The plan's temporaries, and then its result.
     pub(super) tensors: Vec<Option<Storage>>,
     /// Whether a temporary outlives its last use, to serve the next call.
     pub(super) keeps_temporaries: bool,
@@ -84,8 +86,11 @@ impl Frame {
             }
             let likely = self.estimate(made, made.levels.len() - 1) / plan.excess
                 * made.layout.size() as f64;
-            // Below this, running into the limit is quick and exact.
-            if likely / ESTIMATE_ERROR > limit.max(1 << 30) as f64 { likely as u128 } else { 0 }
+            if likely / ESTIMATE_ERROR > limit.max(QUICKLY_FILLED_BYTES) as f64 {
+                likely as u128
+            } else {
+                0
+            }
         };
         let (mut live, mut peak, mut previous) = (0_u128, 0, None);
         for (n, stage) in plan.stages.iter().enumerate() {
@@ -101,11 +106,12 @@ impl Frame {
     }
 }
 
+/// The frames of finished calls.
 #[derive(Default)]
 #[allow(clippy::vec_box)]
-pub(super) struct Pool(Mutex<Vec<Box<Frame>>>);
+pub(super) struct FramePool(Mutex<Vec<Box<Frame>>>);
 
-impl Pool {
+impl FramePool {
     pub(super) fn take(&self) -> Box<Frame> {
         lock(&self.0).pop().unwrap_or_default()
     }

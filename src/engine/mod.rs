@@ -1,4 +1,7 @@
 //! The engine: checks a call, finds or compiles its kernels, and runs them.
+//!
+//! A call is described by a key, and runs only a plan that was made for an equal key. That is what lets
+//! the runtime trust the code with its operands. Running a kernel is the job of `runtime`.
 
 #[cfg(test)]
 mod accuracy_tests;
@@ -32,7 +35,7 @@ use crate::tensor::view::View;
 use crate::{Error, Operand, Output, Result, Statement};
 use cache::{Cache, Prepared};
 use compiled::Compiler;
-use frame::{Frame, Pool};
+use frame::{Frame, FramePool};
 use std::fmt;
 use std::sync::Arc;
 
@@ -58,7 +61,7 @@ struct Shared {
     /// Every index is planned as at least this long. Tests raise it, to reach the plans of large inputs.
     least_extent: f64,
     cache: Cache,
-    frames: Pool,
+    frames: FramePool,
 }
 
 impl Engine {

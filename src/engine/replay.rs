@@ -18,10 +18,11 @@ const NEW_RESULT: usize = 2;
 
 #[derive(Default)]
 pub(super) struct Replay {
-    /// Of the output and then the operands, in this call.
+    /// The fingerprint of this call's output and then its operands.
     current: Fingerprint,
-    /// Where each operand's addresses start in it.
+    /// Where each operand's addresses start in `current`.
     starts: Vec<usize>,
+    /// The layout of the recorded call, which `current` must equal.
     recorded: Vec<usize>,
     arguments: Vec<usize>,
     /// Each argument that is an address, and its place in the fingerprint.
@@ -36,7 +37,7 @@ struct Recorded {
     cells: Cells,
     /// Whether the cells must first be filled with zero.
     fills: bool,
-    /// If it made a new result, an unfilled one like that.
+    /// If the call made a new result, an unfilled one of the same shape.
     blank: Option<Storage>,
 }
 
@@ -89,7 +90,7 @@ impl Replay {
         Ok(true)
     }
 
-    /// The fingerprints must be alike, and `values` must have the recorded cells.
+    /// Runs the recorded call into `values`. The fingerprints must be alike, and `values` must have the recorded cells.
     #[inline]
     fn call_into(&mut self, values: *mut u8) -> bool {
         let Some(Recorded { prepared, cells, fills, .. }) = &mut self.call else { return false };

@@ -1,4 +1,6 @@
 //! Runs a plan's stages in order, and gives each the tensor that it writes.
+//!
+//! A stage that fails drops the tensor that it was making, so no later call reads one half written.
 
 use super::cache::Prepared;
 use super::frame::Frame;
@@ -21,7 +23,7 @@ use std::sync::atomic::Ordering::Relaxed;
 /// A first guess at a sparse result has at most this many entries for each of its inputs'.
 const FIRST_GUESS: usize = 32;
 
-/// Runs the plan that fits this frame's key, into a new tensor.
+/// Runs the plan that fits the frame's key, into a new tensor.
 pub(super) fn make(
     frame: &mut Frame,
     resources: &Resources,
@@ -185,7 +187,7 @@ fn launch(
     write(&call, &mut frame.workspaces)
 }
 
-/// Those of the stage's inputs that earlier stages made.
+/// Views of those of the stage's inputs that earlier stages made.
 #[inline]
 fn views_of<'a>(
     tensors: &'a [Option<Storage>],

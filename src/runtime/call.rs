@@ -1,8 +1,8 @@
 //! One call of a kernel on one thread: its arguments, its scratch memory and its output.
 //!
 //! This is where Rust vouches for the generated code. The inputs have the formats of the step, as
-//! both come from equal keys; each view upholds its invariants, or the kernel checks it; and each extent has been checked
-//! against every tensor that has it.
+//! both come from equal keys; each view upholds its invariants, or the kernel checks it; and each
+//! extent has been checked against every tensor that has it.
 
 use super::ElementBytes;
 use super::cancellation::{Cancellation, check_cancelled};
@@ -31,7 +31,7 @@ const WORK_PER_TERM: f64 = 12.0;
 pub(super) struct Chunk {
     pub(super) rows: Range<usize>,
     pub(super) columns: Option<Range<usize>>,
-    /// Its positions in a kept pattern.
+    /// The positions that it writes, if the result keeps an input's pattern.
     pub(super) kept: Range<usize>,
 }
 
@@ -55,7 +55,7 @@ pub(crate) struct Call<'a, 'v> {
     pub(crate) launch: &'a Launch,
     pub(crate) code: &'a dyn Code,
     pub(crate) inputs: &'a [&'v View<'v>],
-    /// By origin.
+    /// By index of the statement.
     pub(crate) extents: &'a [usize],
     pub(crate) zero: &'a ElementBytes,
 }

@@ -1,4 +1,5 @@
-//! The addresses of a dense result.
+//! The addresses of a dense result. They borrow nothing: whoever makes them keeps the memory alive,
+//! and lets nothing else use it, while they are written.
 
 use crate::Result;
 use crate::tensor::buffer::fill;
@@ -31,7 +32,7 @@ impl Cells {
         Self { values, axes }
     }
 
-    /// The dense blocks of a sparse storage that has this many, as yet with no address.
+    /// The `count` dense blocks under the last compressed level of a storage, as yet with no address.
     pub(crate) fn of_blocks(storage: &Storage, count: usize) -> Self {
         let extents = storage.levels.iter().map(|level| level.extent);
         let mut blocks = Self::row_major(std::ptr::null_mut(), extents);
@@ -54,7 +55,7 @@ impl Cells {
         Ok(Self::row_major(storage.values.as_mut_ptr(), extents))
     }
 
-    /// Those in a range of one level, or all of them.
+    /// The cells in a range of the level at `depth`, or all of them if there is no such level.
     pub(crate) fn within(&self, depth: Option<usize>, range: &Range<usize>, size: usize) -> Self {
         let mut cells = self.clone();
         if let Some((extent, stride)) = depth.map(|depth| &mut cells.axes[depth]) {

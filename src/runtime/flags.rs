@@ -5,20 +5,20 @@
 
 use std::arch::x86_64::*;
 
-/// The flags of a block, which are read at once, and its logarithm.
+/// How many flags are read at once.
 pub(super) const BLOCK: usize = 1 << BLOCK_BITS;
 pub(crate) const BLOCK_BITS: usize = 6;
 /// A flag that is set.
 pub(crate) const SET: u8 = 0x80;
-/// Enough for the last to be a few blocks, whatever the extent.
+/// Enough for the last tier to be a few blocks, whatever the extent.
 pub(super) const MOST_TIERS: usize = 5;
 
 /// A workspace's flags, as a kernel sees them. The extent is below 2³².
 #[repr(C)]
 pub(crate) struct Tiers {
-    /// Each starts on a cache line, and has whole blocks.
+    /// By tier. Each starts on a cache line, and has whole blocks.
     pub(crate) flags: [*mut u8; MOST_TIERS],
-    /// How many are in use.
+    /// How many tiers are in use.
     pub(crate) count: usize,
     /// The stores that testing each flag first would have saved lately, less what it would have cost.
     pub(crate) balance: i64,
@@ -30,7 +30,7 @@ pub(crate) struct Tiers {
 /// Puts the flagged coordinates in the first list, clears every flag, and returns their number.
 pub(crate) type ListFlags = unsafe extern "C" fn(&Tiers) -> usize;
 
-/// The fastest that this CPU can run.
+/// The fastest way to list flags that this CPU can run.
 pub(crate) fn list_flags() -> ListFlags {
     macro_rules! has {
         ($($feature:tt)*) => { $(is_x86_feature_detected!($feature))&&* };
@@ -89,7 +89,7 @@ unsafe extern "C" fn with_avx512(tiers: &Tiers) -> usize {
 /// Writes `first` plus the number of each set bit, four at a time.
 ///
 /// # Safety
-/// `out` has room for three more than that.
+/// `out` has room for three more than the set bits.
 #[inline(always)]
 unsafe fn list_bits(mut bits: u64, first: u32, mut out: *mut u32) {
     while bits != 0 {

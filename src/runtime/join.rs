@@ -1,5 +1,5 @@
-//! A sparse result on several threads. Each range is written to a small tensor that stays in the
-//! cache, and is copied into the whole as soon as the lengths of all earlier ranges are known.
+//! A sparse result on several threads. Each chunk is written to a small tensor that stays in the
+//! cache, and is copied into the whole as soon as the lengths of all earlier chunks are known.
 
 use super::call::{Call, Chunk, run_sparse};
 use super::checkpoints::Checkpoints;
@@ -21,13 +21,14 @@ const MOST_CHUNKS: usize = 4096;
 type Lengths = SmallVec<[usize; 4]>;
 
 struct Queue {
-    /// By range: the chunks that wait for an earlier one.
+    /// By chunk: the outputs that wait for an earlier one.
     finished: Vec<Option<Storage>>,
     /// How many chunks have their place in the whole, and their lengths together.
     placed: usize,
     lengths: Lengths,
 
-    spare: Vec<Storage>,
+    /// Outputs that were copied in, for later chunks to write again.
+    idle: Vec<Storage>,
 }
 
 impl Queue {
@@ -44,7 +45,7 @@ impl Queue {
     }
 }
 
-/// `guesses` has a likely length for each level.
+/// Runs the kernel into a sparse storage, replacing its entries. `guesses` has a likely length for each level.
 pub(crate) fn write_sparse(
     call: &Call,
     workspaces: &mut Workspaces,
@@ -94,13 +95,13 @@ fn join(
         finished: chunks.iter().map(|_| None).collect(),
         placed: 0,
         lengths: smallvec::smallvec![0; call.launch.step.output.ordered_levels()],
-        spare: Vec::new(),
+        idle: Vec::new(),
     });
     let streamed_bytes = call.resources.streamed_bytes();
     let read = || whole.read().unwrap_or_else(PoisonError::into_inner);
     share(call, workspaces, (threads, Order::Ascending), chunks.len(), |workspaces, n| {
-        let spare = lock(&queue).spare.pop();
-        let mut written = spare.unwrap_or_else(|| model.empty_like());
+        let idle = lock(&queue).idle.pop();
+        let mut written = idle.unwrap_or_else(|| model.empty_like());
         run_sparse(
             &call.for_chunk(&chunks[n])?,
             workspaces,
@@ -118,7 +119,7 @@ fn join(
             }
             // SAFETY: there is room, and no other chunk has these rows or positions.
             unsafe { read().copy_in(&written, first_rows[n], &starts, streamed_bytes) };
-            lock(&queue).spare.push(written);
+            lock(&queue).idle.push(written);
         }
     })?;
     let mut whole = whole.into_inner().unwrap_or_else(PoisonError::into_inner);

@@ -26,6 +26,7 @@ pub(crate) fn runs_whole(resources: &Resources, launch: &Launch, cells: &Cells) 
     is_never_shared(resources, launch.work) && (1..resources.cached_bytes()).contains(&bytes)
 }
 
+/// Runs the kernel into dense cells, first filling them with zero if it would not write them all.
 #[inline]
 pub(crate) fn write_dense(call: &Call, workspaces: &mut Workspaces, cells: &Cells) -> Result<()> {
     // The other extents may be huge.

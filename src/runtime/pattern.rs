@@ -18,7 +18,8 @@ use crate::tensor::storage::Storage;
 use crate::tensor::view::{LevelData, LevelView};
 use std::sync::Arc;
 
-/// `shares` says that the result may have the input's own arrays, at whatever width they have.
+/// Runs the kernel into a storage that takes the pattern of `input`, or appends if some entry of that
+/// turns out absent. If it `shares`, it may hold the input's own arrays, at whatever width they have.
 pub(crate) fn keep_pattern(
     call: &Call,
     workspaces: &mut Workspaces,
@@ -28,7 +29,7 @@ pub(crate) fn keep_pattern(
 ) -> Result<()> {
     let (view, ordered) = (call.inputs[input], call.launch.step.output.ordered_levels());
     let levels = &view.levels[..ordered];
-    // If the cause is anything but an absent entry, appending meets it too, and reports it.
+    // If writing fails for any cause but an absent entry, appending meets it too, and reports it.
     if !view.has_childless_entry(ordered) && write_values(call, workspaces, levels, storage).is_ok()
     {
         return storage.take_pattern(view, ordered, shares);

@@ -9,7 +9,7 @@ use crate::tensor::index::first_where;
 use crate::tensor::view::{LevelData, LevelView, View};
 use std::ops::Range;
 
-/// As `chunks`, with about as many rows in each.
+/// Up to `count` chunks that cover the kernel in order, with about as many rows in each.
 pub(super) fn even_chunks(call: &Call, count: usize) -> impl Iterator<Item = Chunk> {
     // A pass through the loop costs the same however few of its rows or lanes are live.
     let (extent, pass) = (call.extent(0), call.launch.step.loops[0].coordinates_per_pass());
@@ -17,7 +17,7 @@ pub(super) fn even_chunks(call: &Call, count: usize) -> impl Iterator<Item = Chu
     (0..count).map(move |n| cut(n)..cut(n + 1)).filter(|rows| !rows.is_empty()).map(Chunk::from)
 }
 
-/// About `count` chunks that cover the kernel, in order.
+/// About `count` chunks that cover the kernel in order, with about as many stored entries in each.
 pub(super) fn chunks(call: &Call, count: usize) -> Vec<Chunk> {
     let Some((view, indices)) = driver(call) else { return even_chunks(call, count).collect() };
     let (first, work_before) = (&view.levels[0], |position| work_before(view, position));
@@ -74,7 +74,8 @@ fn driver<'a, 'v>(call: &Call<'a, 'v>) -> Option<(&'v View<'v>, &'a [Index])> {
     candidates.into_iter().max_by_key(|(view, _)| view.entries())
 }
 
-/// Chunks for all the rows that a position stands for. Each piece has that one row alone.
+/// Cuts the huge row at a position of the first level into pieces. The absent rows before and after
+/// it get chunks of their own.
 fn row_in_pieces(view: &View, position: usize, pieces: usize) -> Vec<Chunk> {
     let (first, second) = (&view.levels[0], &view.levels[1]);
     let rows = coordinates(first, position..position + 1, first.positions.clone());
@@ -133,7 +134,7 @@ fn work_before(view: &View, mut position: usize) -> usize {
         position = match level.data {
             // SAFETY: there is an offset for each parent position, and one for their end.
             LevelData::Compressed { offsets: Some(offsets), .. } => unsafe {
-                // Those of an unchecked matrix may be anything.
+                // The offsets of an unchecked matrix may be anything.
                 offsets.get(position).clamp(level.positions.start, level.positions.end)
             },
             LevelData::Dense { .. } => position * level.extent,

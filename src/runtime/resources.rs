@@ -18,7 +18,7 @@ pub(crate) struct Resources {
     pub(crate) grain: f64,
     pub(crate) memory_limit: usize,
     pub(crate) buffers: Arc<BufferPool>,
-    /// Those of the worker threads, between jobs.
+    /// The workers' workspaces, between jobs.
     pub(crate) idle_workspaces: Mutex<Vec<Workspaces>>,
 }
 
@@ -55,6 +55,7 @@ impl Resources {
 pub(crate) struct Workspaces {
     /// The arguments of the last call.
     pub(crate) words: Vec<usize>,
+    /// An element that idle vector lanes store to.
     pub(super) spare: [u64; 10],
     pub(super) scratch: Vec<Scratch>,
     pub(super) tables: Vec<Table>,

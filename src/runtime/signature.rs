@@ -14,10 +14,11 @@ pub(crate) enum Parameter {
     Zero,
     /// The address of an element that may be overwritten.
     Spare,
-    /// Of the input with this number.
+    /// The values of the input with this number.
     Values(usize),
+    /// How many values an input's last dense levels have under one position.
     Block(usize),
-    /// Of an input, and then of its level.
+    /// These six take an input's number and then a level's depth.
     Offsets(usize, usize),
     Coordinates(usize, usize),
     FirstPosition(usize, usize),
@@ -31,9 +32,9 @@ pub(crate) enum Parameter {
     EndOfKept,
     /// Whether the target is so large that it is better written past the cache.
     Streams,
-    /// Of a dense target's level.
+    /// The stride of a dense target's level.
     OutputStride(usize),
-    /// Of a sparse target's level.
+    /// The address of the `Tail` of a sparse target's level.
     Tail(usize),
     /// Whether a sparse target's dense blocks must be filled with zero before they are written.
     FillsBlocks,

@@ -4,8 +4,12 @@
 use super::{ElementBytes, resize};
 use crate::tensor::memory::check_memory;
 use crate::{Error, Result, limits};
+use hashbrown::HashTable;
 use rustc_hash::FxBuildHasher;
 use std::hash::BuildHasher;
+
+/// Removing one key takes about as long as clearing this many slots.
+const SLOTS_PER_REMOVAL: usize = 256;
 
 /// A kernel uses the first three fields.
 #[repr(C)]
@@ -22,10 +26,10 @@ pub(crate) struct Table {
     memory_limit: usize,
     /// Each entry's key and then its sum, in order of arrival.
     records: Vec<u64>,
-    /// Open addressing: 0, or one more than an entry's number. Its length is a power of two.
-    slots: Vec<usize>,
-    /// The slot of each entry.
-    used: Vec<usize>,
+    /// Where each record starts, by the hash of its key.
+    starts: HashTable<usize>,
+    /// Room to sort those starts in.
+    order: Vec<usize>,
     sorted: Vec<u64>,
 }
 
@@ -45,17 +49,15 @@ impl Table {
             zero: ElementBytes { bytes: [0; _], size: 0 },
             memory_limit: 0,
             records: Vec::new(),
-            slots: Vec::new(),
-            used: Vec::new(),
+            starts: HashTable::new(),
+            order: Vec::new(),
             sorted: Vec::new(),
         }
     }
 
     pub(crate) fn bytes(&self) -> usize {
-        8 * (self.records.capacity()
-            + self.slots.len()
-            + self.used.capacity()
-            + self.sorted.capacity())
+        8 * (self.records.capacity() + self.order.capacity() + self.sorted.capacity())
+            + self.starts.allocation_size()
     }
 
     /// Makes an empty table ready for keys of `width` coordinates.
@@ -67,67 +69,54 @@ impl Table {
         self.width + self.zero.size.div_ceil(8)
     }
 
-    fn key_of(&self, entry: usize) -> &[u64] {
-        &self.records[entry * self.record_words()..][..self.width]
-    }
-
-    /// The slot that holds the key, or the empty one where it belongs.
-    fn slot_of(&self, key: &[u64]) -> usize {
-        let mask = self.slots.len() - 1;
-        let mut slot = FxBuildHasher.hash_one(key) as usize & mask;
-        while self.slots[slot] != 0 && !self.key_of(self.slots[slot] - 1).iter().eq(key) {
-            slot = (slot + 1) & mask;
-        }
-        slot
-    }
-
-    fn grow(&mut self) -> Result<()> {
-        let slots = (2 * self.slots.len()).max(64);
-        check_memory((8 * slots * (2 + self.record_words())) as u128, self.memory_limit)?;
-        self.slots.clear();
-        resize(&mut self.slots, slots, 0)?;
-        for entry in 0..self.used.len() {
-            self.used[entry] = self.slot_of(self.key_of(entry));
-            self.slots[self.used[entry]] = entry + 1;
-        }
-        Ok(())
-    }
-
     fn sum_of_key(&mut self) -> Result<*mut u8> {
-        let (count, words) = (self.used.len(), self.record_words());
-        if 2 * count >= self.slots.len() {
-            self.grow()?;
-        }
-        let slot = self.slot_of(&self.key[..self.width]);
-        if self.slots[slot] == 0 {
-            resize(&mut self.used, count + 1, slot)?;
-            resize(&mut self.records, (count + 1) * words, 0)?;
+        let (width, words) = (self.width, self.record_words());
+        let (key, hash) = (&self.key[..width], FxBuildHasher.hash_one(&self.key[..width]));
+        let found = self.starts.find(hash, |&start| self.records[start..][..width].iter().eq(key));
+        let start = found.copied().unwrap_or(self.records.len());
+        if found.is_none() {
+            let rehash = |&start: &usize| FxBuildHasher.hash_one(&self.records[start..][..width]);
+            if self.starts.len() == self.starts.capacity() {
+                // Twice the entries, each with its record, its slot and its place in the sort.
+                let bytes = (16 * self.starts.len() * (3 + words)) as u128;
+                check_memory(bytes, self.memory_limit)?;
+                self.starts.try_reserve(1, rehash).map_err(|_| Error::OutOfMemory { bytes })?;
+            }
+            self.starts.insert_unique(hash, start, rehash);
+            resize(&mut self.records, start + words, 0)?;
             let zero = self.zero.bytes.as_chunks().0.iter().map(|&word| u64::from_ne_bytes(word));
-            let record = self.key[..self.width].iter().copied().chain(zero);
-            self.records[count * words..].iter_mut().zip(record).for_each(|(to, word)| *to = word);
-            self.slots[slot] = count + 1;
+            let record = key.iter().copied().chain(zero);
+            self.records[start..].iter_mut().zip(record).for_each(|(to, word)| *to = word);
         }
-        Ok(self.records[(self.slots[slot] - 1) * words + self.width..].as_mut_ptr().cast())
+        Ok(self.records[start + width..].as_mut_ptr().cast())
     }
 
     /// Moves the entries out in order, and leaves the table empty.
     fn drain_sorted(&mut self) -> Result<usize> {
-        let (count, words, size) = (self.used.len(), self.record_words(), self.zero.size);
+        let (count, words, size) = (self.starts.len(), self.record_words(), self.zero.size);
         resize(&mut self.sorted, count * words, 0)?;
-        let mut order = std::mem::take(&mut self.used);
-        for (entry, slot) in order.iter_mut().enumerate() {
-            self.slots[std::mem::replace(slot, entry)] = 0;
+        resize(&mut self.order, count, 0)?;
+        let key_at = |start: usize| &self.records[start..][..self.width];
+        self.order.iter_mut().enumerate().for_each(|(n, start)| *start = n * words);
+        // Clearing takes time in the capacity, which one earlier row may have made huge.
+        if self.starts.capacity() <= SLOTS_PER_REMOVAL * count {
+            self.starts.clear();
+        } else {
+            for &start in &self.order {
+                let hash = FxBuildHasher.hash_one(key_at(start));
+                _ = self.starts.find_entry(hash, |&own| own == start).map(|entry| entry.remove());
+            }
         }
-        order.sort_unstable_by(|&a, &b| self.key_of(a).cmp(self.key_of(b)));
+        self.order.sort_unstable_by(|&a, &b| key_at(a).cmp(key_at(b)));
         let (columns, values) = self.sorted.split_at_mut(count * self.width);
         let values = values.as_mut_ptr().cast::<u8>();
-        for (n, entry) in order.drain(..).enumerate() {
-            let (key, sum) = self.records[entry * words..][..words].split_at(self.width);
+        for (n, &start) in self.order.iter().enumerate() {
+            let (key, sum) = self.records[start..][..words].split_at(self.width);
             key.iter().enumerate().for_each(|(column, &c)| columns[column * count + n] = c);
             // SAFETY: a record's sum has at least `size` bytes, and `values` has as many for each.
             unsafe { values.add(n * size).copy_from_nonoverlapping(sum.as_ptr().cast(), size) };
         }
-        (self.columns, self.values, self.used) = (columns.as_ptr(), values, order);
+        (self.columns, self.values) = (columns.as_ptr(), values);
         self.records.clear();
         Ok(count)
     }

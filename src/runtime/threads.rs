@@ -1,4 +1,7 @@
 //! Shares a kernel's outermost loop between the caller and rayon's threads.
+//!
+//! A *grain* is the least estimated work that is worth waking a thread for. Timing may decide how a
+//! job is cut only where that cannot change the result's bits.
 
 use super::call::Call;
 use super::resources::{Resources, Workspaces};
@@ -10,8 +13,8 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 /// More chunks than threads even out what the estimate of work missed.
 const CHUNKS_PER_THREAD: usize = 8;
-/// A helper that is already at hand is worth this much less work than one that must be woken.
-const AT_HAND: f64 = 0.1;
+/// The share of a grain that is worth giving to a worker that is spinning, and need not be woken.
+const SPINNING_GRAIN: f64 = 0.1;
 /// Bounds the memory for chunks and partial results, whatever number of threads was asked for.
 const MOST_THREADS: usize = 1024;
 
@@ -19,7 +22,7 @@ const MOST_THREADS: usize = 1024;
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Order {
     Ascending,
-    /// Each starts on a share of its own, whose data its cache may still have from the last call.
+    /// Each thread starts on a share of its own, whose data its cache may still have from the last call.
     Apart,
 }
 
@@ -31,7 +34,7 @@ fn has_work_to_share(resources: &Resources, work: f64, grain: f64) -> bool {
 
 /// Whether this much work stays on the caller's thread, whatever the timing.
 pub(super) fn is_never_shared(resources: &Resources, work: f64) -> bool {
-    !has_work_to_share(resources, work, AT_HAND * resources.grain)
+    !has_work_to_share(resources, work, SPINNING_GRAIN * resources.grain)
 }
 
 #[inline]
@@ -39,7 +42,7 @@ fn is_worth_sharing(call: &Call, grain: f64) -> bool {
     has_work_to_share(call.resources, call.launch.work, grain) && call.is_divisible()
 }
 
-/// Whether it is worth waking a thread for.
+/// Whether the call is worth waking a thread for.
 #[inline]
 pub(super) fn is_large(call: &Call) -> bool {
     is_worth_sharing(call, call.resources.grain)
@@ -55,7 +58,7 @@ pub(super) fn threads(call: &Call) -> usize {
 /// this may depend on timing.
 #[inline]
 pub(super) fn threads_for_rows(call: &Call) -> usize {
-    let grain = AT_HAND * call.resources.grain;
+    let grain = SPINNING_GRAIN * call.resources.grain;
     if !is_large(call) && is_worth_sharing(call, grain) && worker_pool::is_in_demand() {
         threads_at(call, grain)
     } else {
@@ -72,8 +75,9 @@ fn threads_at(call: &Call, grain: f64) -> usize {
     }
 }
 
+/// Into how many chunks to cut the call for so many threads.
 pub(super) fn chunk_count(call: &Call, threads: usize) -> usize {
-    let worth = (call.launch.work / call.resources.grain / AT_HAND) as usize / threads;
+    let worth = (call.launch.work / call.resources.grain / SPINNING_GRAIN) as usize / threads;
     threads * if call.launch.has_preamble { 1 } else { worth.clamp(1, CHUNKS_PER_THREAD) }
 }
 
@@ -94,8 +98,8 @@ pub(super) fn share(
         .map(|n| (AtomicUsize::new(tasks * n / count), tasks * (n + 1) / count))
         .collect();
     let outcome = Mutex::new(Ok(()));
-    let work = |workspaces: &mut Workspaces, seat: usize| {
-        let mut claims = queues.iter().cycle().skip(seat).take(count).flat_map(|(next, end)| {
+    let work = |workspaces: &mut Workspaces, slot: usize| {
+        let mut claims = queues.iter().cycle().skip(slot).take(count).flat_map(|(next, end)| {
             std::iter::repeat_with(|| next.fetch_add(1, Relaxed)).take_while(move |n| n < end)
         });
         if let Err(error) = claims.try_for_each(|n| task(workspaces, n)) {
@@ -103,7 +107,7 @@ pub(super) fn share(
             *lock(&outcome) = Err(error);
         }
     };
-    let help = |seat| call.resources.with_workspaces(|workspaces| work(workspaces, seat));
+    let help = |slot| call.resources.with_workspaces(|workspaces| work(workspaces, slot));
     worker_pool::work_with(threads - 1, &help, || work(workspaces, 0));
     lock(&outcome).clone()
 }

@@ -21,7 +21,7 @@ pub(crate) struct Buffer {
     size: usize,
     align: usize,
     pub(super) on_cache_line: bool,
-    /// Where it looks for its first allocation, and leaves its last.
+    /// The pool that it tries for its first allocation, and gives its last to.
     pool: Weak<BufferPool>,
 }
 

@@ -20,7 +20,7 @@ impl BufferPool {
         Self { buffers: Mutex::default(), most_bytes }
     }
 
-    /// The one nearest to this capacity, if that is within half of it.
+    /// Removes the buffer nearest to this capacity, if that is within half of it.
     pub(super) fn take(&self, like: &Buffer, capacity: usize) -> Option<Buffer> {
         let mut buffers = self.buffers.lock().unwrap_or_else(PoisonError::into_inner);
         let fits = |idle: &Buffer| {
@@ -31,13 +31,13 @@ impl BufferPool {
         Some(buffers.remove(nearest))
     }
 
-    /// Frees them all, and says whether there was any.
+    /// Frees every buffer, and returns whether there was any.
     pub(crate) fn release(&self) -> bool {
         let mut buffers = self.buffers.lock().unwrap_or_else(PoisonError::into_inner);
         !std::mem::take(&mut *buffers).is_empty()
     }
 
-    /// The buffer must have no pool of its own.
+    /// Adds a buffer, and frees the oldest to make room. It must name no pool, or freeing would return it.
     pub(super) fn keep(&self, buffer: Buffer) {
         if buffer.bytes() > self.most_bytes {
             return;

@@ -116,7 +116,7 @@ impl Storage {
         self.for_each_buffer(Buffer::shrink);
     }
 
-    /// Makes its arrays come from the pool, and go back to them.
+    /// Makes its arrays come from the pool, and go back to it.
     pub(crate) fn use_pool(&mut self, pool: &Arc<BufferPool>) {
         self.for_each_buffer(|buffer| buffer.use_pool(pool));
     }
@@ -136,7 +136,7 @@ impl Storage {
         Self { values: self.values.on_cache_line(), ..self }
     }
 
-    /// The storage must be filled. A sparse level has as many positions as coordinates.
+    /// A view of the storage, which must be filled. A sparse level has as many positions as coordinates.
     #[inline]
     pub(crate) fn view(&self) -> View<'_> {
         let mut view = View::scalar(self.layout, self.values.as_ptr());
