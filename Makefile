@@ -22,6 +22,7 @@ test: llvm
 
 lint: llvm listings $(LINT)/installed
 	cargo fmt --all --check
+	rustfmt --check --edition 2024 src/plan/schedule/passes/*.rs
 	cargo fmt --manifest-path $(PEERS)/rust/Cargo.toml --check
 	cargo fmt --manifest-path scripts/list-api/Cargo.toml --check
 	cargo clippy $(LIST_API) -- -D warnings

@@ -129,7 +129,7 @@ fn bind<'a, T: Element>(held: &'a [(&str, Tensor<T>)]) -> Vec<(&'a str, &'a dyn 
 fn check<T: Element + Into<f64>>(round: fn(f64) -> T, unit: f64, offsets: [f64; 2]) -> usize {
     let mut engine = Engine::builder().threads(3).build().unwrap();
     let shared = Arc::get_mut(&mut engine.0).unwrap();
-    (shared.least_extent, shared.resources.grain) = (4096.0, 1.0);
+    (shared.settings.least_extent, shared.resources.grain) = (4096.0, 1.0);
     let config = Config { rng_seed: RngSeed::Fixed(7), ..Config::default() };
     let (mut runner, tracking, mut widened) = (TestRunner::new(config), tracking(unit), 0);
     let random = runner.rng();

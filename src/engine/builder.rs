@@ -4,6 +4,7 @@ use super::cache::Cache;
 use super::compiled::Compiler;
 use super::{Engine, Shared, host};
 use crate::ir::machine::Machine;
+use crate::plan::settings::Settings;
 use crate::runtime::lock;
 use crate::runtime::resources::Resources;
 use crate::stack::deeply;
@@ -27,6 +28,7 @@ pub struct EngineBuilder {
     cpu: Option<String>,
     memory_limit: Option<usize>,
     cache_capacity: Option<usize>,
+    plain: bool,
 }
 
 impl EngineBuilder {
@@ -57,6 +59,12 @@ impl EngineBuilder {
         Self { cache_capacity: Some(kernels), ..self }
     }
 
+    /// Whether to run only the paper's streams under its general loop, with no optional pass and no fast
+    /// loop, and so on one thread. That is far slower, and is for comparing results.
+    pub fn plain(self, plain: bool) -> Self {
+        Self { plain, ..self }
+    }
+
     /// Fails if a setting is out of range, or LLVM cannot start.
     pub fn build(self) -> Result<Engine> {
         if self.threads == Some(0) {
@@ -71,6 +79,7 @@ impl EngineBuilder {
         let machine = machine(target.vector_bytes());
         let memory_limit = self.memory_limit.unwrap_or_else(|| available_memory() / 4 * 3);
         let memory_limit = memory_limit.min(isize::MAX as usize);
+        let skipped = setting("EINSTREAM_SKIP_PASSES").unwrap_or_default();
         Ok(Engine(
             Arc::new(Shared {
                 compiler: Compiler { target, machine },
@@ -84,7 +93,14 @@ impl EngineBuilder {
                     buffers: Arc::new(BufferPool::new(memory_limit / POOLED_SHARE)),
                     idle_workspaces: Mutex::default(),
                 },
-                least_extent: 1.0,
+                settings: Settings {
+                    machine,
+                    memory_limit,
+                    least_extent: 1.0,
+                    plain: self.plain,
+                    skipped_passes: skipped.split(',').map(String::from).collect(),
+                    traces: false,
+                },
                 cache: Cache::new(self.cache_capacity.unwrap_or(CACHE_CAPACITY)),
                 frames: Default::default(),
             }),

@@ -1,4 +1,4 @@
-//! The two caches: plans by expression and size class, and code by step.
+//! The two caches: plans by expression and size class, and code by nest.
 //!
 //! A cached plan holds its code, so evicting code evicts the plans that use it. Whoever is running
 //! or has kept a plan holds it too, and is not disturbed.
@@ -7,9 +7,9 @@ use super::compiled::{Compiled, Compiler, LazyCode};
 use crate::Result;
 use crate::expr::checked::Checked;
 use crate::expr::shape::Shape;
-use crate::plan::key::Key;
-use crate::plan::step::Step;
-use crate::plan::{Launch, Plan};
+use crate::ir::nest::Nest;
+use crate::plan::cost::key::Key;
+use crate::plan::stages::{Launch, Plan};
 use crate::runtime::lock;
 use crate::stack::{Deep, deeply};
 use lru::LruCache;
@@ -46,7 +46,7 @@ impl Statistics {
     }
 }
 
-/// A step's code, and the step's hash, by which a call marks it as used without walking the step.
+/// A nest's code, and the nest's hash, by which a call marks it as used without walking the nest.
 struct CodeHandle {
     hash: u64,
     lazy: Arc<LazyCode>,
@@ -87,7 +87,7 @@ type ByHash<T> = LruCache<u64, T, FxBuildHasher>;
 
 struct State {
     plans: ByHash<Arc<Prepared>>,
-    code: Deep<ByHash<(Arc<Step>, Arc<LazyCode>)>>,
+    code: Deep<ByHash<(Arc<Nest>, Arc<LazyCode>)>>,
     statistics: Statistics,
 }
 
@@ -154,9 +154,9 @@ impl Cache {
         compiler: &Compiler,
         plan: Plan,
     ) -> Result<Arc<Prepared>> {
-        let steps =
-            || plan.stages.iter().map(|stage| stage.kernel.as_ref().map(|kernel| &kernel.step));
-        let code = steps().map(|step| step.map(|step| self.code(step, compiler)).transpose());
+        let nests =
+            || plan.stages.iter().map(|stage| stage.kernel.as_ref().map(|kernel| &kernel.nest));
+        let code = nests().map(|nest| nest.map(|nest| self.code(nest, compiler)).transpose());
         let code = code.collect::<Result<Vec<_>>>()?;
         let mut state = lock(&self.state);
         let is_whole = code.iter().flatten().all(|code| state.holds(code));
@@ -181,21 +181,21 @@ impl Cache {
         Ok(prepared)
     }
 
-    fn code(&self, step: &Arc<Step>, compiler: &Compiler) -> Result<CodeHandle> {
-        let (hash, mut state) = (FxBuildHasher.hash_one(step), lock(&self.state));
-        let found = state.code.get(&hash).filter(|(own, _)| own == step).map(|own| own.1.clone());
+    fn code(&self, nest: &Arc<Nest>, compiler: &Compiler) -> Result<CodeHandle> {
+        let (hash, mut state) = (FxBuildHasher.hash_one(nest), lock(&self.state));
+        let found = state.code.get(&hash).filter(|(own, _)| own == nest).map(|own| own.1.clone());
         let code = CodeHandle { hash, lazy: found.clone().unwrap_or_default() };
         if found.is_some() {
             state.statistics.hits += 1;
         } else {
             state.statistics.misses += 1;
-            state.code.put(hash, (step.clone(), code.lazy.clone()));
+            state.code.put(hash, (nest.clone(), code.lazy.clone()));
         }
         if state.code.len() > self.capacity {
             state.evict_oldest();
         }
         drop(state);
-        if let Err(error) = code.lazy.get_or_compile(&|| step.clone(), compiler) {
+        if let Err(error) = code.lazy.get_or_compile(&|| nest.clone(), compiler) {
             // The next attempt is then counted as the miss that it is.
             let mut state = lock(&self.state);
             if state.holds(&code) && code.lazy.get().is_none() {
@@ -218,11 +218,11 @@ mod tests {
         let (engine, sum) = (Engine::new().unwrap(), "s = x(i)".parse().unwrap());
         assert_eq!(engine.eval(&sum, &[("x", &[1, 2])]), Ok(3));
         let (cache, compiler) = (&engine.0.cache, &engine.0.compiler);
-        let (step, entry) = (
-            lock(&cache.state).code.peek_lru().map(|(_, (step, _))| step.clone()),
+        let (nest, entry) = (
+            lock(&cache.state).code.peek_lru().map(|(_, (nest, _))| nest.clone()),
             LazyCode::default(),
         );
-        let fail = || -> Arc<Step> {
+        let fail = || -> Arc<Nest> {
             let _state = lock(&cache.state);
             panic!("as a user's level format may")
         };
@@ -231,7 +231,7 @@ mod tests {
                 .is_err()
         );
         assert!(entry.compiling.is_poisoned() && cache.state.is_poisoned());
-        assert!(entry.get_or_compile(&|| step.clone().unwrap(), compiler).is_ok());
+        assert!(entry.get_or_compile(&|| nest.clone().unwrap(), compiler).is_ok());
         assert_eq!(engine.eval(&sum, &[("x", &[4, 5])]), Ok(9));
     }
 }

@@ -84,11 +84,11 @@ mod tests {
         let files = [
             ("sys/fs/cgroup/jobs/memory.max", "9000\n"),
             ("sys/fs/cgroup/jobs/a:1/memory.max", "5000\n"),
-            ("sys/fs/cgroup/jobs/a:1/step/memory.max", "max\n"),
+            ("sys/fs/cgroup/jobs/a:1/nest/memory.max", "max\n"),
             ("sys/fs/cgroup/jobs/other/memory.max", "10\n"),
         ];
         for mounts in [V2, ""] {
-            assert_eq!(limit("0::/jobs/a:1/step\n", mounts, &files), Some(5000));
+            assert_eq!(limit("0::/jobs/a:1/nest\n", mounts, &files), Some(5000));
             assert_eq!(limit("0::/jobs\n", mounts, &files), Some(9000));
             assert_eq!(limit("0::/\n", mounts, &files), None);
         }

@@ -1,9 +1,9 @@
-//! Compiles a step once, however many threads need it, and hands its code to the runtime.
+//! Compiles a nest once, however many threads need it, and hands its code to the runtime.
 
 use crate::Result;
 use crate::ir::machine::Machine;
+use crate::ir::nest::Nest;
 use crate::lower::lower;
-use crate::plan::step::Step;
 use crate::runtime::code::{Code, Variant};
 use crate::runtime::lock;
 use crate::runtime::signature::Signature;
@@ -19,12 +19,12 @@ pub(super) struct Compiler {
 }
 
 impl Compiler {
-    pub(super) fn lower(&self, step: &Step) -> Result<(Module, Signature)> {
-        lower(step, self.machine.vector_bytes)
+    pub(super) fn lower(&self, nest: &Nest) -> Result<(Module, Signature)> {
+        lower(nest, &self.machine)
     }
 
-    fn compile(&self, step: &Step) -> Result<Compiled> {
-        let (module, signature) = self.lower(step)?;
+    fn compile(&self, nest: &Nest) -> Result<Compiled> {
+        let (module, signature) = self.lower(nest)?;
         let code = module.compile(&self.target)?;
         Ok(Compiled { code, signature, compiler: self.clone(), variants: Box::default() })
     }
@@ -50,12 +50,12 @@ impl Code for Compiled {
         unsafe { self.code.call(words.as_mut_ptr().cast()) }
     }
 
-    fn variant(&self, variant: Variant, step: &dyn Fn() -> Arc<Step>) -> Result<&dyn Code> {
-        Ok(self.variants[variant as usize].get_or_compile(step, &self.compiler)?)
+    fn variant(&self, variant: Variant, nest: &dyn Fn() -> Arc<Nest>) -> Result<&dyn Code> {
+        Ok(self.variants[variant as usize].get_or_compile(nest, &self.compiler)?)
     }
 }
 
-/// The code of a step. The first thread that needs it compiles it, and the others wait. A failure is not
+/// The code of a nest. The first thread that needs it compiles it, and the others wait. A failure is not
 /// kept, as its cause may pass.
 #[derive(Default)]
 pub(super) struct LazyCode {
@@ -71,7 +71,7 @@ impl LazyCode {
 
     pub(super) fn get_or_compile(
         &self,
-        step: &dyn Fn() -> Arc<Step>,
+        nest: &dyn Fn() -> Arc<Nest>,
         compiler: &Compiler,
     ) -> Result<&Compiled> {
         if let Some(compiled) = self.get() {
@@ -81,7 +81,7 @@ impl LazyCode {
         if let Some(compiled) = self.get() {
             return Ok(compiled);
         }
-        let compiled = deeply(|| compiler.compile(&step()))?;
+        let compiled = deeply(|| compiler.compile(&nest()))?;
         Ok(self.compiled.get_or_init(|| compiled))
     }
 }

@@ -2,8 +2,8 @@
 
 use crate::Result;
 use crate::expr::checked::Checked;
-use crate::plan::key::{Goal, Key};
-use crate::plan::{Made, Origin, Plan};
+use crate::plan::cost::key::{Key, ResultKey};
+use crate::plan::stages::{Made, Origin, Plan};
 use crate::runtime::cancellation::Cancellation;
 use crate::runtime::lock;
 use crate::runtime::resources::{Resources, Workspaces};
@@ -54,7 +54,12 @@ impl Frame {
 
     /// Checks that the operands' orders and extents agree, and sets the extents and the key.
     #[inline]
-    pub(super) fn describe(&mut self, checked: &Checked, goal: Goal, views: &[View]) -> Result<()> {
+    pub(super) fn describe(
+        &mut self,
+        checked: &Checked,
+        goal: ResultKey,
+        views: &[View],
+    ) -> Result<()> {
         checked.resolve_extents(views, &mut self.extents)?;
         let mut sparse = checked.accesses.iter().filter(|access| !views[access.operand].is_dense());
         self.key.describe(goal, views, &self.extents, sparse.nth(1).is_some());
@@ -75,9 +80,9 @@ impl Frame {
 
     /// Refuses a plan whose tensors would together pass the limit at some stage.
     pub(super) fn check_memory(&self, plan: &Plan, limit: usize) -> Result<()> {
-        let bytes = |slot: usize| {
-            let made = &plan.tensors[slot - plan.operands];
-            if slot == plan.result() && self.key.has_existing_output() {
+        let bytes = |number: usize| {
+            let made = &plan.tensors[number];
+            if number + 1 == plan.tensors.len() && self.key.has_existing_output() {
                 return 0;
             }
             if made.levels.iter().all(|level| level.1 == Encoding::Dense) {
@@ -95,11 +100,11 @@ impl Frame {
         let (mut live, mut peak, mut previous) = (0_u128, 0, None);
         for (n, stage) in plan.stages.iter().enumerate() {
             if previous.replace(stage.target) != Some(stage.target) {
-                live = live.saturating_add(bytes(stage.target));
+                live = live.saturating_add(plan.made(stage.target).map_or(0, bytes));
             }
             peak = peak.max(live);
             if !self.keeps_temporaries {
-                live = plan.spent(n).fold(live, |live, slot| live.saturating_sub(bytes(slot)));
+                live = plan.spent(n).fold(live, |live, made| live.saturating_sub(bytes(made)));
             }
         }
         check_memory(peak, limit)

@@ -5,7 +5,7 @@ use super::frame::Frame;
 use super::replay::Replay;
 use super::{Engine, new_result, stages};
 use crate::expr::checked::Checked;
-use crate::plan::key::{Goal, OutputKey};
+use crate::plan::cost::key::{OutputKey, ResultKey};
 use crate::runtime::cells::Cells;
 use crate::semiring::element::Laid;
 use crate::tensor::storage::Storage;
@@ -131,7 +131,7 @@ impl<R: Output> Kernel<R> {
         }
         let contiguous = cells.axes.iter().rposition(|axis| axis.1 == 1);
         let goal = |_: &Checked| {
-            Ok(Goal { layout, output: OutputKey::Existing { contiguous, accumulates } })
+            Ok(ResultKey { layout, output: OutputKey::Existing { contiguous, accumulates } })
         };
         let fits = |(checked, extents): (&Checked, &[usize])| {
             checked.check_output(output, layout, extents)
@@ -163,7 +163,7 @@ impl<R: Output> Kernel<R> {
     fn with_plan<T>(
         &mut self,
         operands: &[&dyn Operand],
-        goal: impl FnOnce(&Checked) -> Result<Goal>,
+        goal: impl FnOnce(&Checked) -> Result<ResultKey>,
         check: impl FnOnce((&Checked, &[usize])) -> Result<()>,
         run: impl FnOnce(&mut Frame, &Engine, &Prepared, &[View]) -> Result<T>,
     ) -> Result<T> {

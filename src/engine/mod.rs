@@ -26,7 +26,9 @@ pub use explanation::Explanation;
 pub use kernel::Kernel;
 
 use crate::expr::checked::Checked;
-use crate::plan::key::{Goal, OutputKey};
+use crate::plan::cost::key::{OutputKey, ResultKey};
+use crate::plan::settings::Settings;
+use crate::plan::stages::Plan;
 use crate::runtime::cancellation::{Cancellation, check_cancelled};
 use crate::runtime::resources::Resources;
 use crate::semiring::element::Laid;
@@ -58,8 +60,7 @@ pub struct Engine(Arc<Shared>, Option<Cancellation>);
 struct Shared {
     compiler: Compiler,
     resources: Resources,
-    /// Every index is planned as at least this long. Tests raise it, to reach the plans of large inputs.
-    least_extent: f64,
+    settings: Settings,
     cache: Cache,
     frames: FramePool,
 }
@@ -133,7 +134,9 @@ impl Engine {
         let views = views.collect::<Result<Vec<_>>>()?;
         let mut frame = Frame::default();
         frame.describe(checked, new_result::<R>(checked)?, &views)?;
-        let plan = deeply(|| self.0.plan(checked, &frame, &views))?;
+        let plan = deeply(|| {
+            plan(&Settings { traces: true, ..self.0.settings.clone() }, checked, &frame, &views)
+        })?;
         Ok(Explanation::new(plan, checked, &views, self.0.compiler.clone()))
     }
 
@@ -152,23 +155,11 @@ impl fmt::Debug for Engine {
 }
 
 impl Shared {
-    fn plan(&self, checked: &Checked, frame: &Frame, views: &[View]) -> Result<crate::plan::Plan> {
-        frame.key.layout().map_or(Ok(()), |layout| checked.check_types(views, layout))?;
-        crate::plan::plan(
-            &checked.shape,
-            &checked.accesses,
-            &frame.key,
-            self.compiler.machine.vector_bytes,
-            self.resources.memory_limit,
-            self.least_extent,
-        )
-    }
-
     /// The plan and code for the call that the frame describes.
     fn prepare(&self, checked: &Checked, frame: &Frame, views: &[View]) -> Result<Arc<Prepared>> {
         let plan = || {
             check_cancelled(frame.cancellation.as_ref())?;
-            let plan = self.plan(checked, frame, views)?;
+            let plan = plan(&self.settings, checked, frame, views)?;
             frame.check_memory(&plan, self.resources.memory_limit)?;
             Ok(plan)
         };
@@ -185,8 +176,13 @@ impl Shared {
     }
 }
 
+fn plan(settings: &Settings, checked: &Checked, frame: &Frame, views: &[View]) -> Result<Plan> {
+    frame.key.layout().map_or(Ok(()), |layout| checked.check_types(views, layout))?;
+    crate::plan::plan(&checked.shape, &checked.accesses, &frame.key, settings)
+}
+
 #[inline]
-fn new_result<R: Output>(checked: &Checked) -> Result<Goal> {
+fn new_result<R: Output>(checked: &Checked) -> Result<ResultKey> {
     let request = R::request(checked.shape.output.len(), checked.shape.format.as_ref())?;
-    Ok(Goal { layout: R::Element::LAYOUT, output: OutputKey::New(request) })
+    Ok(ResultKey { layout: R::Element::LAYOUT, output: OutputKey::New(request) })
 }

@@ -126,7 +126,7 @@ impl Replay {
         {
             return;
         }
-        let start = |input: usize| self.starts[places[prepared.plan.stages[0].inputs[input]]];
+        let start = |input| self.starts[places[prepared.plan.stages[0].inputs[input].0]];
         let place = |parameter: Parameter| match parameter {
             Parameter::Output => Some(0),
             Parameter::Values(input) => Some(start(input)),
@@ -138,11 +138,11 @@ impl Replay {
         self.relocations.clear();
         self.relocations
             .extend(parameters.filter_map(|(n, &parameter)| Some((n, place(parameter)?))));
-        let fills = signature.skips != 0 && !launch.step.output.accumulates;
+        let fills = !signature.skips.is_empty() && !launch.nest.store.accumulates;
         let blank = result.map(Storage::empty_like);
         self.call = Some(Recorded { prepared: prepared.clone(), cells, fills, blank });
         self.checks.clear();
-        self.checks.extend(prepared.plan.checks.iter().map(|&operand| places[operand]));
+        self.checks.extend(prepared.plan.checks.iter().map(|operand| places[operand.0]));
         self.recorded.clone_from(&self.current.layout);
         arguments.clone_into(&mut self.arguments);
     }

@@ -4,7 +4,8 @@
 
 use super::cache::Prepared;
 use super::frame::Frame;
-use crate::plan::{Made, Stage};
+use crate::ir::ids::{InputId, Slot};
+use crate::plan::stages::{Made, Stage};
 use crate::runtime::call::Call;
 use crate::runtime::cancellation::check_cancelled;
 use crate::runtime::cells::Cells;
@@ -45,7 +46,7 @@ pub(super) fn run(
     operands: &[View],
     existing: Option<&Cells>,
 ) -> Result<()> {
-    prepared.plan.checks.iter().try_for_each(|&n| operands[n].check())?;
+    prepared.plan.checks.iter().try_for_each(|slot| operands[slot.0].check())?;
     run_stages(frame, resources, prepared, operands, existing).or_else(|error| {
         // A kernel that meets an invalid operand only stops, so the cause is found here.
         if !matches!(error, Error::Cancelled | Error::DeadlinePassed) {
@@ -78,7 +79,7 @@ fn run_stages(
             None => run_into_storage(frame, resources, prepared, n, operands)?,
         }
         if !frame.keeps_temporaries {
-            plan.spent(n).for_each(|slot| frame.tensors[slot - plan.operands] = None);
+            plan.spent(n).for_each(|made| frame.tensors[made] = None);
         }
     }
     Ok(())
@@ -92,7 +93,7 @@ fn run_into_storage(
     operands: &[View],
 ) -> Result<()> {
     let (plan, stage) = (&prepared.plan, &prepared.plan.stages[n]);
-    let number = stage.target - plan.operands;
+    let number = stage.target.0 - plan.operands;
     let made = &plan.tensors[number];
     let is_aligned = stage.target != plan.result() || frame.key.wants_cache_line();
     let is_kept = frame.tensors[number].is_some();
@@ -108,7 +109,7 @@ fn run_into_storage(
         let temporaries = views_of(&frame.tensors, stage, operands.len());
         let source = temporaries
             .first()
-            .map_or_else(|| operands[stage.inputs[0]].shortened(), View::shortened);
+            .map_or_else(|| operands[stage.inputs[InputId(0)].0].shortened(), View::shortened);
         // Only the semiring's own tensors are ever filled out with zeros.
         convert(
             source,
@@ -125,7 +126,7 @@ fn run_into_storage(
         let guesses = guess_lengths(frame, prepared, number, operands, is_kept);
         let shares = stage.target == plan.result() && frame.key.leaves_widths_open();
         launch(frame, resources, prepared, n, operands, |call, workspaces| {
-            match call.launch.step.output.pattern {
+            match call.launch.nest.store.pattern {
                 Some(input) => {
                     keep_pattern(call, workspaces, (input, shares), &mut storage, &guesses)
                 }
@@ -176,7 +177,7 @@ fn launch(
     };
     let temporaries = views_of(&frame.tensors, stage, operands.len());
     let (mut next, mut inputs) = (temporaries.iter(), SmallVec::<[&View; 16]>::new());
-    for &slot in &stage.inputs {
+    for &Slot(slot) in stage.inputs.values() {
         let view =
             operands.get(slot).map(View::shortened).or_else(|| next.next().map(View::shortened));
         inputs.push(view.ok_or_else(|| Error::Codegen("a temporary is missing".into()))?);
@@ -196,7 +197,7 @@ fn views_of<'a>(
 ) -> SmallVec<[View<'a>; 4]> {
     let mut views = SmallVec::new();
     for storage in
-        stage.inputs.iter().filter_map(|slot| tensors[slot.checked_sub(operands)?].as_ref())
+        stage.inputs.values().filter_map(|slot| tensors[slot.0.checked_sub(operands)?].as_ref())
     {
         views.push(storage.view());
     }

@@ -1,9 +1,9 @@
-//! Turns a named tree into a `Term`: numbers operands and indices, resolves shadowing, drops
+//! Turns a named tree into an `Expression`: numbers operands and indices, resolves shadowing, drops
 //! parentheses, and puts each top-level term under its implicit sum.
 
 use super::implicit_sum::top_level_terms;
 use super::index::{Index, IndexSum};
-use super::shape::{Access, FEW_COMPARISONS, IndexId, Predicate, Term};
+use super::shape::{Access, Expression, FEW_COMPARISONS, IndexId, Predicate};
 use super::tree::{Node, Test, Use};
 use crate::semiring::Relation;
 use crate::{Error, Result, limits};
@@ -27,47 +27,48 @@ pub(super) struct Numbering<'a> {
     unbound: Vec<(&'a Index, IndexId)>,
 }
 
-fn summed(mut indices: Vec<IndexId>, body: Term) -> Term {
+fn summed(mut indices: Vec<IndexId>, body: Expression) -> Expression {
     let body = match body {
         _ if indices.is_empty() => return body,
-        Term::Sum(inner, body) => {
+        Expression::Sum(inner, body) => {
             indices.extend(inner);
             body
         }
         body => Box::new(body),
     };
     indices.sort_unstable();
-    Term::Sum(indices, body)
+    Expression::Sum(indices, body)
 }
 
 /// Addends are added from the left, so only the first can lose its parentheses.
-fn union(addends: Vec<Term>) -> Term {
+fn union(addends: Vec<Expression>) -> Expression {
     let flattened = addends.into_iter().enumerate().flat_map(|(n, addend)| match addend {
-        Term::Union(inner) if n == 0 => inner,
+        Expression::Union(inner) if n == 0 => inner,
         other => vec![other],
     });
-    <[Term; 1]>::try_from(flattened.collect::<Vec<_>>()).map_or_else(Term::Union, |[only]| only)
+    <[Expression; 1]>::try_from(flattened.collect::<Vec<_>>())
+        .map_or_else(Expression::Union, |[only]| only)
 }
 
 /// `[p] * [q]` is `[p && q]`, which lets many comparisons share a table.
-fn product(factors: Vec<Term>) -> Term {
-    let comparisons = |factor: &Term| match factor {
-        Term::Test(predicate) => predicate.comparisons(),
+fn product(factors: Vec<Expression>) -> Expression {
+    let comparisons = |factor: &Expression| match factor {
+        Expression::Test(predicate) => predicate.comparisons(),
         _ => 0,
     };
     if factors.iter().map(comparisons).sum::<usize>() <= FEW_COMPARISONS {
-        return Term::Product(factors);
+        return Expression::Product(factors);
     }
     let (mut others, mut tests) = (Vec::new(), Vec::new());
     for factor in factors {
         match factor {
-            Term::Test(Predicate::All(parts)) => tests.extend(parts),
-            Term::Test(predicate) => tests.push(predicate),
+            Expression::Test(Predicate::All(parts)) => tests.extend(parts),
+            Expression::Test(predicate) => tests.push(predicate),
             other => others.push(other),
         }
     }
-    others.push(Term::Test(Predicate::All(tests)));
-    Term::Product(others)
+    others.push(Expression::Test(Predicate::All(tests)));
+    Expression::Product(others)
 }
 
 impl<'a> Numbering<'a> {
@@ -76,7 +77,7 @@ impl<'a> Numbering<'a> {
         &mut self,
         result: &'a Use,
         body: &'a Node,
-    ) -> Result<(Vec<IndexId>, Term)> {
+    ) -> Result<(Vec<IndexId>, Expression)> {
         let output = self.modes(result)?;
         self.unbound.clear();
         let terms = top_level_terms(body).into_iter().map(|term| {
@@ -124,18 +125,22 @@ impl<'a> Numbering<'a> {
         Ok(access)
     }
 
-    fn term(&mut self, node: &'a Node) -> Result<Term> {
+    fn term(&mut self, node: &'a Node) -> Result<Expression> {
         let mut boxed = |node| self.term(node).map(Box::new);
         Ok(match node {
-            Node::Negate(body) => Term::Negate(boxed(body)?),
-            Node::Divide(dividend, divisor) => Term::Divide(boxed(dividend)?, boxed(divisor)?),
-            Node::Apply(function, argument) => Term::Apply(function.clone(), boxed(argument)?),
-            Node::Use(used) => Term::Access(self.access(used, true)?),
-            Node::Literal(literal) => Term::Literal(literal.clone()),
+            Node::Negate(body) => Expression::Negate(boxed(body)?),
+            Node::Divide(dividend, divisor) => {
+                Expression::Divide(boxed(dividend)?, boxed(divisor)?)
+            }
+            Node::Apply(function, argument) => {
+                Expression::Apply(function.clone(), boxed(argument)?)
+            }
+            Node::Use(used) => Expression::Access(self.access(used, true)?),
+            Node::Literal(literal) => Expression::Literal(literal.clone()),
             Node::Product(factors) => product(self.each(factors, Self::term)?),
             Node::Union(addends) => union(self.each(addends, Self::term)?),
             Node::Sum(indices, body) => self.sum(indices, body)?,
-            Node::Test(test) => Term::Test(self.predicate(test)?),
+            Node::Test(test) => Expression::Test(self.predicate(test)?),
             Node::Group(body) => self.term(body)?,
         })
     }
@@ -148,7 +153,7 @@ impl<'a> Numbering<'a> {
         items.into_iter().map(|item| convert(self, item)).collect()
     }
 
-    fn sum(&mut self, indices: &'a [Index], body: &'a Node) -> Result<Term> {
+    fn sum(&mut self, indices: &'a [Index], body: &'a Node) -> Result<Expression> {
         indices.iter().for_each(|index| self.scopes.entry(index).or_default().push(None));
         let term = self.term(body)?;
         let unbind = |(n, index): (usize, &'a Index)| {

@@ -16,7 +16,7 @@ pub(crate) const FEW_COMPARISONS: usize = 32;
 pub(crate) struct Shape {
     /// The index of each mode of the result. One may repeat, or be missing from `body`.
     pub(crate) output: Vec<IndexId>,
-    pub(crate) body: Deep<Term>,
+    pub(crate) body: Deep<Expression>,
     pub(crate) index_count: usize,
     /// `None` is plus-times, or or-and for booleans.
     pub(crate) semiring: Option<Semiring>,
@@ -34,16 +34,16 @@ pub(crate) struct Access {
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub(crate) enum Term {
+pub(crate) enum Expression {
     Access(Access),
     Literal(Literal),
-    Product(Vec<Term>),
+    Product(Vec<Expression>),
     /// `a + b`; `a - b` is `a + -b`.
-    Union(Vec<Term>),
-    Negate(Box<Term>),
-    Divide(Box<Term>, Box<Term>),
-    Sum(Vec<IndexId>, Box<Term>),
-    Apply(Function, Box<Term>),
+    Union(Vec<Expression>),
+    Negate(Box<Expression>),
+    Divide(Box<Expression>, Box<Expression>),
+    Sum(Vec<IndexId>, Box<Expression>),
+    Apply(Function, Box<Expression>),
     Test(Predicate),
 }
 

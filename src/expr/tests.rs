@@ -1,6 +1,6 @@
 //! The builder and the parsers: what they agree on, what they refuse, and their limits.
 
-use super::shape::{Predicate, Term};
+use super::shape::{Expression, Predicate};
 use super::*;
 use crate::semiring::{Function, Relation};
 use crate::{
@@ -129,7 +129,7 @@ fn summing_a_missing_index_is_refused() {
 fn index_comparison_is_moved_to_one_side() {
     let statement = parse("M(i,j) = [i + j - 1 <= j - (i - 2)]");
     let (coefficients, relation) = (vec![(0, 2), (1, 0)], Relation::LessEqual);
-    let expected = Term::Test(Predicate::Indices { coefficients, constant: -3, relation });
+    let expected = Expression::Test(Predicate::Indices { coefficients, constant: -3, relation });
     assert_eq!(*statement.checked().unwrap().shape.body, expected);
 }
 

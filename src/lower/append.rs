@@ -2,19 +2,19 @@
 //!
 //! The length of a level moves past a coordinate only if its child wrote something.
 
-use super::destination::{Dense, Destination, Fill};
+use super::destination::{Below, Dense, Destination};
 use super::parameters::Parameters;
-use crate::plan::step::{LevelFormat, Step};
-use crate::plan::term::Op;
+use crate::ir::ids::LoopId;
+use crate::ir::nest::Nest;
+use crate::ir::term::Op;
 use crate::runtime::signature::Parameter;
 use crate::runtime::sink::Tail;
 use crate::stream::Stream;
-use crate::stream::array::index_kind;
-use crate::stream::context::Context;
-use crate::stream::element::Entry;
-use crate::stream::lanes::At;
-use crate::stream::list::List;
-use crate::stream::ranks::Index;
+use crate::stream::emit::append_buffer::AppendBuffer;
+use crate::stream::emit::array::index_kind;
+use crate::stream::emit::context::Context;
+use crate::stream::emit::element::Entry;
+use crate::stream::emit::lanes::At;
 use crate::tensor::storage::Encoding;
 use crate::tensor::view::Width;
 use llvm_codegen::{Kind, Value, Variable};
@@ -24,7 +24,7 @@ use std::rc::Rc;
 
 #[derive(Clone)]
 pub(super) struct Append<'a> {
-    step: &'a Step,
+    nest: &'a Nest,
     parameters: &'a Parameters,
     /// Of each level up to the last compressed one.
     lengths: Rc<[Variable]>,
@@ -38,10 +38,10 @@ pub(super) struct Append<'a> {
 }
 
 impl<'a> Append<'a> {
-    pub(super) fn new(f: &Context, step: &'a Step, parameters: &'a Parameters) -> Self {
-        let lengths = (0..step.output.ordered_levels()).map(|_| f.variable(f.int(0))).collect();
+    pub(super) fn new(f: &Context, nest: &'a Nest, parameters: &'a Parameters) -> Self {
+        let lengths = (0..nest.store.ordered_levels()).map(|_| f.variable(f.int(0))).collect();
         Self {
-            step,
+            nest,
             parameters,
             lengths,
             depth: 0,
@@ -63,28 +63,28 @@ impl<'a> Append<'a> {
 
     /// The widths of a compressed level's offsets and coordinates.
     fn widths(&self, depth: usize) -> Option<(Width, Width)> {
-        match self.step.output.levels.get(depth)?.1 {
+        match self.nest.store.levels.get(depth)?.1 {
             Encoding::Compressed { offsets, coordinates } => Some((offsets, coordinates)),
             _ => None,
         }
     }
 
     fn is_leaf(&self) -> bool {
-        self.depth + 1 == self.step.output.levels.len()
+        self.depth + 1 == self.nest.store.levels.len()
     }
 
     /// Whether room is made for a whole fibre at once, and not for each entry. Dense blocks are too
     /// large for that, and a user's level or a region has no bound but its extent.
     fn reserves_fibres(&self) -> bool {
-        let mut levels = self.step.inputs.iter().flat_map(|input| &input.levels);
+        let mut levels = self.nest.inputs.values().flat_map(|input| &input.levels);
         self.widths(self.depth).is_some()
             && (self.is_leaf() || self.widths(self.depth + 1).is_some())
-            && !levels.any(|level| matches!(level, LevelFormat::Custom(_)))
-            && !self.step.body.any(&|term| matches!(term.op, Op::Region(_)))
+            && levels.all(|level| level.is_counted())
+            && !self.nest.body.any(&|term| matches!(term.op, Op::Region(_)))
     }
 
     fn strip_width(&self, f: &Context) -> i64 {
-        f.plan(self.step.output.levels[self.depth].0).strip_width() as i64
+        f.plan(self.nest.store.levels[self.depth].0).strip_width() as i64
     }
 
     fn length(&self, f: &Context) -> Value {
@@ -109,9 +109,9 @@ impl<'a> Append<'a> {
     }
 
     /// This level, which is compressed. Unless it is the last, only its coordinates are a list's.
-    fn list(&self) -> Option<List> {
+    fn list(&self) -> Option<AppendBuffer> {
         let ([coordinates, values], length) = (self.arrays.get(), self.lengths[self.depth]);
-        Some(List { coordinates, width: self.widths(self.depth)?.1, values, length })
+        Some(AppendBuffer { coordinates, width: self.widths(self.depth)?.1, values, length })
     }
 
     fn child(&self) -> Self {
@@ -119,7 +119,7 @@ impl<'a> Append<'a> {
     }
 
     /// Fills the next compressed level under `position`, and says whether that wrote anything.
-    fn fill_fibre(&self, f: &Context, position: Value, width: Width, fill: Fill) -> Value {
+    fn fill_fibre(&self, f: &Context, position: Value, width: Width, fill: Below) -> Value {
         let child = self.child();
         let before = child.length(f);
         fill(&child);
@@ -141,7 +141,7 @@ impl Destination for Append<'_> {
         }
     }
 
-    fn descend(&self, f: &Context, _: Index, at: &At, fill: Fill) {
+    fn descend(&self, f: &Context, _: LoopId, at: &At, fill: Below) {
         let next = self.widths(self.depth + 1);
         if self.list().is_some() && !self.reserves_fibres() {
             self.reserve(f, f.int(self.strip_width(f)));
@@ -150,7 +150,7 @@ impl Destination for Append<'_> {
             return fill(&Self { at: Some(at.clone()), ..self.clone() });
         }
         if let (None, Some((width, _))) = (self.list(), next) {
-            let row = f.sub(at.single(f), f.window(self.step.output.levels[0].0).from);
+            let row = f.sub(at.single(f), f.window(self.nest.store.levels[0].0).from);
             self.fill_fibre(f, row, width, fill);
             return;
         }
@@ -160,7 +160,7 @@ impl Destination for Append<'_> {
             Some((width, _)) => self.fill_fibre(f, self.length(f), width, fill),
             None => {
                 let block = (list.values, &At::One(self.length(f)));
-                Dense::fill_block(f, self.step, self.parameters, block, fill)
+                Dense::fill_block(f, self.nest, self.parameters, block, fill)
             }
         };
         list.lengthen(f, wrote);

@@ -1,18 +1,18 @@
 //! Where entries go: the paper's locations, composed level by level like streams.
 
 use super::parameters::Parameters;
-use crate::plan::step::Step;
+use crate::ir::ids::LoopId;
+use crate::ir::nest::Nest;
 use crate::runtime::signature::Parameter;
 use crate::stream::Stream;
-use crate::stream::context::Context;
-use crate::stream::element::Entry;
-use crate::stream::lanes::{At, Strip};
-use crate::stream::place::Place;
-use crate::stream::ranks::Index;
+use crate::stream::emit::address::Address;
+use crate::stream::emit::context::Context;
+use crate::stream::emit::element::Entry;
+use crate::stream::emit::lanes::{At, Strip};
 use llvm_codegen::{Kind, Value, Variable};
 
 /// Writes the part of the result that is below one coordinate.
-pub(super) type Fill<'a> = &'a dyn Fn(&dyn Destination);
+pub(super) type Below<'a> = &'a dyn Fn(&dyn Destination);
 
 pub(super) trait Destination {
     /// Whether it can take a strip of entries at once.
@@ -29,7 +29,7 @@ pub(super) trait Destination {
     fn begin(&self, _f: &Context, _stream: &Stream) {}
 
     /// Calls `fill` with the destination under a coordinate. A summed index selects nothing.
-    fn descend(&self, f: &Context, index: Index, at: &At, fill: Fill);
+    fn descend(&self, f: &Context, index: LoopId, at: &At, fill: Below);
 
     /// Takes an entry, once every loop has been descended.
     fn put(&self, f: &Context, _entry: &Entry) {
@@ -41,7 +41,7 @@ pub(super) trait Destination {
 #[derive(Clone)]
 pub(super) struct Dense<'a> {
     parameters: &'a Parameters,
-    place: Place,
+    place: Address,
     /// Whether it adds to what is there.
     adds: bool,
     /// Is set once an entry is present.
@@ -49,35 +49,35 @@ pub(super) struct Dense<'a> {
 }
 
 impl<'a> Dense<'a> {
-    /// The dense levels that end the step's target, starting at `values`.
-    pub(super) fn of_target(
+    /// The dense levels that end the nest's store, starting at `values`.
+    pub(super) fn of_store(
         f: &Context,
-        step: &Step,
+        nest: &Nest,
         parameters: &'a Parameters,
         values: Value,
     ) -> Self {
-        let target = &step.output;
-        let levels = target.levels.iter().enumerate().skip(target.ordered_levels());
-        let axes = levels.map(|(depth, &(index, _))| match target.contiguous == Some(index) {
+        let store = &nest.store;
+        let levels = store.levels.iter().enumerate().skip(store.ordered_levels());
+        let axes = levels.map(|(depth, &(index, _))| match store.contiguous == Some(index) {
             true => (index, f.int(1)),
             false => (index, parameters.number(Parameter::OutputStride(depth))),
         });
-        let place = Place::new(step.layout, values, axes.collect());
-        Self { parameters, place, adds: target.accumulates || target.scattered != 0, wrote: None }
+        let place = Address::new(nest.algebra.layout, values, axes.collect());
+        Self { parameters, place, adds: store.adds(), wrote: None }
     }
 
     /// Fills what is under a position of the last sparse level, and says whether any was present.
     pub(super) fn fill_block(
         f: &Context,
-        step: &Step,
+        nest: &Nest,
         parameters: &'a Parameters,
         (values, position): (Value, &At),
-        fill: Fill,
+        fill: Below,
     ) -> Value {
-        let levels = &step.output.levels[step.output.ordered_levels()..];
+        let levels = &nest.store.levels[nest.store.ordered_levels()..];
         let size =
             levels.iter().fold(f.int(1), |size, &(index, _)| f.mul(size, f.window(index).extent));
-        let whole = Self::of_target(f, step, parameters, values);
+        let whole = Self::of_store(f, nest, parameters, values);
         let place = whole.place.moved(f, position, size);
         if !levels.is_empty() {
             f.if_then(parameters.flag(Parameter::FillsBlocks), || {
@@ -95,7 +95,7 @@ impl Destination for Dense<'_> {
         self.adds
     }
 
-    fn descend(&self, f: &Context, index: Index, at: &At, fill: Fill) {
+    fn descend(&self, f: &Context, index: LoopId, at: &At, fill: Below) {
         fill(&Self { place: self.place.bind(f, index, at), ..*self });
     }
 
@@ -115,13 +115,14 @@ impl Destination for Dense<'_> {
 impl Dense<'_> {
     fn overwrite(&self, f: &Context, value: &[Value]) {
         let is_whole = |strip: &Strip| {
-            strip.is_whole() && strip.shape.lanes() * f.layout.size() == f.vector_bytes
+            strip.is_whole()
+                && strip.shape.lanes() * f.algebra.layout.size() == f.machine.vector_bytes
         };
-        match (f.strip().filter(is_whole), self.place.run(f)) {
+        match (f.strip().filter(|strip| is_whole(strip)), self.place.run(f)) {
             // Whole lines that nothing will read soon need not be fetched before they are written.
             (Some(strip), Some(first)) if value[0].kind() != Kind::Bool => {
                 let is_aligned =
-                    f.equal(f.and(f.cast(first, Kind::I64), f.vector_bytes as i64 - 1), 0);
+                    f.equal(f.and(f.cast(first, Kind::I64), f.machine.vector_bytes as i64 - 1), 0);
                 let streams = f.and(self.parameters.flag(Parameter::Streams), is_aligned);
                 f.if_else(
                     streams,

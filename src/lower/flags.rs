@@ -7,7 +7,7 @@ use super::parameters::Parameters;
 use crate::runtime::flags::{BLOCK_BITS, SET, Tiers};
 use crate::runtime::scratch::Part;
 use crate::runtime::signature::Parameter;
-use crate::stream::context::Context;
+use crate::stream::emit::context::Context;
 use llvm_codegen::{Kind, Value, Variable};
 use std::mem::offset_of;
 

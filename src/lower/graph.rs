@@ -1,53 +1,65 @@
-//! Builds the stream graph of a step. Each level format is named here once.
+//! Builds the stream graph of a nest. Each level format is named here once.
 
 use super::parameters::Parameters;
 use super::workspace::Workspace;
-use crate::plan::step::{LevelFormat, Step};
-use crate::plan::term::{Op, Read, Term};
+use crate::ir::ids::{InputId, LoopId};
+use crate::ir::nest::Nest;
+use crate::ir::storage::LevelFormat;
+use crate::ir::term::{Op, Read, Term};
 use crate::runtime::scratch::Part;
 use crate::runtime::signature::Parameter;
-use crate::semiring::element::Laid;
+use crate::semiring::algebra::Algebra;
+use crate::semiring::element::{ElementBytes, Laid};
 use crate::stream::Node;
-use crate::stream::access::{Access, Level};
-use crate::stream::array::Array;
-use crate::stream::buffered::Buffered;
-use crate::stream::compare::Compare;
-use crate::stream::compressed::Compressed;
-use crate::stream::context::Context;
-use crate::stream::contract::Contract;
-use crate::stream::coordinate::Coordinate;
-use crate::stream::custom::Custom;
-use crate::stream::dense::Dense;
-use crate::stream::element::Entry;
-use crate::stream::implicit::Implicit;
-use crate::stream::lanes::At;
-use crate::stream::marker::{Marker, Marks};
-use crate::stream::place::Place;
-use crate::stream::product::Product;
-use crate::stream::ranks::Index;
-use crate::stream::region::Region;
-use crate::stream::unchecked::UncheckedLevel;
-use crate::stream::union::Union;
+use crate::stream::adapters::buffered::Buffered;
+use crate::stream::adapters::probe_table::{ProbeTable, Probed};
+use crate::stream::emit::address::Address;
+use crate::stream::emit::array::Array;
+use crate::stream::emit::context::Context;
+use crate::stream::emit::element::Entry;
+use crate::stream::emit::lanes::At;
+use crate::stream::levels::access::{Access, Level};
+use crate::stream::levels::compressed::Compressed;
+use crate::stream::levels::coordinate::Coordinate;
+use crate::stream::levels::custom::Custom;
+use crate::stream::levels::dense::Dense;
+use crate::stream::levels::unchecked::UncheckedLevel;
+use crate::stream::ops::compare::Compare;
+use crate::stream::ops::contract::Contract;
+use crate::stream::ops::implicit::Implicit;
+use crate::stream::ops::pointwise::pointwise;
+use crate::stream::ops::product::Product;
+use crate::stream::ops::region::Region;
+use crate::stream::ops::sum::Sum;
 use std::rc::Rc;
+use std::sync::Arc;
 
 pub(super) struct Graph<'a> {
-    step: &'a Step,
+    nest: &'a Nest,
     parameters: Rc<Parameters>,
-    marks: Vec<Rc<Marks>>,
+    tables: Vec<Rc<ProbeTable>>,
 }
 
 impl<'a> Graph<'a> {
-    pub(super) fn new(step: &'a Step, parameters: Rc<Parameters>) -> Self {
-        Self { step, parameters, marks: Vec::new() }
+    pub(super) fn new(nest: &'a Nest, parameters: Rc<Parameters>) -> Self {
+        Self { nest, parameters, tables: Vec::new() }
     }
 
     /// Leaves the scratch memory as it was found.
     pub(super) fn finish(self, f: &Context) {
-        self.marks.iter().for_each(|marks| marks.clear(f));
+        self.tables.iter().for_each(|table| table.clear(f));
     }
 
-    pub(super) fn node(&mut self, f: &Context, term: &Term) -> Node {
-        let mut args: Vec<_> = term.args.iter().map(|arg| self.node(f, arg)).collect();
+    /// `algebra` is the term's semiring.
+    pub(super) fn node(
+        &mut self,
+        f: &Context,
+        term: &Term<LoopId>,
+        algebra: &Arc<Algebra>,
+    ) -> Node {
+        let args = term.args.iter().enumerate();
+        let mut args: Vec<_> =
+            args.map(|(n, arg)| self.node(f, arg, term.algebra_of(n, algebra))).collect();
         match &term.op {
             Op::Read(read) => self.read(f, *read, &term.indices),
             Op::Constant(value) => Rc::new(Entry::new(f.bool(true), f.element(value))),
@@ -57,64 +69,74 @@ impl<'a> Graph<'a> {
             }
             Op::Compare(comparison) => Rc::new(Compare::new(f, comparison, &term.indices)),
             Op::Region(logic) => Rc::new(Region::new(f, logic, &term.indices)),
-            Op::Product => Rc::new(Product { factors: args, operator: None }),
-            Op::Union => Rc::new(Union { addends: args }),
-            Op::Sum => term
+            Op::Product => Rc::new(Product { factors: args }),
+            // The verifier leaves no temporary, which would in any case be its argument.
+            Op::Sum | Op::Temporary(_) => Rc::new(Sum { addends: args }),
+            Op::Contract(_) => term
                 .indices
                 .iter()
                 .rfold(args.remove(0), |body, &index| Rc::new(Contract { index, body })),
-            Op::Scatter => Rc::new(Workspace::new(f, term, args.remove(0), &self.parameters)),
-            Op::Buffer(index) => {
-                let scratch = self.parameters.new_scratch(*index, None);
+            Op::Workspace(algebra) => Rc::new(Workspace::new(
+                &f.in_semiring(algebra),
+                term,
+                args.remove(0),
+                &self.parameters,
+            )),
+            Op::Buffer => {
+                let scratch = self.parameters.new_scratch(
+                    term.indices[0],
+                    None,
+                    ElementBytes::new(algebra.layout, &[]),
+                );
                 let address = |part| self.parameters.address(Parameter::Scratch(scratch, part));
                 Rc::new(Buffered {
                     body: args.remove(0),
                     arrays: [Part::List, Part::Values].map(address),
                 })
             }
-            Op::Combine(combinator) => combinator.node(f, args),
+            Op::Pointwise(rule) => pointwise(rule, args),
         }
     }
 
-    fn read(&mut self, f: &Context, read: Read, indices: &[Index]) -> Node {
-        let (slot, parameters) = (read.slot, &self.parameters);
-        let input = &self.step.inputs[slot];
+    fn read(&mut self, f: &Context, read: Read<InputId>, indices: &[LoopId]) -> Node {
+        let (id, parameters) = (read.tensor, &self.parameters);
+        let input = &self.nest.inputs[id];
         let ordered = input.ordered_levels();
-        let levels = (0..ordered).map(|n| (indices[n], self.level(f, slot, n, indices[n])));
+        let levels = (0..ordered).map(|n| (indices[n], self.level(f, id, n, indices[n])));
         let axes = (ordered..indices.len()).map(|n| match input.levels[n] {
             LevelFormat::Dense { contiguous: true } => (indices[n], f.int(1)),
-            _ => (indices[n], parameters.number(Parameter::Stride(slot, n))),
+            _ => (indices[n], parameters.number(Parameter::Stride(id, n))),
         });
-        let values = parameters.address(Parameter::Values(slot));
+        let values = parameters.address(Parameter::Values(id));
         let has_blocks = 0 < ordered && ordered < indices.len();
         let tensor = Rc::new(Access {
             levels: levels.collect(),
             position: At::One(f.int(0)),
-            values: Place::new(input.layout, values, axes.collect()).constant(),
-            block: if has_blocks { parameters.number(Parameter::Block(slot)) } else { f.int(1) },
+            values: Address::new(input.layout, values, axes.collect()).constant(),
+            block: if has_blocks { parameters.number(Parameter::Block(id)) } else { f.int(1) },
             valued: read.valued,
             large: input.large,
             jumped: None,
         });
-        let Some(&last) = indices.last().filter(|_| read.marked) else { return tensor };
-        let scratch = parameters.new_scratch(last, None);
+        let Some(&last) = indices.last().filter(|_| read.probed) else { return tensor };
+        let scratch = parameters.new_scratch(last, None, ElementBytes::new(input.layout, &[]));
         let array = |layout, part| {
-            Place::new(layout, parameters.address(Parameter::Scratch(scratch, part)), Vec::new())
+            Address::new(layout, parameters.address(Parameter::Scratch(scratch, part)), Vec::new())
         };
         let values = read.valued.then(|| array(input.layout, Part::Values));
-        let marks = Rc::new(Marks::new(f, array(u8::LAYOUT, Part::Flags), values));
-        self.marks.push(marks.clone());
-        Rc::new(Marker { tensor, marks, is_marked: false })
+        let table = Rc::new(ProbeTable::new(f, array(u8::LAYOUT, Part::Flags), values));
+        self.tables.push(table.clone());
+        Rc::new(Probed { tensor, table, is_scattered: false })
     }
 
-    fn level(&self, f: &Context, slot: usize, depth: usize, index: Index) -> Rc<dyn Level> {
-        let (levels, extent) = (&self.step.inputs[slot].levels, f.window(index).extent);
-        let array = |parameter: fn(usize, usize) -> Parameter, width| Array {
-            address: self.parameters.address(parameter(slot, depth)),
+    fn level(&self, f: &Context, id: InputId, depth: usize, index: LoopId) -> Rc<dyn Level> {
+        let (levels, extent) = (&self.nest.inputs[id].levels, f.window(index).extent);
+        let array = |parameter: fn(InputId, usize) -> Parameter, width| Array {
+            address: self.parameters.address(parameter(id, depth)),
             width,
-            limit: self.parameters.number(Parameter::Positions(slot, depth)),
+            limit: self.parameters.number(Parameter::Positions(id, depth)),
             constant: true,
-            large: self.step.inputs[slot].large,
+            large: self.nest.inputs[id].large,
             largest: None,
             is_sorted: true,
         };
@@ -125,9 +147,9 @@ impl<'a> Graph<'a> {
                     offsets: offsets.map(|width| array(Parameter::Offsets, width)),
                     coordinates: array(Parameter::Coordinates, coordinates),
                 };
-                let Some(check) = self.step.inputs[slot].check else { return Rc::new(level) };
+                let Some(check) = self.nest.inputs[id].check else { return Rc::new(level) };
                 let first = match check.is_slice {
-                    true => self.parameters.number(Parameter::FirstPosition(slot, depth)),
+                    true => self.parameters.number(Parameter::FirstPosition(id, depth)),
                     false => f.int(0),
                 };
                 Rc::new(UncheckedLevel::new(f, level, (first, extent), check.fibres))
@@ -138,7 +160,7 @@ impl<'a> Graph<'a> {
             }),
             LevelFormat::Custom(code) => {
                 let parameters = self.parameters.clone();
-                let words = Box::new(move |n| parameters.number(Parameter::Word(slot, depth, n)));
+                let words = Box::new(move |n| parameters.number(Parameter::Word(id, depth, n)));
                 Rc::new(Custom { code, words, extent })
             }
         }

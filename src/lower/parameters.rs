@@ -1,8 +1,9 @@
 //! What a kernel is called with. Lowering asks for each word as it needs it, and the engine supplies
 //! those that were asked for.
 
+use crate::ir::ids::{LoopId, LoopSet};
 use crate::runtime::signature::{Parameter, Signature};
-use crate::stream::ranks::{Index, Ranks};
+use crate::semiring::element::ElementBytes;
 use llvm_codegen::{Function, Kind, Value};
 use std::cell::RefCell;
 use std::rc::Rc;
@@ -35,19 +36,24 @@ impl Parameters {
         self.signature.borrow().parameters.contains(&parameter)
     }
 
-    pub(super) fn new_scratch(&self, index: Index, summed: Option<Index>) -> usize {
+    pub(super) fn new_scratch(
+        &self,
+        index: LoopId,
+        summed: Option<LoopId>,
+        zero: ElementBytes,
+    ) -> usize {
         let scratch = &mut self.signature.borrow_mut().scratch;
-        scratch.push((index, summed));
+        scratch.push((index, summed, zero));
         scratch.len() - 1
     }
 
-    pub(super) fn new_table(&self, width: usize) -> usize {
+    pub(super) fn new_table(&self, width: usize, zero: ElementBytes) -> usize {
         let tables = &mut self.signature.borrow_mut().tables;
-        tables.push(width);
+        tables.push((width, zero));
         tables.len() - 1
     }
 
-    pub(super) fn signature(&self, skips: Ranks) -> Signature {
+    pub(super) fn signature(&self, skips: LoopSet) -> Signature {
         Signature { skips, ..self.signature.take() }
     }
 

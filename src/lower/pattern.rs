@@ -3,24 +3,24 @@
 //! An entry may still be absent, as when it sums an empty fibre. The kernel then fails, and the engine
 //! runs one that appends.
 
-use super::destination::{Dense, Destination, Fill};
+use super::destination::{Below, Dense, Destination};
 use super::parameters::Parameters;
-use crate::plan::step::Step;
+use crate::ir::ids::LoopId;
+use crate::ir::nest::Nest;
 use crate::runtime::signature::Parameter;
-use crate::stream::context::Context;
-use crate::stream::lanes::At;
-use crate::stream::ranks::Index;
+use crate::stream::emit::context::Context;
+use crate::stream::emit::lanes::At;
 use llvm_codegen::Variable;
 
 pub(super) struct Kept<'a> {
-    step: &'a Step,
+    nest: &'a Nest,
     parameters: &'a Parameters,
     position: Variable,
 }
 
 impl<'a> Kept<'a> {
-    pub(super) fn new(f: &Context, step: &'a Step, parameters: &'a Parameters) -> Self {
-        Self { step, parameters, position: f.variable(parameters.number(Parameter::FirstKept)) }
+    pub(super) fn new(f: &Context, nest: &'a Nest, parameters: &'a Parameters) -> Self {
+        Self { nest, parameters, position: f.variable(parameters.number(Parameter::FirstKept)) }
     }
 
     pub(super) fn finish(&self, f: &Context) {
@@ -29,16 +29,16 @@ impl<'a> Kept<'a> {
 }
 
 impl Destination for Kept<'_> {
-    fn descend(&self, f: &Context, index: Index, _: &At, fill: Fill) {
-        let target = &self.step.output;
-        if index != target.levels[target.ordered_levels() - 1].0 {
+    fn descend(&self, f: &Context, index: LoopId, _: &At, fill: Below) {
+        let store = &self.nest.store;
+        if index != store.levels[store.ordered_levels() - 1].0 {
             return fill(self);
         }
         let first = f.get(self.position);
         let (at, count) =
             f.strip().map_or((At::One(first), f.int(1)), |strip| (At::Run(first), strip.count));
         let values = self.parameters.address(Parameter::Output);
-        f.fail_if(f.not(Dense::fill_block(f, self.step, self.parameters, (values, &at), fill)));
+        f.fail_if(f.not(Dense::fill_block(f, self.nest, self.parameters, (values, &at), fill)));
         f.set(self.position, f.add(first, count));
     }
 }

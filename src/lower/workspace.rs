@@ -1,40 +1,40 @@
 //! A sum over an outer index, as a sorted stream: its terms are added into a workspace, which is
 //! put in order once and then read like a stored tensor.
 
-use super::destination::{Destination, Fill};
-use super::eval;
+use super::destination::{Below, Destination};
+use super::eval::eval;
 use super::flags::Flags;
 use super::parameters::Parameters;
-use crate::plan::term::Term;
+use crate::ir::ids::{LoopId, LoopSet};
+use crate::ir::term::Term;
 use crate::runtime::scratch::Part;
 use crate::runtime::signature::Parameter;
 use crate::runtime::table::Table;
-use crate::stream::access::Access;
-use crate::stream::array::Array;
-use crate::stream::context::Context;
-use crate::stream::element::Entry;
-use crate::stream::lanes::At;
-use crate::stream::mapped::mapped;
-use crate::stream::place::Place;
-use crate::stream::ranks::{Index, Ranks, contains, members, ranks};
-use crate::stream::{Node, Stream, Tensorial, Window, settle};
+use crate::semiring::element::ElementBytes;
+use crate::stream::adapters::mapped::mapped;
+use crate::stream::emit::address::Address;
+use crate::stream::emit::array::Array;
+use crate::stream::emit::context::Context;
+use crate::stream::emit::element::Entry;
+use crate::stream::emit::lanes::At;
+use crate::stream::levels::access::Access;
+use crate::stream::{Nested, Node, Stream, Window, hoist};
 use crate::tensor::view::Width;
 use llvm_codegen::{Kind, Value};
-use std::cell::Cell;
 use std::mem::offset_of;
 use std::rc::Rc;
 
 #[derive(Clone)]
 pub(super) struct Workspace {
     body: Node,
-    summed: Ranks,
-    keys: Ranks,
-    store: Store,
+    summed: LoopSet,
+    keys: LoopSet,
+    memory: Memory,
     parameters: Rc<Parameters>,
 }
 
 #[derive(Clone, Copy)]
-enum Store {
+enum Memory {
     /// Arrays indexed by the one key.
     Scratch(usize),
     Table(usize),
@@ -44,15 +44,27 @@ enum Store {
 type Sorted = (Vec<Array>, Value);
 
 impl Workspace {
-    pub(super) fn new(f: &Context, term: &Term, body: Node, parameters: &Rc<Parameters>) -> Self {
-        let keys = term.scattered_ranks();
-        let store = match members(keys).collect::<Vec<_>>()[..] {
+    pub(super) fn new(
+        f: &Context,
+        term: &Term<LoopId>,
+        body: Node,
+        parameters: &Rc<Parameters>,
+    ) -> Self {
+        let keys = term.keys();
+        let zero = ElementBytes::new(f.algebra.layout, &f.algebra.zero);
+        let memory = match keys.iter().collect::<Vec<_>>()[..] {
             [key] if !f.plan(key).hashed => {
-                Store::Scratch(parameters.new_scratch(key, Some(term.indices[0])))
+                Memory::Scratch(parameters.new_scratch(key, Some(term.indices[0]), zero))
             }
-            _ => Store::Table(parameters.new_table(keys.count_ones() as usize)),
+            _ => Memory::Table(parameters.new_table(keys.len(), zero)),
         };
-        Self { body, summed: ranks(&term.indices), keys, store, parameters: parameters.clone() }
+        Self {
+            body,
+            summed: LoopSet::of(&term.indices),
+            keys,
+            memory,
+            parameters: parameters.clone(),
+        }
     }
 
     fn of(&self, body: Node) -> Node {
@@ -62,14 +74,14 @@ impl Workspace {
     /// Hands each term that is present to `add`, with its key.
     fn fill(&self, f: &Context, enabled: Value, add: &dyn Fn(&[Value], &Entry)) {
         let destination = Keyed { keys: self.keys, key: Vec::new(), add };
-        f.if_then(enabled, || {
-            eval(f, &self.body, self.summed | self.keys, &destination, &Cell::new(0))
-        });
+        f.if_then(enabled, || _ = eval(f, &self.body, self.summed | self.keys, &destination));
     }
 
     fn through_scratch(&self, f: &Context, n: usize, window: Window) -> Sorted {
         let address = |part| self.parameters.address(Parameter::Scratch(n, part));
-        let cell = |part, at| Place::new(f.layout, address(part), Vec::new()).nth(f, &At::One(at));
+        let cell = |part, at| {
+            Address::new(f.algebra.layout, address(part), Vec::new()).nth(f, &At::One(at))
+        };
         let flags = Flags::new(f, &self.parameters, n);
         self.fill(f, window.enabled, &|key, term| {
             let sum = cell(Part::Sums, key[0]);
@@ -97,37 +109,37 @@ impl Workspace {
             }
             let address = call(Parameter::FindInTable, Kind::Pointer);
             f.fail_if(f.equal(f.cast(address, Kind::I64), 0));
-            let sum = Place::new(f.layout, address, Vec::new());
+            let sum = Address::new(f.algebra.layout, address, Vec::new());
             sum.store(f, &term.added_to(f, &sum.load(f)));
         });
         let limit = call(Parameter::SortTable, Kind::I64);
         f.fail_if(f.less(limit, 0));
         let columns = f.load(Kind::Pointer, field(offset_of!(Table, columns)));
-        let column = |n: u32| {
-            let address = f.offset(columns, f.mul(limit, i64::from(n)), 8);
+        let column = |n: usize| {
+            let address = f.offset(columns, f.mul(limit, n as i64), 8);
             Array::written(address, Width::Bits64, limit)
         };
         let values = f.load(Kind::Pointer, field(offset_of!(Table, values)));
-        ((0..self.keys.count_ones()).map(column).collect(), values)
+        ((0..self.keys.len()).map(column).collect(), values)
     }
 }
 
-impl Tensorial for Workspace {
-    fn indices(&self) -> Ranks {
-        self.body.indices() & !self.summed
+impl Nested for Workspace {
+    fn indices(&self) -> LoopSet {
+        self.body.indices() - self.summed
     }
 
-    fn open(self: Rc<Self>, f: &Context, index: Index, window: Window) -> Stream {
-        if !contains(self.keys, index) {
+    fn open(self: Rc<Self>, f: &Context, index: LoopId, window: Window) -> Stream {
+        if !self.keys.contains(index) {
             return mapped(self.body.clone().open(f, index, window), move |_, _, body| {
                 self.of(body)
             });
         }
-        let (columns, values) = match self.store {
-            Store::Scratch(n) => self.through_scratch(f, n, window),
-            Store::Table(n) => self.through_table(f, n, window),
+        let (columns, values) = match self.memory {
+            Memory::Scratch(n) => self.through_scratch(f, n, window),
+            Memory::Table(n) => self.through_table(f, n, window),
         };
-        let columns: Vec<_> = members(self.keys).zip(columns).collect();
+        let columns: Vec<_> = self.keys.iter().zip(columns).collect();
         Access::sorted(f, &columns, values).open(f, index, window)
     }
 
@@ -136,14 +148,14 @@ impl Tensorial for Workspace {
         Entry::absent(f)
     }
 
-    fn settle(&self, f: &Context, enabled: Value) -> Option<Node> {
-        Some(self.of(settle(f, &self.body, enabled)))
+    fn hoist(&self, f: &Context, enabled: Value) -> Option<Node> {
+        Some(self.of(hoist(f, &self.body, enabled)))
     }
 }
 
 /// Collects the key of each term on the way down.
 struct Keyed<'a> {
-    keys: Ranks,
+    keys: LoopSet,
     key: Vec<Value>,
     add: &'a dyn Fn(&[Value], &Entry),
 }
@@ -157,8 +169,8 @@ impl Destination for Keyed<'_> {
         false
     }
 
-    fn descend(&self, f: &Context, index: Index, at: &At, fill: Fill) {
-        let coordinate = contains(self.keys, index).then(|| at.single(f));
+    fn descend(&self, f: &Context, index: LoopId, at: &At, fill: Below) {
+        let coordinate = self.keys.contains(index).then(|| at.single(f));
         fill(&Self { key: self.key.iter().copied().chain(coordinate).collect(), ..*self });
     }
 

@@ -1,9 +1,10 @@
 //! A plan's stream graphs in Graphviz's language.
 
-use super::explain::{Labels, Names};
-use super::term::{Op, Term};
-use super::{Plan, Stage};
-use crate::stream::ranks::members;
+use super::explain::{Names, labels, name};
+use super::stages::{Plan, Stage};
+use crate::ir::ids::{LoopId, Slot};
+use crate::ir::print::Labels;
+use crate::ir::term::Term;
 
 #[derive(Default)]
 struct Graph {
@@ -25,41 +26,37 @@ impl Graph {
         self.lines.push(format!("  {from} -> {to};\n"));
     }
 
-    fn term(&mut self, term: &Term, labels: &Labels, stage: &Stage, consumer: &str) {
+    fn term(&mut self, term: &Term<LoopId>, labels: &Labels, stage: &Stage, consumer: &str) {
         let id = format!("stream{}", self.lines.len());
-        let label = match term.args.is_empty() {
-            true => labels.leaf(term),
-            false => format!("{} {}", term.op.name(), labels.list(term.indices.iter().copied())),
-        };
-        self.node(&id, label.trim_end(), "ellipse");
+        self.node(&id, &labels.head(term), "ellipse");
         self.edge(&id, consumer);
-        if let Op::Read(read) = term.op {
-            self.edge(&format!("tensor{}", stage.inputs[read.slot]), &id);
+        if let Some(read) = term.as_read() {
+            self.edge(&tensor(stage.inputs[read.tensor]), &id);
         }
         term.args.iter().for_each(|arg| self.term(arg, labels, stage, &id));
     }
 }
 
-impl Plan {
-    pub(crate) fn dot(&self, names: &Names) -> String {
-        let mut graph = Graph::default();
-        for slot in 0..=self.result() {
-            graph.node(&format!("tensor{slot}"), &self.slot_name(names, slot), "box");
-        }
-        for stage in &self.stages {
-            let target = format!("tensor{}", stage.target);
-            match &stage.kernel {
-                Some(launch) => {
-                    let body = launch
-                        .step
-                        .body
-                        .clone()
-                        .sum(members(launch.step.output.scattered).collect());
-                    graph.term(&body, &Labels::new(self, names, stage, launch), stage, &target);
-                }
-                None => graph.edge(&format!("tensor{}", stage.inputs[0]), &target),
-            }
-        }
-        format!("digraph plan {{\n{}}}\n", graph.lines.concat())
+fn tensor(slot: Slot) -> String {
+    format!("tensor{}", slot.0)
+}
+
+pub(crate) fn dot(plan: &Plan, names: &Names) -> String {
+    let mut graph = Graph::default();
+    for slot in (0..=plan.result().0).map(Slot) {
+        graph.node(&tensor(slot), &name(plan, names, slot), "box");
     }
+    for stage in &plan.stages {
+        let Some(launch) = &stage.kernel else {
+            stage
+                .inputs
+                .values()
+                .for_each(|&source| graph.edge(&tensor(source), &tensor(stage.target)));
+            continue;
+        };
+        let nest = &launch.nest;
+        let body = nest.body.clone().contract(&nest.algebra, nest.store.scattered.iter().collect());
+        graph.term(&body, &labels(plan, names, stage, launch), stage, &tensor(stage.target));
+    }
+    format!("digraph plan {{\n{}}}\n", graph.lines.concat())
 }

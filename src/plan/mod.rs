@@ -1,119 +1,58 @@
 //! From an expression's shape to a sequence of kernels: the loop orders, transposes, workspaces and
 //! temporaries with the least estimated cost.
 //!
-//! A plan is a pure function of its [`Key`](key::Key), which holds coarse size classes and no names.
+//! [`rewrite`] turns the shape into a term, [`partition`] cuts that into stages, and [`schedule`] makes a
+//! loop nest of each, all guided by [`cost`]. A plan is a pure function of its [`Settings`] and its
+//! [`Key`], which holds coarse size classes and no names.
 
-mod arrange;
-mod bounds;
-mod cancelling;
-mod checks;
-mod cost;
-mod dot;
-mod eliminate;
-mod explain;
-mod finish;
-mod flatten;
-pub(crate) mod key;
-mod marks;
-mod math;
-mod nest;
-mod operands;
-mod order;
-mod output;
-mod pairs;
-mod pattern;
-mod planner;
-mod precision;
-mod presence;
-mod profile;
-mod repack;
-mod repeats;
-mod rows;
-mod sharing;
-mod shrink;
-mod stack;
-pub(crate) mod step;
-mod tabulate;
-mod tally;
-pub(crate) mod term;
-mod translate;
-mod vectors;
+mod candidate;
+mod catalog;
+pub(crate) mod cost;
+pub(crate) mod dot;
+pub(crate) mod explain;
+mod goal;
+mod partition;
+mod rewrite;
+mod schedule;
+pub(crate) mod settings;
+pub(crate) mod stages;
 
-pub(crate) use explain::Names;
-pub(crate) use planner::plan;
+use crate::expr::shape::{Access, Shape};
+use crate::ir::ids::Var;
+use crate::semiring::Semiring;
+use crate::{Error, Result};
+use catalog::Catalog;
+use cost::key::Key;
+use cost::operands::Operands;
+use goal::Goal;
+use rewrite::products::lifted_product;
+use settings::{Request, Settings};
+use stages::Plan;
 
-use crate::expr::shape::IndexId;
-use crate::runtime::ElementBytes;
-use crate::semiring::element::Layout;
-use crate::stream::ranks::Index;
-use crate::tensor::storage::Encoding;
-use std::sync::Arc;
-use step::Step;
+pub(crate) fn plan(
+    shape: &Shape,
+    accesses: &[Access],
+    key: &Key,
+    settings: &Settings,
+) -> Result<Plan> {
+    let wanted = key
+        .result
+        .as_ref()
+        .ok_or_else(|| Error::InvalidArgument("no result was asked for".into()))?;
+    let semiring = shape.semiring.clone().unwrap_or_else(|| Semiring::default_for(wanted.layout));
+    let algebra = semiring.algebra(wanted.layout)?;
+    let Operands { extents, profiles, entries, excess } =
+        Operands::new(accesses, key, wanted.layout, settings);
+    let (operands, mut catalog) = (profiles.len(), Catalog::new(extents, profiles, entries));
+    let request = Request { settings, shape, has_existing_output: key.has_existing_output() };
 
-/// Where an index gets its extent. `None` is an extent of 1.
-pub(crate) type Origin = Option<IndexId>;
-
-/// Slots count through the operands and then `tensors`, whose last is the result.
-#[derive(Debug)]
-pub(crate) struct Plan {
-    pub(crate) operands: usize,
-    /// The operands that must be checked whole before the first stage.
-    pub(crate) checks: Vec<usize>,
-    pub(crate) tensors: Vec<Made>,
-    pub(crate) stages: Vec<Stage>,
-    /// How many times too large an estimate of positions may be on purpose, as small operands are
-    /// planned as larger and skewed ones for the worst.
-    pub(crate) excess: f64,
-}
-
-/// A tensor that a plan makes.
-#[derive(Clone, Debug)]
-pub(crate) struct Made {
-    pub(crate) layout: &'static Layout,
-    /// The mode and encoding of each level.
-    pub(crate) levels: Vec<(usize, Encoding)>,
-    /// By mode.
-    pub(crate) origins: Vec<Origin>,
-    /// An estimate of each level's positions.
-    pub(crate) positions: Vec<f64>,
-    /// The last stage that reads it.
-    last_reader: Option<usize>,
-}
-
-#[derive(Clone, Debug)]
-pub(crate) struct Stage {
-    pub(crate) inputs: Vec<usize>,
-    pub(crate) target: usize,
-    /// An estimate, in about the time of one scalar loop iteration.
-    pub(crate) cost: f64,
-    /// That of the semiring which it computes in.
-    pub(crate) zero: ElementBytes,
-    /// Without one, the stage copies its input into the target's format.
-    pub(crate) kernel: Option<Launch>,
-}
-
-#[derive(Clone, Debug)]
-pub(crate) struct Launch {
-    pub(crate) step: Arc<Step>,
-    /// By rank.
-    pub(crate) origins: Vec<Origin>,
-    /// An estimate of its time, without the planner's floor on small sizes.
-    pub(crate) work: f64,
-    /// An index whose range can be cut too, to share a huge row between threads.
-    pub(crate) split: Option<Index>,
-    /// Whether part of the work comes before the outermost loop, and is repeated for each range.
-    pub(crate) has_preamble: bool,
-}
-
-impl Plan {
-    pub(crate) fn result(&self) -> usize {
-        self.operands + self.tensors.len() - 1
-    }
-
-    /// The slots of the temporaries that are not needed after a stage.
-    pub(crate) fn spent(&self, stage: usize) -> impl Iterator<Item = usize> {
-        self.stages[stage].inputs.iter().copied().filter(move |&slot| {
-            slot >= self.operands && self.tensors[slot - self.operands].last_reader == Some(stage)
-        })
-    }
+    // A repeated index of the result writes a diagonal.
+    let mut indices: Vec<_> = shape.output.iter().copied().map(Var).collect();
+    let (_, mut factors) = catalog.separate(&mut indices);
+    factors.push(rewrite::translate::translate(&mut catalog, shape, &semiring, &algebra)?);
+    let format = || goal::default_format(&catalog, shape, accesses);
+    let goal = Goal::of_result(&catalog, &algebra, indices, &wanted.output, format)?;
+    let solution =
+        partition::solve(&mut catalog, request, lifted_product(&algebra, factors), &goal)?;
+    Ok(partition::finish::finish(&catalog, operands, solution, &goal, excess))
 }

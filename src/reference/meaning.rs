@@ -3,7 +3,7 @@
 //! Resolving them first means that an unsupported operation is an error whatever the data.
 
 use super::Value;
-use crate::expr::shape::{Access, IndexId, Predicate, Term};
+use crate::expr::shape::{Access, Expression, IndexId, Predicate};
 use crate::semiring::algebra::Algebra;
 use crate::semiring::formula::{Formula, Number};
 use crate::semiring::{Relation, Semiring};
@@ -37,32 +37,33 @@ pub(super) struct Resolver<'a, 'v> {
 }
 
 impl<'a> Resolver<'a, '_> {
-    pub(super) fn meaning(&self, term: &'a Term) -> Result<Meaning<'a>> {
+    pub(super) fn meaning(&self, term: &'a Expression) -> Result<Meaning<'a>> {
         let Algebra { layout, zero, negate, divide, .. } = self.algebra;
         let boxed = |term| self.meaning(term).map(Box::new);
-        let each = |terms: &'a [Term]| terms.iter().map(|t| self.meaning(t)).collect::<Result<_>>();
+        let each =
+            |terms: &'a [Expression]| terms.iter().map(|t| self.meaning(t)).collect::<Result<_>>();
         Ok(match term {
-            Term::Access(access) => Meaning::Read(access),
-            Term::Literal(literal) => Meaning::Constant(literal.element(self.algebra)?),
-            Term::Product(factors) => Meaning::Product(each(factors)?),
-            Term::Union(addends) => Meaning::Union(each(addends)?),
-            Term::Sum(indices, body) => Meaning::Sum(indices, boxed(body)?),
-            Term::Negate(argument) => Meaning::Map {
+            Expression::Access(access) => Meaning::Read(access),
+            Expression::Literal(literal) => Meaning::Constant(literal.element(self.algebra)?),
+            Expression::Product(factors) => Meaning::Product(each(factors)?),
+            Expression::Union(addends) => Meaning::Union(each(addends)?),
+            Expression::Sum(indices, body) => Meaning::Sum(indices, boxed(body)?),
+            Expression::Negate(argument) => Meaning::Map {
                 formula: self.operator(negate.as_ref(), "-")?,
                 argument: boxed(argument)?,
                 if_absent: None,
             },
-            Term::Apply(function, argument) => {
+            Expression::Apply(function, argument) => {
                 let formula = function.formula(layout)?;
                 let if_absent = Some(formula.evaluate(zero)).filter(|v| !self.algebra.is_zero(v));
                 Meaning::Map { formula, argument: boxed(argument)?, if_absent }
             }
-            Term::Divide(dividend, divisor) => Meaning::Divide {
+            Expression::Divide(dividend, divisor) => Meaning::Divide {
                 formula: self.operator(divide.as_ref(), "/")?,
                 dividend: boxed(dividend)?,
                 divisor: boxed(divisor)?,
             },
-            Term::Test(predicate) => Meaning::Test(self.truth(predicate)?),
+            Expression::Test(predicate) => Meaning::Test(self.truth(predicate)?),
         })
     }
 
@@ -80,7 +81,7 @@ impl<'a> Resolver<'a, '_> {
             }
             Predicate::Value(access, relation, constant) => {
                 let layout = self.views[access.operand].layout;
-                let zero = if *layout == self.algebra.layout {
+                let zero = if layout == self.algebra.layout {
                     self.algebra.zero.clone()
                 } else {
                     layout.kinds().iter().map(|&kind| Number::from_bits(kind, 0)).collect()

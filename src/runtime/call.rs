@@ -1,10 +1,9 @@
 //! One call of a kernel on one thread: its arguments, its scratch memory and its output.
 //!
-//! This is where Rust vouches for the generated code. The inputs have the formats of the step, as
+//! This is where Rust vouches for the generated code. The inputs have the formats of the nest, as
 //! both come from equal keys; each view upholds its invariants, or the kernel checks it; and each
 //! extent has been checked against every tensor that has it.
 
-use super::ElementBytes;
 use super::cancellation::{Cancellation, check_cancelled};
 use super::cells::Cells;
 use super::code::{Code, Variant};
@@ -14,9 +13,10 @@ use super::scratch::Scratch;
 use super::signature::Parameter;
 use super::sink::Sink;
 use super::table::Table;
-use crate::plan::Launch;
-use crate::plan::step::Step;
-use crate::stream::ranks::{Index, ranks};
+use crate::ir::ids::{LoopId, LoopSet};
+use crate::ir::nest::Nest;
+use crate::plan::stages::Launch;
+use crate::semiring::element::ElementBytes;
 use crate::tensor::storage::Storage;
 use crate::tensor::view::{LevelData, View};
 use crate::{Error, Result};
@@ -36,8 +36,8 @@ pub(super) struct Chunk {
 }
 
 impl Chunk {
-    pub(super) fn range(&self, rank: Index) -> &Range<usize> {
-        self.columns.as_ref().filter(|_| rank > 0).unwrap_or(&self.rows)
+    pub(super) fn range(&self, index: LoopId) -> &Range<usize> {
+        self.columns.as_ref().filter(|_| index != LoopId::OUTERMOST).unwrap_or(&self.rows)
     }
 }
 
@@ -63,38 +63,38 @@ pub(crate) struct Call<'a, 'v> {
 impl Call<'_, '_> {
     /// The call that runs a chunk, which takes other code if that is a piece of a row.
     pub(super) fn for_chunk(&self, chunk: &Chunk) -> Result<Self> {
-        let Some(split) = self.launch.split.filter(|_| chunk.columns.is_some()) else {
+        let Some(split) = self.launch.along_rows.filter(|_| chunk.columns.is_some()) else {
             return Ok(*self);
         };
-        let step = || Arc::new(Step::clone(&self.launch.step).split_at(split));
-        Ok(Self { code: self.code.variant(Variant::Split, &step)?, ..*self })
+        let nest = || Arc::new(Nest::clone(&self.launch.nest).within_a_row(split));
+        Ok(Self { code: self.code.variant(Variant::Split, &nest)?, ..*self })
     }
 
     #[inline]
-    pub(super) fn extent(&self, rank: Index) -> usize {
-        self.launch.origins[rank].map_or(1, |index| self.extents[index])
+    pub(super) fn extent(&self, index: LoopId) -> usize {
+        self.launch.origins[index].map_or(1, |index| self.extents[index])
     }
 
     /// Whether the kernel may leave some coordinates of these levels unwritten, or adds to them.
     #[inline]
     pub(super) fn skips(&self, depths: Range<usize>) -> bool {
-        let target = &self.launch.step.output;
-        let adds = if depths.end == target.levels.len() { target.scattered } else { 0 };
-        self.code.signature().skips
-            & (adds | ranks(target.levels[depths].iter().map(|level| &level.0)))
-            != 0
+        let target = &self.launch.nest.store;
+        let adds =
+            if depths.end == target.levels.len() { target.scattered } else { LoopSet::EMPTY };
+        let loops = adds | LoopSet::of(target.levels[depths].iter().map(|level| &level.0));
+        !(self.code.signature().skips & loops).is_empty()
     }
 
     /// Whether the kernel can run a range of its outermost loop.
     #[inline]
     pub(super) fn is_divisible(&self) -> bool {
-        self.launch.step.loops.first().is_some_and(|outermost| outermost.ranged)
+        self.launch.nest.loops.values().next().is_some_and(|outermost| outermost.ranged)
     }
 
     /// The chunk that is all of the kernel.
     #[inline]
     pub(super) fn whole(&self) -> Chunk {
-        (0..if self.launch.origins.is_empty() { 0 } else { self.extent(0) }).into()
+        (0..if self.launch.origins.len() == 0 { 0 } else { self.extent(LoopId::OUTERMOST) }).into()
     }
 }
 
@@ -119,7 +119,7 @@ pub(super) fn run_sparse(
 ) -> Result<()> {
     let rows = if call.is_divisible() { chunk.rows.len() } else { storage.levels[0].extent };
     let mut blocks =
-        Cells::of_blocks(storage, guesses[call.launch.step.output.ordered_levels() - 1]);
+        Cells::of_blocks(storage, guesses[call.launch.nest.store.ordered_levels() - 1]);
     let mut sink = Sink::new(storage, rows, guesses, call.resources.memory_limit)?;
     if call.skips(0..1) {
         sink.clear_rows();
@@ -145,25 +145,27 @@ fn invoke(
         prepare_workspaces(call, workspaces)?;
     }
     let Workspaces { words, spare, scratch, tables } = workspaces;
-    let fills = || call.skips(call.launch.step.output.ordered_levels()..output.axes.len());
+    let fills = || call.skips(call.launch.nest.store.ordered_levels()..output.axes.len());
     words.clear();
     words.extend(signature.parameters.iter().map(|&parameter| match parameter {
-        Parameter::Extent(rank) => call.extent(rank),
-        Parameter::From(rank) => chunk.range(rank).start,
-        Parameter::To(rank) => chunk.range(rank).end,
+        Parameter::Extent(index) => call.extent(index),
+        Parameter::From(index) => chunk.range(index).start,
+        Parameter::To(index) => chunk.range(index).end,
         Parameter::Zero => call.zero.bytes.as_ptr() as usize,
         Parameter::Spare => spare.as_mut_ptr() as usize,
-        Parameter::Values(n) => call.inputs[n].values as usize,
+        Parameter::Values(n) => call.inputs[n.0].values as usize,
         Parameter::Block(n) => {
-            let dense = call.inputs[n].levels.iter().rev().take_while(|level| level.is_dense());
+            let dense = call.inputs[n.0].levels.iter().rev().take_while(|level| level.is_dense());
             dense.fold(1, |block: usize, level| block.wrapping_mul(level.extent))
         }
-        Parameter::FirstPosition(n, depth) => call.inputs[n].levels[depth].positions.start,
-        Parameter::Positions(n, depth) => call.inputs[n].levels[depth].positions.end,
+        Parameter::FirstPosition(n, depth) => call.inputs[n.0].levels[depth].positions.start,
+        Parameter::Positions(n, depth) => call.inputs[n.0].levels[depth].positions.end,
         Parameter::Offsets(n, depth)
         | Parameter::Coordinates(n, depth)
         | Parameter::Stride(n, depth)
-        | Parameter::Word(n, depth, _) => level_word(call.inputs[n].levels[depth].data, parameter),
+        | Parameter::Word(n, depth, _) => {
+            level_word(call.inputs[n.0].levels[depth].data, parameter)
+        }
         Parameter::Output => output.values as usize,
         Parameter::FirstKept => chunk.kept.start,
         Parameter::EndOfKept => chunk.kept.end,
@@ -198,14 +200,16 @@ pub(super) fn prepare_workspaces(call: &Call, workspaces: &mut Workspaces) -> Re
         .scratch
         .resize_with(workspaces.scratch.len().max(signature.scratch.len()), Scratch::new);
     workspaces.tables.resize_with(workspaces.tables.len().max(signature.tables.len()), Table::new);
-    for (table, &width) in workspaces.tables.iter_mut().zip(&signature.tables) {
-        table.prepare(width, call.zero, limit);
+    for (table, (width, zero)) in workspaces.tables.iter_mut().zip(&signature.tables) {
+        table.prepare(*width, zero, limit);
     }
     let mut scratch = workspaces.scratch.iter_mut().zip(&signature.scratch);
-    let prepared = scratch.try_for_each(|(scratch, &(rank, summed))| {
-        let fills = |summed| (0..summed).map(|outer| call.extent(outer) as f64).product::<f64>();
+    let prepared = scratch.try_for_each(|(scratch, &(index, summed, ref zero))| {
+        let fills = |summed: LoopId| {
+            (0..summed.0).map(|outer| call.extent(LoopId(outer)) as f64).product::<f64>()
+        };
         let terms = summed.map(|summed| call.launch.work / WORK_PER_TERM / fills(summed));
-        scratch.prepare(call.extent(rank), call.zero, terms, limit)
+        scratch.prepare(call.extent(index), zero, terms, limit)
     });
     prepared.inspect_err(|_| *workspaces = Workspaces::default())
 }

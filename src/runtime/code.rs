@@ -2,7 +2,7 @@
 
 use super::signature::Signature;
 use crate::Result;
-use crate::plan::step::Step;
+use crate::ir::nest::Nest;
 use std::sync::Arc;
 
 /// Code that a kernel needs only on some calls, and that is compiled on the first of them.
@@ -25,6 +25,6 @@ pub(crate) trait Code: Sync {
     /// Each word is what the signature asks for in that place.
     unsafe fn run(&self, words: &mut [usize]) -> bool;
 
-    /// The code of `step`, which must be the same each time that this variant is asked for.
-    fn variant(&self, variant: Variant, step: &dyn Fn() -> Arc<Step>) -> Result<&dyn Code>;
+    /// The code of `nest`, which must be the same each time that this variant is asked for.
+    fn variant(&self, variant: Variant, nest: &dyn Fn() -> Arc<Nest>) -> Result<&dyn Code>;
 }

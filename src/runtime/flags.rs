@@ -141,8 +141,8 @@ unsafe fn descend(
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::runtime::ElementBytes;
     use crate::runtime::scratch::Scratch;
+    use crate::semiring::element::ElementBytes;
 
     #[test]
     fn every_listing_that_this_cpu_runs_is_in_order_and_clears_any_number_of_tiers() {

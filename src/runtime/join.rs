@@ -57,7 +57,7 @@ pub(crate) fn write_sparse(
         return run_sparse(call, workspaces, &call.whole(), storage, guesses);
     }
     let entries =
-        guesses[call.launch.step.output.ordered_levels() - 1].saturating_mul(storage.block());
+        guesses[call.launch.nest.store.ordered_levels() - 1].saturating_mul(storage.block());
     let cached = (entries / (call.resources.cached_bytes() / ENTRY_BYTES)).min(MOST_CHUNKS);
     let count = chunk_count(call, threads).max(if call.launch.has_preamble { 0 } else { cached });
     let chunks =
@@ -94,7 +94,7 @@ fn join(
     let queue = Mutex::new(Queue {
         finished: chunks.iter().map(|_| None).collect(),
         placed: 0,
-        lengths: smallvec::smallvec![0; call.launch.step.output.ordered_levels()],
+        lengths: smallvec::smallvec![0; call.launch.nest.store.ordered_levels()],
         idle: Vec::new(),
     });
     let streamed_bytes = call.resources.streamed_bytes();

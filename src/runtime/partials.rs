@@ -10,8 +10,9 @@ use super::ranges::{chunks, even_chunks};
 use super::resources::{Resources, Workspaces};
 use super::threads::{Order, chunk_count, is_never_shared, share, threads, threads_for_rows};
 use crate::Result;
-use crate::plan::Launch;
-use crate::plan::step::Step;
+use crate::ir::ids::LoopId;
+use crate::ir::nest::Nest;
+use crate::plan::stages::Launch;
 use crate::tensor::storage::{Encoding, Storage};
 use std::sync::{Arc, Mutex};
 
@@ -22,7 +23,7 @@ const SMALL_PER_CACHE: usize = 8;
 
 /// Whether [`write_dense`] surely runs the kernel exactly once over all its rows, given no token.
 pub(crate) fn runs_whole(resources: &Resources, launch: &Launch, cells: &Cells) -> bool {
-    let bytes = cells.count().saturating_mul(launch.step.layout.size());
+    let bytes = cells.count().saturating_mul(launch.nest.algebra.layout.size());
     is_never_shared(resources, launch.work) && (1..resources.cached_bytes()).contains(&bytes)
 }
 
@@ -33,8 +34,8 @@ pub(crate) fn write_dense(call: &Call, workspaces: &mut Workspaces, cells: &Cell
     if cells.axes.iter().any(|axis| axis.0 == 0) {
         return Ok(());
     }
-    let target = &call.launch.step.output;
-    let rows = target.levels.iter().position(|level| level.0 == 0);
+    let target = &call.launch.nest.store;
+    let rows = target.levels.iter().position(|level| level.0 == LoopId::OUTERMOST);
     let threads = if rows.is_some() { threads_for_rows(call) } else { threads(call) };
     let mut pieces = 0;
     if !target.accumulates && call.skips(0..target.levels.len()) {
@@ -49,12 +50,14 @@ pub(crate) fn write_dense(call: &Call, workspaces: &mut Workspaces, cells: &Cell
         }
     }
     // Ranges that write their own rows, or add term by term, can run in turn into the same cells.
-    let runs_in_turn = rows.is_some() || target.scattered & 1 != 0;
+    let runs_in_turn = rows.is_some() || target.scattered.contains(LoopId::OUTERMOST);
     let checkpoints = if runs_in_turn { Checkpoints::of(call) } else { Checkpoints::default() };
     // A sum into a scalar can be cut for a token only if its grouping does not matter.
     let exact_sums = match checkpoint_count(call) {
         count @ 2..
-            if !runs_in_turn && cells.count() == 1 && !call.launch.step.layout.has_floats() =>
+            if !runs_in_turn
+                && cells.count() == 1
+                && !call.launch.nest.algebra.layout.has_floats() =>
         {
             count
         }
@@ -115,11 +118,11 @@ fn private_cells(
     rows: Option<usize>,
     chunk: &Chunk,
 ) -> Result<(Storage, Cells)> {
-    let (step, wanted) = (&call.launch.step, cells.within(rows, &chunk.rows, call.zero.size));
+    let (nest, wanted) = (&call.launch.nest, cells.within(rows, &chunk.rows, call.zero.size));
     // The level that the kernel takes to be contiguous goes last.
     let mut levels: Vec<_> = (0..cells.axes.len()).map(|depth| (depth, Encoding::Dense)).collect();
-    levels.sort_by_key(|&(depth, _)| Some(step.output.levels[depth].0) == step.output.contiguous);
-    let mut partial = Storage::new(step.layout, &levels).on_cache_line();
+    levels.sort_by_key(|&(depth, _)| Some(nest.store.levels[depth].0) == nest.store.contiguous);
+    let mut partial = Storage::new(nest.algebra.layout, &levels).on_cache_line();
     partial.levels.iter_mut().for_each(|level| level.extent = wanted.axes[level.mode].0);
     let stored = Cells::allocate(&mut partial, call.resources.memory_limit)?;
     stored.fill(call.zero.as_slice());
@@ -138,10 +141,10 @@ fn add_partial(
     cells: &Cells,
 ) -> Result<()> {
     let order = cells.axes.len();
-    let step = Arc::new(Step::adding_dense(&call.launch.step, order));
-    let code = call.code.variant(Variant::Adder, &|| step.clone())?;
+    let nest = Arc::new(Nest::adding_dense(&call.launch.nest, order));
+    let code = call.code.variant(Variant::Adder, &|| nest.clone())?;
     let origins = (0..order).map(Some).collect();
-    let launch = &Launch { step, origins, work: 0.0, has_preamble: false, split: None };
+    let launch = &Launch { nest, origins, work: 0.0, has_preamble: false, along_rows: None };
     let axes = partial.levels.iter().map(|level| cells.axes[level.mode]).collect();
     let extents = &partial.levels.iter().map(|level| level.extent).collect::<Vec<_>>();
     let view = partial.view();

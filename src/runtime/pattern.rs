@@ -11,8 +11,9 @@ use super::ranges::chunks;
 use super::resources::Workspaces;
 use super::threads::{Order, chunk_count, share, threads_for_rows};
 use crate::Result;
-use crate::plan::Launch;
-use crate::plan::step::Step;
+use crate::ir::ids::InputId;
+use crate::ir::nest::Nest;
+use crate::plan::stages::Launch;
 use crate::tensor::memory::check_memory;
 use crate::tensor::storage::Storage;
 use crate::tensor::view::{LevelData, LevelView};
@@ -23,11 +24,11 @@ use std::sync::Arc;
 pub(crate) fn keep_pattern(
     call: &Call,
     workspaces: &mut Workspaces,
-    (input, shares): (usize, bool),
+    (input, shares): (InputId, bool),
     storage: &mut Storage,
     guesses: &[usize],
 ) -> Result<()> {
-    let (view, ordered) = (call.inputs[input], call.launch.step.output.ordered_levels());
+    let (view, ordered) = (call.inputs[input.0], call.launch.nest.store.ordered_levels());
     let levels = &view.levels[..ordered];
     // If writing fails for any cause but an absent entry, appending meets it too, and reports it.
     if !view.has_childless_entry(ordered) && write_values(call, workspaces, levels, storage).is_ok()
@@ -35,9 +36,9 @@ pub(crate) fn keep_pattern(
         return storage.take_pattern(view, ordered, shares);
     }
     check_cancelled(call.cancellation)?;
-    let step = Arc::new(Step::clone(&call.launch.step).appending());
-    let code = call.code.variant(Variant::Appending, &|| step.clone())?;
-    let launch = &Launch { step, ..call.launch.clone() };
+    let nest = Arc::new(Nest::clone(&call.launch.nest).appending());
+    let code = call.code.variant(Variant::Appending, &|| nest.clone())?;
+    let launch = &Launch { nest, ..call.launch.clone() };
     write_sparse(&Call { launch, code, ..*call }, workspaces, storage, guesses)
 }
 

@@ -3,8 +3,7 @@
 
 use super::call::{Call, Chunk};
 use super::threads::is_large;
-use crate::plan::term::Op;
-use crate::stream::ranks::Index;
+use crate::ir::ids::LoopId;
 use crate::tensor::index::first_where;
 use crate::tensor::view::{LevelData, LevelView, View};
 use std::ops::Range;
@@ -12,7 +11,10 @@ use std::ops::Range;
 /// Up to `count` chunks that cover the kernel in order, with about as many rows in each.
 pub(super) fn even_chunks(call: &Call, count: usize) -> impl Iterator<Item = Chunk> {
     // A pass through the loop costs the same however few of its rows or lanes are live.
-    let (extent, pass) = (call.extent(0), call.launch.step.loops[0].coordinates_per_pass());
+    let (extent, pass) = (
+        call.extent(LoopId::OUTERMOST),
+        call.launch.nest.loops[LoopId::OUTERMOST].coordinates_per_pass(),
+    );
     let cut = move |n| extent.min(pass * share(0..extent.div_ceil(pass), n, count));
     (0..count).map(move |n| cut(n)..cut(n + 1)).filter(|rows| !rows.is_empty()).map(Chunk::from)
 }
@@ -22,8 +24,8 @@ pub(super) fn chunks(call: &Call, count: usize) -> Vec<Chunk> {
     let Some((view, indices)) = driver(call) else { return even_chunks(call, count).collect() };
     let (first, work_before) = (&view.levels[0], |position| work_before(view, position));
     // A small job's chunks depend on timing, so they must not regroup a sum.
-    let splits =
-        call.launch.split.is_some_and(|split| indices.get(1) == Some(&split)) && is_large(call);
+    let splits = call.launch.along_rows.is_some_and(|split| indices.get(1) == Some(&split))
+        && is_large(call);
     let work = work_before(0)..work_before(first.positions.end);
     // Only what is under a row counts, as pieces of an empty one would not cover it.
     let pieces_of = |row: usize| match splits {
@@ -61,13 +63,13 @@ pub(super) fn chunks(call: &Call, count: usize) -> Vec<Chunk> {
 
 /// The sparse input whose first level is the outermost loop's, and its indices: the one whose
 /// pattern is kept, or else the largest.
-fn driver<'a, 'v>(call: &Call<'a, 'v>) -> Option<(&'v View<'v>, &'a [Index])> {
-    let (mut candidates, kept) = (Vec::new(), call.launch.step.output.pattern);
-    call.launch.step.body.visit(&mut |term| {
-        if let (Op::Read(read), Some(0)) = (&term.op, term.indices.first())
-            && kept.is_none_or(|kept| kept == read.slot)
+fn driver<'a, 'v>(call: &Call<'a, 'v>) -> Option<(&'v View<'v>, &'a [LoopId])> {
+    let (mut candidates, kept) = (Vec::new(), call.launch.nest.store.pattern);
+    call.launch.nest.body.for_each_read(|read, indices| {
+        if indices.first() == Some(&LoopId::OUTERMOST)
+            && kept.is_none_or(|kept| kept == read.tensor)
         {
-            candidates.push((call.inputs[read.slot], &term.indices[..]));
+            candidates.push((call.inputs[read.tensor.0], indices));
         }
     });
     candidates.retain(|(view, _)| !view.is_dense() && !view.has_custom_level());

@@ -3,9 +3,9 @@
 //! Between kernels every flag is clear and every sum is zero, so using them again costs nothing that
 //! grows with the extent.
 
-use super::ElementBytes;
 use super::flags::{BLOCK, BLOCK_BITS, MOST_TIERS, Tiers};
 use crate::Result;
+use crate::semiring::element::ElementBytes;
 use crate::tensor::buffer::Buffer;
 use crate::tensor::memory::check_memory;
 

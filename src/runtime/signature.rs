@@ -2,29 +2,30 @@
 //! each call supplies exactly those, in that order.
 
 use super::scratch::Part;
-use crate::stream::ranks::{Index, Ranks};
+use crate::ir::ids::{InputId, LoopId, LoopSet};
+use crate::semiring::element::ElementBytes;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Parameter {
-    Extent(Index),
+    Extent(LoopId),
     /// The range of a loop that is shared between threads.
-    From(Index),
-    To(Index),
+    From(LoopId),
+    To(LoopId),
     /// The address of the semiring's zero.
     Zero,
     /// The address of an element that may be overwritten.
     Spare,
     /// The values of the input with this number.
-    Values(usize),
+    Values(InputId),
     /// How many values an input's last dense levels have under one position.
-    Block(usize),
+    Block(InputId),
     /// These six take an input's number and then a level's depth.
-    Offsets(usize, usize),
-    Coordinates(usize, usize),
-    FirstPosition(usize, usize),
-    Positions(usize, usize),
-    Stride(usize, usize),
-    Word(usize, usize, usize),
+    Offsets(InputId, usize),
+    Coordinates(InputId, usize),
+    FirstPosition(InputId, usize),
+    Positions(InputId, usize),
+    Stride(InputId, usize),
+    Word(InputId, usize, usize),
     /// The `Sink` of a target that is appended to, or else its values.
     Output,
     /// The positions of a kept pattern that the loops' ranges have.
@@ -50,12 +51,12 @@ pub(crate) enum Parameter {
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Signature {
     pub(crate) parameters: Vec<Parameter>,
-    /// The index of each scratch and, if it holds sums, the first that they are over.
-    pub(crate) scratch: Vec<(Index, Option<Index>)>,
-    /// The width of each table's keys.
-    pub(crate) tables: Vec<usize>,
+    /// The index of each scratch, the first that its sums are over if it holds any, and its elements' zero.
+    pub(crate) scratch: Vec<(LoopId, Option<LoopId>, ElementBytes)>,
+    /// The width of each table's keys, and its elements' zero.
+    pub(crate) tables: Vec<(usize, ElementBytes)>,
     /// The target's loops that may skip coordinates, and so leave part of it unwritten.
-    pub(crate) skips: Ranks,
+    pub(crate) skips: LoopSet,
 }
 
 impl Signature {

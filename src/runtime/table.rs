@@ -1,7 +1,8 @@
 //! The general workspace: sums keyed by tuples of coordinates, hashed while they are written and
 //! sorted once. Its time and memory follow its entries, whatever the extents.
 
-use super::{ElementBytes, resize};
+use super::resize;
+use crate::semiring::element::ElementBytes;
 use crate::tensor::memory::check_memory;
 use crate::{Error, Result, limits};
 use hashbrown::HashTable;

@@ -1,12 +1,12 @@
 //! A semiring at one element type: all that the planner and the compiler know of it.
 
 use super::element::Layout;
-use super::formula::{Formula, Number};
+use super::formula::{BinaryOp, Formula, Kind, Number, Operation};
 use std::cmp::Ordering;
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Algebra {
-    pub(crate) layout: Layout,
+    pub(crate) layout: &'static Layout,
     pub(crate) zero: Vec<Number>,
     pub(crate) one: Vec<Number>,
     /// Adds a term to a running total. Every total starts from `zero`, so a float minimum need
@@ -21,9 +21,35 @@ pub(crate) struct Algebra {
     pub(crate) idempotent: bool,
     /// A total that no further term changes.
     pub(crate) terminal: Option<Vec<Number>>,
+    /// Whether it was [widened](super::wide) so that its sums can be multiplied out.
+    pub(crate) has_spare_digits: bool,
 }
 
 impl Algebra {
+    /// Whether its sums may be multiplied out and regrouped without losing digits.
+    pub(crate) fn distributes(&self) -> bool {
+        self.has_spare_digits || !self.cancels()
+    }
+
+    /// Whether a sum can be far smaller than its terms, and so be mostly their rounding errors: it
+    /// adds some float field of one element to that of another.
+    pub(super) fn cancels(&self) -> bool {
+        let steps = &self.add.operations;
+        let adds_inputs = |&step: &usize| match steps[step] {
+            Operation::Binary(BinaryOp::Add, a, b) => {
+                matches!((steps[a], steps[b]), (Operation::Input(_), Operation::Input(_)))
+            }
+            _ => false,
+        };
+        let mut fields = self.add.outputs.iter().zip(self.layout.kinds());
+        fields.any(|(step, kind)| kind.is_float() && adds_inputs(step))
+    }
+
+    /// Whether its sum rounds to `f32`, which a long one cannot afford at every term.
+    pub(crate) fn sums_in_f32(&self) -> bool {
+        !self.idempotent && self.layout.kinds().contains(&Kind::F32)
+    }
+
     /// Compares by value and not by bits, as `conj` maps zero to `0 - 0i`.
     pub(crate) fn is_zero(&self, value: &[Number]) -> bool {
         value.iter().zip(&self.zero).all(|(&a, &b)| a.compare(b) == Some(Ordering::Equal))

@@ -48,7 +48,7 @@ impl<T: Element> SemiringBuilder<T> {
     ) -> Self {
         let algebra = record_binary::<T>(add).and_then(|add| {
             Ok(Algebra {
-                layout: *T::LAYOUT,
+                layout: T::LAYOUT,
                 zero: to_numbers(zero),
                 one: to_numbers(one),
                 add,
@@ -58,6 +58,7 @@ impl<T: Element> SemiringBuilder<T> {
                 commutative: false,
                 idempotent: false,
                 terminal: None,
+                has_spare_digits: false,
             })
         });
         Self { name: name.into(), algebra, element: PhantomData }

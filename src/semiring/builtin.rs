@@ -58,18 +58,35 @@ fn operator(op: BinaryOp) -> Option<Formula> {
     binary(|a, b| a.binary(op, b))
 }
 
-fn commutative(layout: &Layout, units: [Number; 2], add: Formula, multiply: Formula) -> Algebra {
+fn commutative(
+    layout: &'static Layout,
+    units: [Number; 2],
+    add: Formula,
+    multiply: Formula,
+) -> Algebra {
     let [zero, one] = units.map(|unit| vec![unit]);
     let (negate, divide, terminal) = (None, None, None);
-    let (layout, commutative, idempotent) = (*layout, true, false);
-    Algebra { layout, zero, one, add, multiply, negate, divide, commutative, idempotent, terminal }
+    let (commutative, idempotent, has_spare_digits) = (true, false, false);
+    Algebra {
+        layout,
+        zero,
+        one,
+        add,
+        multiply,
+        negate,
+        divide,
+        commutative,
+        idempotent,
+        terminal,
+        has_spare_digits,
+    }
 }
 
-fn numeric_kind(layout: &Layout) -> Option<Kind> {
+fn numeric_kind(layout: &'static Layout) -> Option<Kind> {
     layout.scalar_kind().filter(|&kind| kind != Kind::Bool)
 }
 
-pub(super) fn plus_times(layout: &Layout) -> Option<Algebra> {
+pub(super) fn plus_times(layout: &'static Layout) -> Option<Algebra> {
     if layout.is_complex() {
         let is_single = layout.kinds()[0] == Kind::F32;
         return if is_single { complex(0.0_f32, 1.0) } else { complex(0.0_f64, 1.0) };
@@ -90,7 +107,7 @@ fn complex<T: Float>(zero: T, one: T) -> Option<Algebra> {
 }
 
 /// Min-plus and max-plus.
-pub(super) fn tropical(keep: Keep, layout: &Layout) -> Option<Algebra> {
+pub(super) fn tropical(keep: Keep, layout: &'static Layout) -> Option<Algebra> {
     let kind = numeric_kind(layout)?;
     let (infinity, one) = (keep.opposite().extreme(kind), Number::from_integer(kind, 0));
     if infinity == one {
@@ -114,7 +131,7 @@ pub(super) fn tropical(keep: Keep, layout: &Layout) -> Option<Algebra> {
     })
 }
 
-pub(super) fn max_times(layout: &Layout) -> Option<Algebra> {
+pub(super) fn max_times(layout: &'static Layout) -> Option<Algebra> {
     let kind = layout.scalar_kind()?;
     let units = [0, 1].map(|unit| Number::from_integer(kind, unit));
     let multiply = operator(if kind == Kind::Bool { BinaryOp::And } else { BinaryOp::Mul })?;
@@ -123,7 +140,7 @@ pub(super) fn max_times(layout: &Layout) -> Option<Algebra> {
 }
 
 /// Min-max and max-min. On booleans, max-min is or-and.
-pub(super) fn lattice(keep: Keep, layout: &Layout) -> Option<Algebra> {
+pub(super) fn lattice(keep: Keep, layout: &'static Layout) -> Option<Algebra> {
     let kind = layout.scalar_kind()?;
     let (zero, one) = (keep.opposite().extreme(kind), keep.extreme(kind));
     Some(Algebra {
@@ -133,12 +150,12 @@ pub(super) fn lattice(keep: Keep, layout: &Layout) -> Option<Algebra> {
     })
 }
 
-pub(super) fn or_and(layout: &Layout) -> Option<Algebra> {
+pub(super) fn or_and(layout: &'static Layout) -> Option<Algebra> {
     layout.scalar_kind().filter(|&kind| kind == Kind::Bool)?;
     lattice(Keep::Greatest, layout)
 }
 
-pub(super) fn log_sum_exp(layout: &Layout) -> Option<Algebra> {
+pub(super) fn log_sum_exp(layout: &'static Layout) -> Option<Algebra> {
     let kind = layout.scalar_kind().filter(|kind| kind.is_float())?;
     let units = [f64::NEG_INFINITY, 0.0].map(|unit| Number::from_float(kind, unit));
     let add = binary(|a, b| {

@@ -66,7 +66,7 @@ impl Semiring {
     }
 
     /// Its operations on one element type. A built-in one is recorded anew, in microseconds.
-    pub(crate) fn algebra(&self, layout: &Layout) -> Result<Arc<Algebra>> {
+    pub(crate) fn algebra(&self, layout: &'static Layout) -> Result<Arc<Algebra>> {
         let (algebra, needs) = match self {
             Self::PlusTimes => (builtin::plus_times(layout), "floats, integers or complex numbers"),
             Self::MinPlus => (builtin::tropical(Keep::Least, layout), "floats or integers"),
@@ -78,8 +78,8 @@ impl Semiring {
             Self::MaxMin => (builtin::lattice(Keep::Greatest, layout), "floats, integers or bool"),
             Self::OrAnd => (builtin::or_and(layout), "bool"),
             Self::LogSumExp => (builtin::log_sum_exp(layout), "floats"),
-            Self::Custom(own) if own.algebra.layout == *layout => return Ok(own.algebra.clone()),
-            Self::Custom(own) => return Err(self.unsuited(layout, &own.algebra.layout)),
+            Self::Custom(own) if own.algebra.layout == layout => return Ok(own.algebra.clone()),
+            Self::Custom(own) => return Err(self.unsuited(layout, own.algebra.layout)),
         };
         algebra.map(Arc::new).ok_or_else(|| self.unsuited(layout, &needs))
     }

@@ -136,6 +136,27 @@ impl fmt::Display for Layout {
     }
 }
 
+/// The bytes of one element, with room to read any other kind of element in their place.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[repr(C, align(8))]
+pub(crate) struct ElementBytes {
+    pub(crate) bytes: [u8; 80],
+    pub(crate) size: usize,
+}
+
+impl ElementBytes {
+    pub(crate) fn new(layout: &Layout, value: &[Number]) -> Self {
+        let mut element = Self { bytes: [0; _], size: layout.size() };
+        // SAFETY: no element has more than nine fields of eight bytes.
+        unsafe { layout.write(element.bytes.as_mut_ptr(), value) };
+        element
+    }
+
+    pub(crate) fn as_slice(&self) -> &[u8] {
+        &self.bytes[..self.size]
+    }
+}
+
 /// Seals [`Element`]: kernels trust the layout.
 pub trait Laid {
     /// Where the scalars of the type are.

@@ -132,8 +132,62 @@ pub(crate) enum Operation {
 }
 
 /// A function from scalars to scalars.
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub(crate) struct Formula {
     pub(crate) operations: Vec<Operation>,
     pub(crate) outputs: Vec<usize>,
+}
+
+impl Formula {
+    /// The formula that ignores its inputs and gives `value`.
+    pub(crate) fn constant(value: &[Number]) -> Self {
+        Self::of_steps(value.iter().copied().map(Operation::Constant).collect())
+    }
+
+    /// The formula that gives these of its inputs.
+    pub(crate) fn inputs(inputs: impl IntoIterator<Item = usize>) -> Self {
+        Self::of_steps(inputs.into_iter().map(Operation::Input).collect())
+    }
+
+    fn of_steps(operations: Vec<Operation>) -> Self {
+        Self { outputs: (0..operations.len()).collect(), operations }
+    }
+
+    /// Adds a step, and gives its number.
+    pub(crate) fn push(&mut self, operation: Operation) -> usize {
+        self.operations.push(operation);
+        self.operations.len() - 1
+    }
+
+    /// Adds the steps of another formula, and gives those of its outputs. It takes these steps as its
+    /// inputs, or else this formula's own inputs.
+    pub(crate) fn inline(&mut self, other: &Self, inputs: Option<&[usize]>) -> Vec<usize> {
+        let mut steps = Vec::<usize>::new();
+        for &operation in &other.operations {
+            steps.push(match (operation, inputs) {
+                (Operation::Input(n), Some(inputs)) => inputs[n],
+                _ => self.push(match operation {
+                    Operation::Input(_) | Operation::Constant(_) => operation,
+                    Operation::Unary(op, a) => Operation::Unary(op, steps[a]),
+                    Operation::Binary(op, a, b) => Operation::Binary(op, steps[a], steps[b]),
+                    Operation::MulAdd(a, b, c) => Operation::MulAdd(steps[a], steps[b], steps[c]),
+                    Operation::Select(a, b, c) => Operation::Select(steps[a], steps[b], steps[c]),
+                    Operation::Cast(kind, a) => Operation::Cast(kind, steps[a]),
+                }),
+            });
+        }
+        other.outputs.iter().map(|&n| steps[n]).collect()
+    }
+
+    /// Whether it calls the maths library, even if exponentials and logarithms are `inline` code.
+    pub(crate) fn calls_math(&self, inline: bool) -> bool {
+        self.operations.iter().any(|operation| match operation {
+            Operation::Unary(UnaryOp::Exp | UnaryOp::Log | UnaryOp::Log1p | UnaryOp::Tanh, _) => {
+                !inline
+            }
+            Operation::Unary(op, _) => matches!(op, UnaryOp::Sin | UnaryOp::Cos),
+            Operation::Binary(op, ..) => matches!(op, BinaryOp::Atan2 | BinaryOp::Hypot),
+            _ => false,
+        })
+    }
 }

@@ -5,20 +5,6 @@ use smallvec::SmallVec;
 use std::cmp::Ordering;
 
 impl Formula {
-    /// The formula that ignores its inputs and gives `value`.
-    pub(crate) fn constant(value: &[Number]) -> Self {
-        let operations = value.iter().copied().map(Operation::Constant).collect();
-        Self { operations, outputs: (0..value.len()).collect() }
-    }
-
-    /// The formula that gives its inputs, of which there are this many.
-    pub(crate) fn identity(inputs: usize) -> Self {
-        Self {
-            operations: (0..inputs).map(Operation::Input).collect(),
-            outputs: (0..inputs).collect(),
-        }
-    }
-
     /// `inputs` are the scalars of all the arguments, of the kinds that the formula was made for.
     pub(crate) fn evaluate(&self, inputs: &[Number]) -> Vec<Number> {
         let mut steps = SmallVec::<[Number; 16]>::with_capacity(self.operations.len());

@@ -78,10 +78,10 @@ impl Literal {
         let negated = || {
             let Self::Number(text) = self else { return None };
             let magnitude =
-                Self::Number(text.strip_prefix('-')?.into()).value(&algebra.layout).ok()?;
+                Self::Number(text.strip_prefix('-')?.into()).value(algebra.layout).ok()?;
             Some(algebra.negate.as_ref()?.evaluate(&magnitude))
         };
-        self.value(&algebra.layout).or_else(|error| negated().ok_or(error))
+        self.value(algebra.layout).or_else(|error| negated().ok_or(error))
     }
 
     /// The nearest integers at or below and at or above a number, saturating. A NaN has none.

@@ -24,7 +24,7 @@ const DOUBLES: [&Layout; 9] = [
 
 pub(crate) struct Wide {
     pub(crate) algebra: Arc<Algebra>,
-    pub(crate) layout: &'static Layout,
+    pub(crate) original: Arc<Algebra>,
     /// From an element of the original semiring, exactly.
     pub(crate) widen: Arc<Formula>,
     /// To the nearest element of the original semiring.
@@ -33,7 +33,7 @@ pub(crate) struct Wide {
 
 impl Wide {
     /// `None` unless the fields are floats of one kind, and few enough to fit an element when doubled.
-    pub(crate) fn of(original: &Algebra) -> Option<Self> {
+    pub(crate) fn of(original: &Arc<Algebra>) -> Option<Self> {
         let kinds = original.layout.kinds();
         let (count, is_all) = (kinds.len(), |kind| kinds.iter().all(|&own| own == kind));
         let (fields, widen, narrow, rewrite): (_, _, _, fn(&Formula) -> Option<Formula>) =
@@ -55,7 +55,7 @@ impl Wide {
             None => Some(None),
         };
         let algebra = Algebra {
-            layout: *layout,
+            layout,
             zero: widen.evaluate(&original.zero),
             one: widen.evaluate(&original.one),
             add: rewrite(&original.add)?,
@@ -63,38 +63,22 @@ impl Wide {
             negate: optional(&original.negate)?,
             divide: optional(&original.divide)?,
             terminal: None,
-            ..*original
+            ..**original
         };
         let (widen, narrow) = (widen.into(), narrow.ok()?.into());
-        Some(Self { algebra: algebra.into(), layout, widen, narrow })
+        Some(Self { algebra: algebra.into(), original: original.clone(), widen, narrow })
     }
 
-    /// A function of the original elements, as one of the wide ones. It rounds as it did before.
-    pub(crate) fn function(&self, original: &Formula) -> Formula {
-        self.narrow.then(original).then(&self.widen)
+    /// The same, with its further digits set aside for sums that are multiplied out.
+    pub(crate) fn for_cancelling(self) -> Self {
+        Self {
+            algebra: Algebra { has_spare_digits: true, ..Algebra::clone(&self.algebra) }.into(),
+            ..self
+        }
     }
 }
 
 impl Algebra {
-    /// Whether a sum can be far smaller than its terms, and so be mostly their rounding errors: it
-    /// adds some float field of one element to that of another.
-    pub(crate) fn cancels(&self) -> bool {
-        let steps = &self.add.operations;
-        let adds_inputs = |&step: &usize| match steps[step] {
-            Operation::Binary(BinaryOp::Add, a, b) => {
-                matches!((steps[a], steps[b]), (Operation::Input(_), Operation::Input(_)))
-            }
-            _ => false,
-        };
-        let mut fields = self.add.outputs.iter().zip(self.layout.kinds());
-        fields.any(|(step, kind)| kind.is_float() && adds_inputs(step))
-    }
-
-    /// Whether its sum rounds to `f32`, which a long one cannot afford at every term.
-    pub(crate) fn sums_in_f32(&self) -> bool {
-        !self.idempotent && self.layout.kinds().contains(&Kind::F32)
-    }
-
     /// Whether an element has a field that is not zero.
     pub(crate) fn nonzero_test(&self) -> Option<Formula> {
         let differs = |(field, &zero): (&Node, &Number)| {
@@ -119,28 +103,6 @@ impl Formula {
             other => other,
         };
         Self { operations: self.operations.iter().map(retype).collect(), ..self.clone() }
-    }
-
-    /// The formula that applies `next` to this one's outputs.
-    fn then(&self, next: &Self) -> Self {
-        let (mut operations, mut steps) = (self.operations.clone(), Vec::<usize>::new());
-        for &operation in &next.operations {
-            let moved = match operation {
-                Operation::Input(n) => {
-                    steps.push(self.outputs[n]);
-                    continue;
-                }
-                Operation::Constant(_) => operation,
-                Operation::Unary(op, a) => Operation::Unary(op, steps[a]),
-                Operation::Binary(op, a, b) => Operation::Binary(op, steps[a], steps[b]),
-                Operation::MulAdd(a, b, c) => Operation::MulAdd(steps[a], steps[b], steps[c]),
-                Operation::Select(a, b, c) => Operation::Select(steps[a], steps[b], steps[c]),
-                Operation::Cast(kind, a) => Operation::Cast(kind, steps[a]),
-            };
-            steps.push(operations.len());
-            operations.push(moved);
-        }
-        Self { operations, outputs: next.outputs.iter().map(|&n| steps[n]).collect() }
     }
 }
 

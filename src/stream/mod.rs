@@ -1,73 +1,57 @@
-//! Indexed streams as code generators, with one file for each level and each combinator.
+//! Indexed streams as code generators.
 //!
-//! A [`Node`] is a tensor of which some indices are already bound. Opening its next index gives a
-//! [`Stream`], whose values are nodes again; once all are bound, a node is one [`Entry`]. The methods
+//! A [`Node`] is a nested stream: a tensor of which some indices are already bound. Opening its next index
+//! gives a [`Stream`], whose values are nodes again; once all are bound, a node is one [`Entry`]. The methods
 //! of both emit code at the function's current place, and a stream's state is SSA variables.
+//!
+//! # The order of calls
+//!
+//! Each loop takes a node through these steps. [`enter`] does the first three.
+//!
+//! 1. [`unguard`](Nested::unguard) takes out the conditions without which it is wholly absent, such as a side
+//!    of a sum being at this coordinate. The rest runs only where they hold, so it may follow its positions.
+//! 2. [`hoist`](Nested::hoist) evaluates each part that has no index left, so that the loop does not repeat it.
+//! 3. `unguard` again, as a hoisted part may have turned out absent, and then the loop need not run.
+//! 4. [`open`](Nested::open) gives the stream. A product first lets comparisons [`narrow`](Nested::narrow) it.
+//! 5. [`for_each`](loops::for_each) runs it. The general loop asks `valid`, `index` and `ready`, takes `value`
+//!    if it is ready, and then calls `skip`. A fast loop asks `counted`, `locate` or `run` instead.
+//! 6. Each value is a node. The next loop starts again at step 1, and after the last,
+//!    [`entry`](Nested::entry) loads and computes the element.
 
-pub(crate) mod access;
-pub(crate) mod array;
-pub(crate) mod buffered;
-mod clipped;
-pub(crate) mod combinator;
-pub(crate) mod compare;
-pub(crate) mod compressed;
-pub(crate) mod context;
-pub(crate) mod contract;
-pub(crate) mod coordinate;
-pub(crate) mod custom;
-mod decision;
-pub(crate) mod dense;
-pub(crate) mod element;
-pub(crate) mod fill;
-pub(crate) mod filter;
-mod guard;
-pub(crate) mod implicit;
-pub(crate) mod lanes;
-pub(crate) mod list;
-pub(crate) mod logic;
-pub(crate) mod lookup;
+pub(crate) mod adapters;
+pub(crate) mod emit;
+pub(crate) mod levels;
 pub(crate) mod loops;
-pub(crate) mod map;
-pub(crate) mod mapped;
-pub(crate) mod marker;
-pub(crate) mod place;
-pub(crate) mod product;
-mod range;
-pub(crate) mod ranks;
-pub(crate) mod region;
-pub(crate) mod repeated;
-mod replicate;
-mod total;
-pub(crate) mod unchecked;
-pub(crate) mod union;
-pub(crate) mod zip;
+pub(crate) mod ops;
 
-use array::Array;
-use context::Context;
-use element::Entry;
-use lanes::At;
+use crate::ir::ids::{LoopId, LoopSet};
+use crate::ir::nest::Reach;
+use emit::array::Array;
+use emit::context::Context;
+use emit::element::Entry;
+use emit::lanes::At;
 use llvm_codegen::{Function, Kind, Value};
 use loops::Visit;
-use ranks::{Index, Ranks, contains};
+use ops::replicate::replicate;
 use std::rc::Rc;
 
-pub(crate) type Node = Rc<dyn Tensorial>;
+pub(crate) type Node = Rc<dyn Nested>;
 pub(crate) type Stream = Rc<dyn Indexed>;
 
 /// The index of an exhausted stream, which is above every coordinate.
 const END: i64 = i64::MAX;
 
 /// A tensor inside a kernel. Making one emits no load that its presence would have to guard.
-pub(crate) trait Tensorial {
+pub(crate) trait Nested {
     /// Those that are not yet bound.
-    fn indices(&self) -> Ranks {
-        0
+    fn indices(&self) -> LoopSet {
+        LoopSet::EMPTY
     }
 
     /// The stream over the first of its indices, within the window.
-    fn open(self: Rc<Self>, f: &Context, _index: Index, window: Window) -> Stream {
+    fn open(self: Rc<Self>, f: &Context, _index: LoopId, window: Window) -> Stream {
         f.fault("a node without indices was opened");
-        replicate::replicate(f, Rc::new(Entry::absent(f)), window)
+        replicate(f, Rc::new(Entry::absent(f)), window)
     }
 
     /// Its value, once it has no index. Unless `enabled`, it is absent and reads nothing.
@@ -75,7 +59,7 @@ pub(crate) trait Tensorial {
 
     /// Does the work that needs none of its indices, so that their loops do not repeat it. Unless
     /// `enabled`, it reads nothing, and the node that it gives must stay under a false guard.
-    fn settle(&self, _f: &Context, _enabled: Value) -> Option<Node> {
+    fn hoist(&self, _f: &Context, _enabled: Value) -> Option<Node> {
         None
     }
 
@@ -85,12 +69,12 @@ pub(crate) trait Tensorial {
     }
 
     /// If it is one on a range of `index` and absent elsewhere: that part of the window.
-    fn narrow(&self, _f: &Context, _index: Index, _window: Window) -> Option<Window> {
+    fn narrow(&self, _f: &Context, _index: LoopId, _window: Window) -> Option<Window> {
         None
     }
 
     /// Asks for the row that binding `index` has just selected, or for what follows a strip.
-    fn prefetch(&self, _f: &Context, _index: Index) {}
+    fn prefetch(&self, _f: &Context, _index: LoopId) {}
 }
 
 /// The paper's indexed stream. It is finite, its index never falls, and no two ready states have
@@ -111,7 +95,7 @@ pub(crate) trait Indexed {
 
     /// Discards only entries below `target`. It makes progress if its index is below the target, or
     /// is the target and is not ready.
-    fn seek(&self, f: &Context, target: Value, distance: Distance);
+    fn skip(&self, f: &Context, target: Value, distance: Distance);
 
     /// At least as many as its entries before it has moved, up to about 2⁶².
     fn bound(&self, f: &Context) -> Value;
@@ -136,7 +120,7 @@ pub(crate) trait Indexed {
     }
 }
 
-/// How far a seek is likely to go.
+/// How far a skip is likely to go.
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Distance {
     /// Past one entry at most.
@@ -144,16 +128,8 @@ pub(crate) enum Distance {
     Far,
 }
 
-/// How a stream's entries can be reached, from worst to best.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) enum Reach {
-    /// Only in order.
-    Cursor,
-    /// By `locate` too, but most coordinates may be absent.
-    Probe,
-    /// By `locate`, and it has every coordinate of its window.
-    Full,
-}
+/// Makes one node from a coordinate and the nodes that the sides of a stream have there.
+pub(crate) type Combine<Side> = Rc<dyn Fn(&Context, &At, Vec<Side>) -> Node>;
 
 /// Makes the node at a coordinate.
 pub(crate) type Locate = Rc<dyn Fn(&Context, &At) -> Node>;
@@ -201,39 +177,43 @@ impl Window {
 }
 
 /// The stream of any node over `index`, which replicates a node that lacks it.
-pub(crate) fn open(f: &Context, node: &Node, index: Index, window: Window) -> Stream {
-    match contains(node.indices(), index) {
+pub(crate) fn open(f: &Context, node: &Node, index: LoopId, window: Window) -> Stream {
+    match node.indices().contains(index) {
         true => node.clone().open(f, index, window),
-        false => replicate::replicate(f, node.clone(), window),
+        false => replicate(f, node.clone(), window),
     }
 }
 
 /// One node for all the stream's entries, if the plan merges its loop with the next.
-pub(crate) fn flatten(f: &Context, stream: &Stream, index: Index) -> Option<Node> {
+pub(crate) fn flatten(f: &Context, stream: &Stream, index: LoopId) -> Option<Node> {
     let positions = stream.counted().filter(|_| f.plan(index).flat)?;
     let all = At::Span(positions.start, positions.end);
     Some((positions.at)(f, &all, &all))
 }
 
-/// Settles any node. One that has no index left is evaluated.
-pub(crate) fn settle(f: &Context, node: &Node, enabled: Value) -> Node {
-    match node.indices() {
-        0 => Rc::new(node.entry(f, enabled)),
-        _ => node.settle(f, enabled).unwrap_or_else(|| node.clone()),
+/// Hoists the work in any node. One that has no index left is evaluated.
+pub(crate) fn hoist(f: &Context, node: &Node, enabled: Value) -> Node {
+    match node.indices().is_empty() {
+        true => Rc::new(node.entry(f, enabled)),
+        false => node.hoist(f, enabled).unwrap_or_else(|| node.clone()),
     }
+}
+
+fn indices_of(nodes: &[Node]) -> LoopSet {
+    nodes.iter().fold(LoopSet::EMPTY, |all, node| all | node.indices())
 }
 
 fn unguard(f: &Context, node: &Node) -> (Value, Node) {
     node.unguard(f).unwrap_or_else(|| (f.bool(true), node.clone()))
 }
 
-/// Prepares a node for a loop, and runs `then` unless it is wholly absent. Says whether `then`
+/// Prepares a node for a loop, and runs `then` unless it is wholly absent. Returns whether `then`
 /// always runs.
 pub(crate) fn enter(f: &Context, node: &Node, then: impl FnOnce(&Node)) -> bool {
     let (outer, node) = unguard(f, node);
     let mut always = false;
     f.if_then(outer, || {
-        let (inner, node) = unguard(f, &settle(f, &node, f.bool(true)));
+        let (inner, node) = unguard(f, &hoist(f, &node, f.bool(true)));
         always = f.holds(outer) && f.holds(inner);
         f.if_then(inner, || then(&node));
     });

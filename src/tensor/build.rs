@@ -164,7 +164,7 @@ impl<T: Element> Tensor<T> {
     }
 }
 
-fn default_algebra(layout: &Layout) -> MaybeAlgebra {
+fn default_algebra(layout: &'static Layout) -> MaybeAlgebra {
     Semiring::default_for(layout).algebra(layout)
 }
 

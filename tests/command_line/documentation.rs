@@ -11,7 +11,13 @@ fn blocks<'a>(page: &'a str, language: &str) -> Vec<&'a str> {
 /// A `sh` block must succeed. In a `console` block, each `$` line must print what follows it.
 #[test]
 fn the_manuals_commands_print_what_it_shows() {
-    for page in [include_str!("../../docs/command-line.md"), include_str!("../../docs/files.md")] {
+    let mut pages =
+        vec![include_str!("../../docs/command-line.md"), include_str!("../../docs/files.md")];
+    // This page's example states a CPU, which an engine refuses if the host lacks it.
+    if Folder::new().run("einstream explain 's = 1' --cpu x86-64-v3").status.success() {
+        pages.push(include_str!("../../docs/architecture.md"));
+    }
+    for page in pages {
         let folder = Folder(tempfile::tempdir().unwrap());
         for script in blocks(page, "sh").into_iter().filter(|script| !script.contains("cargo ")) {
             folder.output(script);

@@ -111,3 +111,15 @@ fn the_demo_checks_its_results_and_hits_the_cache() {
         assert!(text.contains(part), "{text}");
     }
 }
+
+#[test]
+fn passes_can_be_switched_off_and_leave_the_result() {
+    let (folder, call) = (Folder::new(), "'y(i) = A(i,j) * x(j)' A=a.mtx x=x.mtx");
+    let passes = |setting| folder.output(&format!("{setting} einstream explain {call} --passes"));
+    assert!(passes("").contains("after vectorise:"));
+    let skipped = passes("EINSTREAM_SKIP_PASSES=flatten,vectorise");
+    assert!(!skipped.contains("lanes") && skipped.contains("after parallelise:"), "{skipped}");
+    let [plain, tuned] =
+        ["--plain", ""].map(|flag| folder.output(&format!("einstream eval {call} {flag}")));
+    assert_eq!(plain, tuned);
+}

@@ -67,13 +67,13 @@ fn result_that_is_strided_in_its_last_loop_is_staged_and_transposed() {
 }
 
 #[test]
-fn product_of_a_matrix_with_its_transpose_is_right_across_panels_and_stacks() {
+fn product_of_a_matrix_with_its_transpose_is_right_across_panels_and_jammed_rows() {
     let x = Array2::from_shape_fn((137, 2100), |(i, j)| ((i * 31 + j * 7) % 11) as f32);
     let (statement, bindings) = (parse("C(i,k) = X(i,j) * X(k,j)"), [("X", &x as _)]);
     let expected = x.dot(&x.t());
     // With AVX-512, plain dot products are cheaper at this size.
     let plan = |cpu| engine_for(cpu, 1).explain::<Array2<f32>>(&statement, &bindings).unwrap();
-    assert!(cpus().into_iter().any(|cpu| plan(cpu).to_string().contains("at once, in panels")));
+    assert!(cpus().into_iter().any(|cpu| plan(cpu).to_string().contains("for each block")));
     for (cpu, threads) in cpus().into_iter().flat_map(|cpu| [(cpu, 1), (cpu, 3)]) {
         let result: Array2<f32> = engine_for(cpu, threads).eval(&statement, &bindings).unwrap();
         assert!(result == expected, "{cpu:?} on {threads} threads");
@@ -89,7 +89,7 @@ fn each_panel_is_added_to_the_result_once() {
     let (bindings, expected) = ([("X", &x as _), ("Y", &y as _)], x.dot(&y) + 1.0);
     for engine in cpus().into_iter().map(|cpu| engine_for(cpu, 1)) {
         let plan = engine.explain::<Array2<f32>>(&statement, &bindings).unwrap();
-        assert!(plan.to_string().contains("at once, in panels"), "{plan}");
+        assert!(plan.to_string().contains("for each block"), "{plan}");
         let mut kernel = engine.compile::<Array2<f32>>(&statement, &bindings).unwrap();
         let mut total = Array2::<f32>::ones((7, 70));
         kernel.accumulate_into(&[&x, &y], &mut total).unwrap();

@@ -1,8 +1,27 @@
 //! Places where the paper's printed streams are wrong or silent.
+//!
+//! A fast loop would go round the code that each test names, so each also runs on a plain engine.
 
-use crate::support::{Arena, Data, cpus, engine_for, eval, evaluate, format, parse};
-use einstream::Tensor;
+use crate::support::{self, Arena, Bindings, Data, cpus, engine_for, format, parse, plain_engine};
 use einstream::sprs::{CsMat, CsVec, CsVecView};
+use einstream::{Output, Statement, Tensor};
+use std::fmt::Debug;
+
+#[track_caller]
+fn evaluate<R: Output + Debug + PartialEq>(statement: &Statement, bindings: &Bindings) -> R {
+    let plain = plain_engine(None).eval(statement, bindings).unwrap();
+    assert_eq!(
+        support::evaluate::<R>(statement, bindings),
+        plain,
+        "`{statement}` differs when tuned"
+    );
+    plain
+}
+
+#[track_caller]
+fn eval<R: Output + Debug + PartialEq>(text: &str, bindings: &Bindings) -> R {
+    evaluate(&parse(text), bindings)
+}
 
 fn vector(entries: &[(usize, i64)]) -> CsVec<i64> {
     let (coordinates, values) = entries.iter().copied().unzip();
@@ -18,7 +37,8 @@ fn union_waits_for_a_side_that_is_not_ready_and_loses_no_term() {
     for (x, y, total) in cases {
         let bindings = [("x", &x as _), ("y", &y as _), ("z", &vector(&[(1, 10)]) as _)];
         for body in ["x(i) * y(i) + z(i)", "z(i) + x(i) * y(i)"] {
-            assert_eq!(eval::<i64>(&format!("s = sum(i, {body})"), &bindings), total);
+            // A function keeps the sum from being split into one for each addend.
+            assert_eq!(eval::<i64>(&format!("s = sum(i, abs({body}))"), &bindings), total);
             assert_eq!(
                 eval::<CsVec<_>>(&format!("r(i) = {body}"), &bindings),
                 vector(&[(1, total)])
@@ -77,7 +97,7 @@ fn exhausted_or_absent_side_is_never_loaded() {
     };
     let (empty, short, long) = (guarded(&[]), guarded(&[0]), guarded(&[1, 3]));
     let rows = |row| Data::new([3, 4], &[([row, 2], 5_i64)]).tensor("dcsr");
-    for engine in cpus().into_iter().map(|cpu| engine_for(cpu, 1)) {
+    for engine in cpus().into_iter().flat_map(|cpu| [engine_for(cpu, 1), plain_engine(cpu)]) {
         let bindings = [("a", &empty as _), ("b", &short as _), ("c", &long as _)];
         let sum = engine.eval(&parse("r(i) = a(i) + b(i) + c(i)"), &bindings);
         assert_eq!(sum, Ok(vector(&[(0, 1), (1, 1), (3, 1)])));

@@ -28,19 +28,19 @@ fn check_marked(text: &str, kinds: [char; 2]) {
     order.sort_unstable();
     let statement = statement.with_order(order).fused();
     let plan = engine().explain::<Vec<i64>>(&statement, &bindings).unwrap().to_string();
-    assert!(plan.contains("mark "), "{plan}");
+    assert!(plan.contains("probe table of "), "{plan}");
     assert_eq!(engine().eval(&statement, &bindings), Ok(expected), "{holder:?}\n{plan}");
 }
 
 #[test]
-fn fibre_is_marked_under_any_kind_of_level() {
+fn fibre_is_probed_under_any_kind_of_level() {
     for kinds in [['d', 'c'], ['c', 'c'], ['o', 'o']] {
         check_marked("y(i) = A(i,j) * B(j,k) * C(i,k)", kinds);
     }
 }
 
 #[test]
-fn marked_fibre_of_an_absent_row_is_not_read() {
+fn probed_fibre_of_an_absent_row_is_not_read() {
     check_marked(
         "y(i) = sum(j,k, A(i,j) * B(j,k) * C(i,k) + D(i,j) * B(j,k) * E(i,k))",
         ['c', 'c'],
@@ -49,14 +49,14 @@ fn marked_fibre_of_an_absent_row_is_not_read() {
 }
 
 #[test]
-fn marked_fibres_may_be_bounded_and_nested_deeply() {
+fn probed_fibres_may_be_bounded_and_nested_deeply() {
     let four = "A(i,j) * A(i,k) * A(j,k) * A(i,l) * A(k,l)";
     check_marked(&format!("y(i) = {four} * A(i,m) * A(l,m)"), ['d', 'c']);
     check_marked(&format!("y(i) = {four} * A(i,m) * A(l,m) * [m < l]"), ['d', 'c']);
 }
 
 #[test]
-fn marked_fibre_keeps_its_bounds_in_a_union() {
+fn probed_fibre_keeps_its_bounds_in_a_union() {
     for bound in ["k < j", "k >= j"] {
         check_marked(&format!("y(i) = sum(j,k, abs(A(i,k) + B(j,k)) * [{bound}])"), ['d', 'c']);
     }

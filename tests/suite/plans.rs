@@ -76,13 +76,13 @@ fn joins_on_a_star_intersect_and_never_list_its_paths() {
 }
 
 #[test]
-fn complemented_fibre_is_marked_unless_another_loop_may_choose_it_again() {
+fn complemented_fibre_is_probed_unless_another_loop_may_choose_it_again() {
     let a = uniform(20_000);
     let plan = explain::<Tensor<i64>>("C(i,j) = A(i,j) * [!B(i,j)]", &[("A", &a), ("B", &a)]);
-    assert!(plan.to_string().contains("mark [B"), "{plan}");
+    assert!(plan.to_string().contains("probe table of [B"), "{plan}");
     let statement = parse("s = A(i,j) * A(i,k) * [!B(j,k)]").with_order(["i", "j", "k"]);
     let plan = engine().explain::<i64>(&statement, &[("A", &a), ("B", &a)]).unwrap().to_string();
-    assert!(!plan.contains("mark [B"), "{plan}");
+    assert!(!plan.contains("probe table of [B"), "{plan}");
 }
 
 #[test]
@@ -110,7 +110,7 @@ fn first_level_is_made_dense_only_if_it_is_searched_for_each_row() {
 fn matrix_of_mostly_empty_rows_is_not_copied_to_avoid_them() {
     let a = graph(3_000_000, (0..200_000).map(|n| (15 * n, 7 * n)));
     let plan = plan_on("y(i) = A(i,j) * x(j)", &a).to_string();
-    assert!(plan.starts_with("result"), "{plan}");
+    assert!(!plan.contains(" into "), "{plan}");
 }
 
 #[test]

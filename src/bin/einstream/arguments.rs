@@ -148,6 +148,9 @@ pub struct Explain {
     /// Print the stream graph for Graphviz
     #[arg(long, group = "form")]
     pub dot: bool,
+    /// Show each kernel as it is built, and after each pass that changes it
+    #[arg(long, group = "form")]
+    pub passes: bool,
     /// The number of entries of a sparse operand that has a --shape and no file
     #[arg(long, value_name = "NAME=N", value_parser = named::<usize>)]
     pub entries: Vec<(String, usize)>,
@@ -181,6 +184,9 @@ pub struct Problem {
     /// Forbid the planner to factor the expression into temporaries
     #[arg(long)]
     pub fused: bool,
+    /// Run the paper's loops alone, with no optional pass and no fast loop
+    #[arg(long)]
+    pub plain: bool,
     /// The number of threads [default: all cores]
     #[arg(long, value_name = "N")]
     pub threads: Option<NonZeroUsize>,

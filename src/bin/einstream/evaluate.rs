@@ -130,7 +130,7 @@ fn load_einsum<'a>(options: &'a Eval, numbers: &'a [String]) -> Result<(Statemen
 }
 
 fn engine(problem: &Problem) -> Result<Engine> {
-    let mut builder = Engine::builder();
+    let mut builder = Engine::builder().plain(problem.plain);
     if let Some(threads) = problem.threads {
         builder = builder.threads(threads.get());
     }
@@ -192,6 +192,7 @@ fn explain<T: Value>(job: &Job, options: &Explain) -> Result {
     let text = match options {
         Explain { ir: true, .. } => explanation.ir()?,
         Explain { asm: true, .. } => explanation.assembly()?,
+        Explain { passes: true, .. } => explanation.passes(),
         Explain { dot: true, .. } => explanation.dot(),
         _ => explanation.to_string(),
     };

@@ -1,10 +1,10 @@
 //! The loop over a known range of positions: one at a time, or in vector lanes with a masked tail.
 
 use super::Visit;
-use super::schedule::{Fit, Vectors};
-use crate::stream::array::{Array, LOOK_AHEAD, READ_AHEAD};
-use crate::stream::context::Context;
-use crate::stream::lanes::{At, Strip};
+use crate::ir::nest::{Fit, Vectors};
+use crate::stream::emit::array::{Array, LOOK_AHEAD, READ_AHEAD};
+use crate::stream::emit::context::Context;
+use crate::stream::emit::lanes::{At, Strip};
 use crate::stream::{Counted, Node};
 use llvm_codegen::{Kind, Type, Value};
 
@@ -34,7 +34,7 @@ fn one_by_one(f: &Context, positions: &Counted, visit: Visit) {
             entry_at(ahead).0.prefetch(f, visit.index);
         }
         let (node, index) = entry_at(f.get(cursor));
-        (visit.body)(&index, node);
+        (visit.body)(f, &index, node);
         f.set(cursor, f.add(f.get(cursor), 1));
     };
     visit.repeat_while(f, || f.less(f.get(cursor), positions.end), step);
@@ -62,7 +62,8 @@ fn in_strips(f: &Context, positions: &Counted, vectors: Vectors, visit: Visit) {
         };
         let overreads = positions.coordinates.is_some_and(|stored| stored.constant);
         let strip = Strip { overreads, ..Strip::new(f, shape, count, masked) };
-        f.in_strip(strip.stacked(f.rows(visit.index)), || {
+        {
+            let f = &f.in_strip(strip.with_rows(f.rows(visit.index)));
             let index = positions.coordinates.map_or(At::Run(first), |stored| {
                 if !(vectors.gathers && (overreads || masked == 0)) {
                     return At::Each(stored.get_strip(f, &strip, first), None);
@@ -75,8 +76,8 @@ fn in_strips(f: &Context, positions: &Counted, vectors: Vectors, visit: Visit) {
             if let Some(stored) = positions.coordinates.filter(|array| array.large && masked == 0) {
                 read_ahead(f, stored, first, &node, visit);
             }
-            (visit.body)(&index, node);
-        });
+            (visit.body)(f, &index, node);
+        }
         f.set(cursor, f.add(first, width));
     };
     let is_whole = positions.coordinates.is_none()
@@ -101,7 +102,7 @@ fn in_strips(f: &Context, positions: &Counted, vectors: Vectors, visit: Visit) {
     // Stored fibres are short and irregular. Always ending with one masked strip, even a full one,
     // leaves a single branch that depends on the length.
     visit.repeat_while(f, || has_more_than(width), || pass(vectors.registers, 0, false));
-    f.if_then(f.and(has_more_than(0), f.not((visit.finished)())), || {
+    f.if_then(visit.goes_on(f, has_more_than(0)), || {
         f.if_rarely_else(
             stored.is_overrun(f, f.get(cursor), width),
             || one_by_one(f, &Counted { start: f.get(cursor), ..positions.clone() }, visit),

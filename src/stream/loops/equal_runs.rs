@@ -1,9 +1,9 @@
 //! While two sorted fibres hold the same coordinates, a merge takes a whole vector of them at once.
 
 use super::Visit;
-use crate::stream::array::Array;
-use crate::stream::context::Context;
-use crate::stream::lanes::{At, Strip};
+use crate::stream::emit::array::Array;
+use crate::stream::emit::context::Context;
+use crate::stream::emit::lanes::{At, Strip};
 use crate::stream::{Counted, Node, Stream};
 use llvm_codegen::{Kind, Type, Value, Variable};
 
@@ -68,7 +68,7 @@ pub(super) fn take_equal_runs(
     f: &Context,
     sides: &[Side; 2],
     visit: Visit,
-    combine: impl Fn(&At, [Node; 2]) -> Node,
+    combine: impl Fn(&Context, &At, [Node; 2]) -> Node,
 ) {
     let Some(vectors) = visit.vectors(f).filter(|_| f.plan(visit.index).innermost) else { return };
     let (shape, [a, b]) = (Type::vector(Kind::Bool, vectors.lanes, 1), sides);
@@ -80,9 +80,9 @@ pub(super) fn take_equal_runs(
         let [x, y] = [a, b].map(|side| f.cast(side.block(f, &strip), common_kind(sides)));
         let differ = strip.any(f, f.not(f.equal(x, y)));
         let take = || {
-            let index = At::Each(x, None);
+            let (f, index) = (&f.in_strip(strip), At::Each(x, None));
             let node = |side: &Side| (side.positions.at)(f, &At::Run(f.get(side.cursor)), &index);
-            f.in_strip(strip, || (visit.body)(&index, combine(&index, [node(a), node(b)])));
+            (visit.body)(f, &index, combine(f, &index, [node(a), node(b)]));
             sides.iter().for_each(|side| side.advance(f, count));
         };
         f.if_else(differ, || f.set(alike, f.bool(false)), take);

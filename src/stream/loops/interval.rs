@@ -3,13 +3,13 @@
 
 use super::{Visit, counted};
 use crate::stream::Counted;
-use crate::stream::context::Context;
-use crate::stream::guard::guard;
-use crate::stream::lanes::At;
-use crate::stream::union::Merge;
+use crate::stream::adapters::guard::guard;
+use crate::stream::emit::context::Context;
+use crate::stream::emit::lanes::At;
+use crate::stream::ops::sum::SumStream;
 use llvm_codegen::Kind;
 
-pub(super) fn around_interval(f: &Context, merge: &Merge, visit: Visit) -> bool {
+pub(super) fn around_interval(f: &Context, merge: &SumStream, visit: Visit) -> bool {
     let [a, b] = &merge.sides[..] else { return false };
     let (Some(a), Some(b)) = (a.counted(), b.counted()) else { return false };
     let (side, fibre, stored, interval) = match (a.coordinates, b.coordinates) {
@@ -27,7 +27,7 @@ pub(super) fn around_interval(f: &Context, merge: &Merge, visit: Visit) -> bool 
         let meets = f.equal(stored.coordinate(f, position, fibre.end), f.get(coordinate));
         let mut nodes = vec![Some((interval.at)(f, &index, &index))];
         nodes.insert(side, Some(guard(f, meets, (fibre.at)(f, &At::One(position), &index))));
-        (visit.body)(&index, (merge.combine)(f, &index, nodes));
+        (visit.body)(f, &index, (merge.combine)(f, &index, nodes));
         f.set(cursor, f.add(position, f.cast(meets, Kind::I64)));
         f.set(coordinate, f.add(f.get(coordinate), 1));
     };

@@ -3,7 +3,9 @@
 use super::domains::Domain;
 use super::results::Destination;
 use crate::support::choices::{attempt, trace};
-use crate::support::{Arena, Bindings, Choices, Data, Holder, cpus, engine_for, parse};
+use crate::support::{
+    Arena, Bindings, Choices, Data, Holder, cpus, engine_for, parse, plain_engine,
+};
 use einstream::semiring::Element;
 use einstream::{Operand, Statement, Tensor, reference};
 use std::any::type_name;
@@ -45,12 +47,12 @@ impl<T: Element> Case<T> {
         let destination = Destination::choose(choices, &self.shape(&self.output));
         let (arena, mut random) = (Arena::new(choices.one_in(4)), choices.random());
         let order = choices.one_in(3).then(|| choices.shuffled(self.extents.keys()));
-        let fused = choices.one_in(5);
+        let (fused, plain) = (choices.one_in(5), choices.one_in(4));
 
         let mut report = format!("{}\nextents {:?}\n", self.text, self.extents);
         writeln!(report, "over {} at {}", self.domain.semiring, type_name::<T>()).unwrap();
         writeln!(report, "into {destination:?}, order {order:?}, fused {fused}").unwrap();
-        writeln!(report, "CPU {cpu:?}, {threads} threads").unwrap();
+        writeln!(report, "CPU {cpu:?}, {threads} threads, plain {plain}").unwrap();
         for (name, source) in &self.operands {
             writeln!(report, "{name} = {source:?}").unwrap();
         }
@@ -60,7 +62,7 @@ impl<T: Element> Case<T> {
             self.operands.iter().map(|(_, source)| self.hold(source, &arena)).collect();
         let names = self.operands.iter().map(|(name, _)| name.as_str());
         let bindings: Vec<_> = names.zip(held.iter().map(|operand| &**operand)).collect();
-        let engine = engine_for(cpu, threads);
+        let engine = if plain { plain_engine(cpu) } else { engine_for(cpu, threads) };
         let outcome = attempt(|| {
             let mut statement = self.statement();
             let expected = expected(&statement, &bindings)?;

@@ -34,9 +34,19 @@ pub fn cpus() -> Vec<Cpu> {
 }
 
 pub fn engine_for(cpu: Cpu, threads: usize) -> &'static Engine {
-    static ENGINES: LazyLock<Mutex<HashMap<(Cpu, usize), &Engine>>> = LazyLock::new(Mutex::default);
-    ENGINES.lock().unwrap().entry((cpu, threads)).or_insert_with(|| {
-        let builder = Engine::builder().threads(threads);
+    shared(cpu, threads, false)
+}
+
+/// It runs the paper's streams under the general loop, and no optional pass.
+pub fn plain_engine(cpu: Cpu) -> &'static Engine {
+    shared(cpu, 1, true)
+}
+
+fn shared(cpu: Cpu, threads: usize, plain: bool) -> &'static Engine {
+    type Engines = HashMap<(Cpu, usize, bool), &'static Engine>;
+    static ENGINES: LazyLock<Mutex<Engines>> = LazyLock::new(Mutex::default);
+    ENGINES.lock().unwrap().entry((cpu, threads, plain)).or_insert_with(|| {
+        let builder = Engine::builder().threads(threads).plain(plain);
         let builder = if let Some(cpu) = cpu { builder.target_cpu(cpu) } else { builder };
         Box::leak(Box::new(builder.build().unwrap()))
     })

@@ -1,0 +1,190 @@
+//! The loop nest: one kernel, with its loops in order and all that the passes have decided of each.
+//!
+//! It has no names or sizes, so it is also the key to compiled code. [`tree`](super::tree) lays it out as
+//! statements, and [`verify`](super::verify) states what lowering relies on.
+
+use super::ids::{ById, InputId, LoopId, LoopSet};
+use super::storage::{FibreCheck, Input, LevelFormat, Store};
+use super::term::{Op, Term};
+use crate::semiring::algebra::Algebra;
+use crate::semiring::formula::Formula;
+use crate::tensor::storage::Encoding;
+use std::sync::Arc;
+
+/// An `f32` sum with more terms than this for each lane of its loop is added in blocks.
+pub(crate) const TERMS_PER_LANE: usize = 256;
+/// The same for each cell of a tile or of memory, where wider totals cost more.
+pub(crate) const LONG_SUM: usize = 4096;
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Nest {
+    /// That of the body and of what it is stored in.
+    pub(crate) algebra: Arc<Algebra>,
+    pub(crate) inputs: ById<InputId, Input>,
+    pub(crate) loops: ById<LoopId, Loop>,
+    pub(crate) body: Term<LoopId>,
+    pub(crate) store: Store,
+    /// Whether exponentials and logarithms are inline code, and not calls.
+    pub(crate) inlines_math: bool,
+}
+
+/// How a loop runs. The default is the paper's general loop.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub(crate) struct Loop {
+    /// Whether no loop runs inside it.
+    pub(crate) innermost: bool,
+    /// Whether a workspace over it is hashed, as an array of its extent would be too large.
+    pub(crate) hashed: bool,
+    /// Whether it uses what its streams can do beyond the paper's fields: it looks dense ones up, counts
+    /// through stored ones, and takes its bounds from comparisons.
+    pub(crate) fast: bool,
+    pub(crate) vectors: Option<Vectors>,
+    /// How many of its coordinates the vector loop inside it takes at once.
+    pub(crate) jammed: Option<usize>,
+    pub(crate) split: Option<Split>,
+    /// Whether it and the next loop run as one, over all the fibres that it selects.
+    pub(crate) flat: bool,
+    /// Whether the kernel is given a range of it, and so can be shared between threads.
+    pub(crate) ranged: bool,
+    /// Whether its sum, if it proves long, is added in blocks whose totals are kept in `f64`.
+    pub(crate) carries: bool,
+}
+
+/// A loop's range cut into blocks. A loop over those runs further out, and this one within each.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Split {
+    pub(crate) width: usize,
+    /// The loop that the one over blocks goes around.
+    pub(crate) around: LoopId,
+}
+
+/// How a loop runs in vector lanes. One pass through it is a strip.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Vectors {
+    pub(crate) lanes: usize,
+    pub(crate) registers: usize,
+    pub(crate) fit: Fit,
+    /// Whether stored coordinates are used as addresses, which wants them in scalar registers.
+    pub(crate) gathers: bool,
+}
+
+/// How the registers cover a loop.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Fit {
+    /// The extent is their width.
+    Exact,
+    /// The extent ends inside the last one.
+    LastMasked,
+    /// Any number of strips, then one masked strip: each repeats the loops inside it.
+    Strips,
+    /// Any number of strips, then single masked registers.
+    Long,
+}
+
+/// How a stream's entries can be reached, from worst to best.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Reach {
+    /// Only in order.
+    Cursor,
+    /// By coordinate too, but most coordinates may be absent.
+    Probe,
+    /// By coordinate, and it has every one in its window.
+    Full,
+}
+
+/// Loops that run one inside another over a term: those of the store, or of one reduction.
+#[derive(Clone, Copy)]
+pub(crate) struct Scope<'a> {
+    pub(crate) loops: LoopSet,
+    pub(crate) body: &'a Term<LoopId>,
+    /// The reduction that takes the entries, if the store does not.
+    pub(crate) reduction: Option<&'a Term<LoopId>>,
+}
+
+impl<'a> Scope<'a> {
+    pub(crate) fn of(reduction: &'a Term<LoopId>) -> Self {
+        let loops = reduction.own_loops() | reduction.keys();
+        Self { loops, body: &reduction.args[0], reduction: Some(reduction) }
+    }
+
+    /// Its last loop, unless it fills a workspace, which takes one entry at a time.
+    pub(crate) fn loop_for_lanes(self) -> Option<LoopId> {
+        self.loops.last().filter(|_| !self.reduction.is_some_and(Term::is_workspace))
+    }
+}
+
+impl Loop {
+    pub(crate) fn strip_width(self) -> usize {
+        self.vectors.map_or(1, |vectors| vectors.lanes * vectors.registers)
+    }
+
+    pub(crate) fn coordinates_per_pass(self) -> usize {
+        self.jammed.unwrap_or(self.strip_width())
+    }
+}
+
+impl Nest {
+    pub(crate) fn outer_scope(&self) -> Scope<'_> {
+        Scope { loops: self.store.loops(), body: &self.body, reduction: None }
+    }
+
+    /// The store's, and then each reduction's.
+    pub(crate) fn scopes(&self) -> impl Iterator<Item = Scope<'_>> {
+        let reductions = self.body.find_all(Term::is_reduction);
+        [self.outer_scope()].into_iter().chain(reductions.into_iter().map(Scope::of))
+    }
+
+    /// All the scalar code that it runs.
+    pub(crate) fn formulas(&self) -> impl Iterator<Item = &Formula> {
+        let mut formulas = vec![&self.algebra.add, &self.algebra.multiply];
+        self.body.visit(&mut |term| match &term.op {
+            Op::Pointwise(pointwise) => formulas.extend(pointwise.formulas()),
+            Op::Contract(algebra) | Op::Workspace(algebra) => {
+                formulas.extend([&algebra.add, &algebra.multiply])
+            }
+            _ => {}
+        });
+        formulas.into_iter()
+    }
+
+    /// The same, but taking a range of this loop too, in one row that has been checked.
+    pub(crate) fn within_a_row(mut self, along: LoopId) -> Self {
+        self.loops[along].ranged = true;
+        self.loops.values_mut().take(along.0).for_each(|outer| outer.flat = false);
+        self.body.for_each_read(|read, indices| {
+            if let Some(check) = &mut self.inputs[read.tensor].check
+                && indices.last() == Some(&along)
+            {
+                let is_that_row =
+                    indices[0] == LoopId::OUTERMOST && check.fibres != FibreCheck::OnOpening;
+                check.fibres =
+                    if is_that_row { FibreCheck::OneSorted } else { FibreCheck::OnOpening };
+            }
+        });
+        self
+    }
+
+    /// The same, but finding its pattern for itself.
+    pub(crate) fn appending(mut self) -> Self {
+        self.store.pattern = None;
+        self.store.levels.iter().for_each(|&(index, _)| self.loops[index].flat = false);
+        self
+    }
+
+    /// Adds one dense tensor of this order to another, in the semiring of `like`.
+    pub(crate) fn adding_dense(like: &Self, order: usize) -> Self {
+        let (loops, layout) = ((0..order).map(LoopId), like.algebra.layout);
+        let levels = vec![LevelFormat::Dense { contiguous: false }; order];
+        let store = Store::new(loops.clone().map(|index| (index, Encoding::Dense)).collect(), None);
+        let plan =
+            |index: LoopId| Loop { fast: true, innermost: index.0 + 1 == order, ..Loop::default() };
+        Self {
+            algebra: like.algebra.clone(),
+            inputs: [Input { layout, levels, large: false, check: None }].into_iter().collect(),
+            loops: loops.clone().map(plan).collect(),
+            body: Term::read(InputId(0), loops.collect()),
+            store: Store { accumulates: true, ..store },
+            inlines_math: false,
+        }
+    }
+}

@@ -1,0 +1,74 @@
+//! How the terms under a loop use its index.
+
+use super::ids::LoopId;
+use super::nest::Nest;
+use super::pointwise::Test;
+use super::storage::LevelFormat;
+use super::term::{Op, Term};
+
+#[derive(Default)]
+pub(crate) struct Uses {
+    /// Whether a reduction that depends on it runs inside its loop.
+    pub(crate) nested: bool,
+    /// How many stored fibres are merged or driven by it.
+    pub(crate) stored: usize,
+    /// Whether it looks a probe table up.
+    pub(crate) probed: bool,
+    /// Whether it selects an element of a dense array.
+    pub(crate) addresses: bool,
+    /// In how many of those arrays the next coordinate is not the next element.
+    pub(crate) strided: usize,
+    /// Whether something needs one coordinate at a time, such as a level that it opens.
+    pub(crate) needs_scalars: bool,
+}
+
+impl Uses {
+    pub(crate) fn of(nest: &Nest, term: &Term<LoopId>, index: LoopId) -> Self {
+        let mut uses = Self::default();
+        uses.add(nest, term, index, false);
+        uses.stored = uses.stored.max(uses.probed.into());
+        uses
+    }
+
+    fn add(&mut self, nest: &Nest, term: &Term<LoopId>, index: LoopId, in_reduction: bool) {
+        if !term.has(index) {
+            self.needs_scalars |= term.any(&Term::is_workspace);
+            return;
+        }
+        match &term.op {
+            Op::Read(read) => {
+                let input = &nest.inputs[read.tensor];
+                let depth = term.indices.iter().position(|&own| own == index).unwrap_or(0);
+                let (format, is_last) = (input.levels[depth], depth + 1 == term.indices.len());
+                if depth >= input.ordered_levels() {
+                    let is_diagonal = term.indices[depth + 1..].contains(&index);
+                    let is_next = !is_diagonal && format == LevelFormat::Dense { contiguous: true };
+                    self.addresses |= read.valued;
+                    self.strided += usize::from(read.valued && !is_next);
+                } else {
+                    self.needs_scalars |= in_reduction || !is_last || !format.is_counted();
+                    self.addresses |= read.probed;
+                    self.stored += usize::from(!read.probed);
+                    self.probed |= read.probed;
+                }
+            }
+            Op::Workspace(_) if term.keys().contains(index) => {
+                self.needs_scalars |= in_reduction || !term.keys().after(index).is_empty();
+                self.stored += 1;
+                return;
+            }
+            Op::Workspace(_) => (self.needs_scalars, self.nested) = (true, true),
+            Op::Contract(_) => self.nested = true,
+            Op::Region(_) => self.needs_scalars = true,
+            // The lanes of an inner reduction are all present or all absent.
+            op => {
+                let test = op.pointwise().and_then(|pointwise| pointwise.test.as_ref());
+                self.needs_scalars |=
+                    (in_reduction && op.tests()) || matches!(test, Some(Test::Table(_)));
+            }
+        }
+        for arg in &term.args {
+            self.add(nest, arg, index, in_reduction || term.is_reduction());
+        }
+    }
+}

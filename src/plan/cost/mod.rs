@@ -1,0 +1,7 @@
+//! What the planner knows of sizes, and the time that it expects a loop nest to take.
+
+pub(super) mod flow;
+pub(crate) mod key;
+pub(super) mod model;
+pub(super) mod operands;
+pub(super) mod profile;

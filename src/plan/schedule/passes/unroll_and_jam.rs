@@ -1,0 +1,48 @@
+//! Computes a tile for several rows at once, if its inner contraction reads a dense row that does not depend
+//! on the loop around the tile. That row is then loaded once for them all.
+
+use super::vectorise::works_by_lane;
+use crate::ir::ids::LoopId;
+use crate::ir::machine::Machine;
+use crate::ir::nest::{Fit, Vectors};
+use crate::ir::term::Term;
+use crate::ir::verify::lanes::can_jam;
+use crate::plan::candidate::Candidate;
+
+const LEAST_ROWS: usize = 4;
+/// With more rows than this, their addresses no longer fit the scalar registers.
+const MOST_ROWS: usize = 6;
+
+pub(super) fn run(kernel: &mut Candidate, machine: &Machine) -> bool {
+    let nest = &kernel.nest;
+    let Some((tile, outer)) =
+        nest.store.loops().last().and_then(|tile| Some((tile, tile.previous()?)))
+    else {
+        return false;
+    };
+    let (Some(vectors), extent) = (nest.loops[tile].vectors, kernel.extents[outer].class) else {
+        return false;
+    };
+    let is_shared =
+        |read: &Term<LoopId>| read.args.is_empty() && read.has(tile) && !read.has(outer);
+    let shares = |sum: &Term<LoopId>| {
+        sum.is_reduction() && sum.free_loops().contains(outer) && sum.any(&is_shared)
+    };
+    if extent < LEAST_ROWS
+        || !nest.loops[outer].fast
+        || !nest.body.any(&shares)
+        || !can_jam(nest, outer)
+        || works_by_lane(kernel)
+    {
+        return false;
+    }
+    // The sums, a row of the shared operand and a factor must all fit the registers. The oldest CPUs have
+    // no fused multiply-add, and so need more for their products.
+    let registers = machine.vector_registers / (MOST_ROWS + 2);
+    let rows = if machine.has_masked_loads { MOST_ROWS } else { LEAST_ROWS };
+    if vectors.registers > registers {
+        kernel.nest.loops[tile].vectors = Some(Vectors { registers, fit: Fit::Strips, ..vectors });
+    }
+    kernel.nest.loops[outer].jammed = Some(extent.div_ceil(extent.div_ceil(rows)));
+    true
+}

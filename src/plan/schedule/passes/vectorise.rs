@@ -1,0 +1,128 @@
+//! Runs the last loop of each scope in vector lanes if it can, and decides in how many registers.
+
+use crate::ir::ids::LoopId;
+use crate::ir::machine::Machine;
+use crate::ir::nest::{Fit, Scope, Vectors};
+use crate::ir::uses::Uses;
+use crate::ir::verify::lanes::{can_vectorise, loops_inside_vectors};
+use crate::plan::candidate::Candidate;
+use crate::semiring::element::Layout;
+
+/// Accumulators for a tile that is not fitted to its extent.
+const TILE_REGISTERS: usize = 8;
+/// Enough independent sums to hide the latency of an addition.
+const LONG_REGISTERS: usize = 4;
+/// Lanes that are filled by one scalar load each.
+const PACKED_LANES: usize = 4;
+/// The fewest and the most lanes for a stored fibre whose coordinates address nothing.
+const FIBRE_LANES: [usize; 2] = [8, 16];
+/// Fibres of less than this mean length nearly all have one entry, which a scalar loop predicts.
+const SINGLE_ENTRIES: f64 = 1.4;
+/// A vector loop emits its body many times, which for a larger one takes seconds to compile.
+const MOST_LEAVES: usize = 512;
+/// In a nest with more loops than this, an inner one starts often enough to be fitted to its extent.
+const DEEP_NEST: usize = 4;
+
+pub(super) fn run(kernel: &mut Candidate, machine: &Machine) -> bool {
+    if kernel.nest.body.leaves() > MOST_LEAVES {
+        return false;
+    }
+    let chosen = |scope: Scope| Some((scope.loop_for_lanes()?, vectors(kernel, scope, machine)?));
+    let chosen: Vec<_> = kernel.nest.scopes().filter_map(chosen).collect();
+    let nest = &mut kernel.nest;
+    chosen.iter().for_each(|&(index, vectors)| nest.loops[index].vectors = Some(vectors));
+    if chosen.len() > 1 {
+        loops_inside_vectors(&nest.statements())
+            .iter()
+            .for_each(|inner| nest.loops[inner].vectors = None);
+    }
+    !chosen.is_empty()
+}
+
+fn vectors(kernel: &Candidate, scope: Scope, machine: &Machine) -> Option<Vectors> {
+    let (nest, index) = (&kernel.nest, scope.loop_for_lanes()?);
+    let uses = Uses::of(nest, scope.body, index);
+    // A merge seldom fills a vector, and partial sums cost something for each fibre.
+    let is_merged_sum = scope.reduction.is_some() && uses.stored > 1;
+    if !nest.loops[index].fast || is_merged_sum || (uses.strided > 0 && uses.stored == 0) {
+        return None;
+    }
+    if !can_vectorise(nest, scope) || has_single_entries(kernel, scope, index) {
+        return None;
+    }
+    let by_lane = works_by_lane(kernel);
+    let widest = nest.algebra.layout.kinds().iter().map(|kind| kind.size()).max()?;
+    let lanes =
+        (machine.vector_bytes / widest).min(if by_lane { PACKED_LANES } else { usize::MAX });
+    if uses.stored == 0 {
+        return over_a_range(kernel, (index, &uses), (lanes, by_lane), machine);
+    }
+    let gathers =
+        uses.addresses || (scope.reduction.is_none() && !nest.store.dense_loops().is_empty());
+    let [fewest, most] = FIBRE_LANES;
+    let lanes = match gathers && !machine.has_fast_gathers {
+        true => PACKED_LANES,
+        // Without masked loads, a wider tail costs a branch for each lane.
+        false if by_lane || !machine.has_masked_loads => lanes.min(most),
+        false => lanes.clamp(fewest, most),
+    };
+    Some(Vectors { lanes, registers: 1, fit: Fit::Strips, gathers })
+}
+
+fn over_a_range(
+    kernel: &Candidate,
+    (index, uses): (LoopId, &Uses),
+    (lanes, by_lane): (usize, bool),
+    machine: &Machine,
+) -> Option<Vectors> {
+    let (registers, fit) =
+        if uses.nested { (TILE_REGISTERS, Fit::Strips) } else { (LONG_REGISTERS, Fit::Long) };
+    let general =
+        Vectors { lanes, registers: if by_lane { 1 } else { registers }, fit, gathers: false };
+
+    // Fitting a loop to its extent makes more kinds of code, so it is done only where it pays.
+    let nest = &kernel.nest;
+    let is_repeated = nest.loops.len() > DEEP_NEST
+        || nest.inputs.values().any(|input| input.ordered_levels() > 0);
+    let pays = index != LoopId::OUTERMOST && (is_repeated || uses.nested);
+    let Some(extent) = kernel.extents[index].exact().filter(|_| pays) else { return Some(general) };
+    let lanes = if is_repeated { lanes.min(extent.next_power_of_two()) } else { lanes };
+    // A fitted tile takes up to half the registers.
+    let (needed, most) =
+        (extent.div_ceil(lanes), if by_lane { 1 } else { machine.vector_registers / 2 });
+    match needed {
+        _ if lanes < 2 || extent == 0 => None,
+        _ if needed <= most => {
+            let fit = if is_repeated && extent % lanes == 0 { Fit::Exact } else { Fit::LastMasked };
+            Some(Vectors { lanes, registers: needed, fit, gathers: false })
+        }
+        // Strips of equal width waste the fewest lanes.
+        _ if uses.nested => {
+            Some(Vectors { registers: needed.div_ceil(needed.div_ceil(most)), ..general })
+        }
+        _ => Some(general),
+    }
+}
+
+/// Whether the index runs along fibres that are never empty, and seldom have a second entry.
+fn has_single_entries(kernel: &Candidate, scope: Scope, index: LoopId) -> bool {
+    scope.body.any(&|term| {
+        let (Some(read), [.., _, last]) = (term.as_read(), &term.indices[..]) else { return false };
+        let (profile, depth) = (&kernel.sources[read.tensor].profile, term.indices.len() - 1);
+        *last == index
+            && profile.levels[depth - 1..].iter().all(|level| !level.format.is_dense())
+            && profile.fanout(depth) < SINGLE_ENTRIES
+    })
+}
+
+/// Whether elements have fields to load, or functions to call, one lane at a time.
+pub(super) fn works_by_lane(kernel: &Candidate) -> bool {
+    let nest = &kernel.nest;
+    let has_fields = |layout: &Layout| layout.kinds().len() > 1;
+    has_fields(nest.algebra.layout)
+        || nest.body.any(&|term| {
+            term.as_read()
+                .is_some_and(|read| read.valued && has_fields(nest.inputs[read.tensor].layout))
+        })
+        || nest.formulas().any(|formula| formula.calls_math(nest.inlines_math))
+}
