@@ -194,6 +194,7 @@ pub(crate) fn flatten(f: &Context, stream: &Stream, index: LoopId) -> Option<Nod
 /// Hoists the work in any node. One that has no index left is evaluated.
 pub(crate) fn hoist(f: &Context, node: &Node, enabled: Value) -> Node {
     match node.indices().is_empty() {
+        _ if f.awaits_strip() => node.clone(),
         true => Rc::new(node.entry(f, enabled)),
         false => node.hoist(f, enabled).unwrap_or_else(|| node.clone()),
     }

@@ -165,7 +165,8 @@ mod tests {
     fn quick_check_agrees_with_the_definition_on_every_small_level() {
         for code in 0..5_u32.pow(4) * 4_u32.pow(4) {
             let offsets: [u32; 4] = std::array::from_fn(|n| code / 5_u32.pow(n as u32) % 5);
-            let coordinates: [u16; 4] = std::array::from_fn(|n| (code / 625 >> (2 * n)) as u16 % 4);
+            let coordinates: [u16; 4] =
+                std::array::from_fn(|n| ((code / 625) >> (2 * n)) as u16 % 4);
             let is_fibre = |ends: &[u32]| {
                 let fibre = coordinates.get(ends[0] as usize..ends[1] as usize);
                 fibre.is_some_and(|c| c.is_sorted_by(|a, b| a < b) && !c.contains(&3))

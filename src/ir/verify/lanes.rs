@@ -57,7 +57,7 @@ pub(crate) fn can_jam(nest: &Nest, rows: LoopId) -> bool {
             .is_some_and(|read| read.valued && nest.inputs[read.tensor].layout.kinds().len() > 1);
         term.is_workspace()
             || has_fields
-            || term.free_loops().last() == Some(rows)
+            || (term.is_contraction() && term.free_loops().last() == Some(rows))
             || (takes_coordinates && has_either())
             || (term.op.unites() && has_either() && is_guarded())
     };

@@ -132,6 +132,11 @@ impl Context {
         self.jam.filter(|&(tile, _)| tile == index).map_or(1, |(_, rows)| rows)
     }
 
+    /// Whether several rows have been chosen, whose values can be read only in the strip to come.
+    pub(crate) fn awaits_strip(&self) -> bool {
+        self.jam.is_some() && self.strip.is_none()
+    }
+
     pub(crate) fn in_semiring(&self, algebra: &Arc<Algebra>) -> Self {
         Self { algebra: algebra.clone(), ..self.clone() }
     }

@@ -2,7 +2,8 @@
 
 use crate::ir::ids::LoopId;
 use crate::ir::machine::Machine;
-use crate::ir::nest::{Fit, Scope, Vectors};
+use crate::ir::nest::{Fit, Nest, Scope, Vectors};
+use crate::ir::term::Term;
 use crate::ir::uses::Uses;
 use crate::ir::verify::lanes::{can_vectorise, loops_inside_vectors};
 use crate::plan::candidate::Candidate;
@@ -50,7 +51,8 @@ fn vectors(kernel: &Candidate, scope: Scope, machine: &Machine) -> Option<Vector
     if !can_vectorise(nest, scope) || has_single_entries(kernel, scope, index) {
         return None;
     }
-    let by_lane = works_by_lane(kernel);
+    // What a tile loads and stores outside its inner loops costs little, even one lane at a time.
+    let by_lane = works_by_lane(&kernel.nest, if uses.nested { Some(scope.body) } else { None });
     let widest = nest.algebra.layout.kinds().iter().map(|kind| kind.size()).max()?;
     let lanes =
         (machine.vector_bytes / widest).min(if by_lane { PACKED_LANES } else { usize::MAX });
@@ -75,8 +77,13 @@ fn over_a_range(
     (lanes, by_lane): (usize, bool),
     machine: &Machine,
 ) -> Option<Vectors> {
-    let (registers, fit) =
-        if uses.nested { (TILE_REGISTERS, Fit::Strips) } else { (LONG_REGISTERS, Fit::Long) };
+    // Each field of a sum takes registers of its own.
+    let fields = kernel.nest.algebra.zero.len();
+    let (registers, fit) = if uses.nested {
+        ((TILE_REGISTERS / fields).max(1), Fit::Strips)
+    } else {
+        (LONG_REGISTERS, Fit::Long)
+    };
     let general =
         Vectors { lanes, registers: if by_lane { 1 } else { registers }, fit, gathers: false };
 
@@ -88,8 +95,10 @@ fn over_a_range(
     let Some(extent) = kernel.extents[index].exact().filter(|_| pays) else { return Some(general) };
     let lanes = if is_repeated { lanes.min(extent.next_power_of_two()) } else { lanes };
     // A fitted tile takes up to half the registers.
-    let (needed, most) =
-        (extent.div_ceil(lanes), if by_lane { 1 } else { machine.vector_registers / 2 });
+    let (needed, most) = (
+        extent.div_ceil(lanes),
+        if by_lane { 1 } else { (machine.vector_registers / 2 / fields).max(1) },
+    );
     match needed {
         _ if lanes < 2 || extent == 0 => None,
         _ if needed <= most => {
@@ -115,14 +124,17 @@ fn has_single_entries(kernel: &Candidate, scope: Scope, index: LoopId) -> bool {
     })
 }
 
-/// Whether elements have fields to load, or functions to call, one lane at a time.
-pub(super) fn works_by_lane(kernel: &Candidate) -> bool {
-    let nest = &kernel.nest;
+/// Whether functions must be called, or elements' fields loaded or stored, one lane at a time. Given the body
+/// of a tile, only the reads in its reductions count.
+pub(super) fn works_by_lane(nest: &Nest, tile: Option<&Term<LoopId>>) -> bool {
     let has_fields = |layout: &Layout| layout.kinds().len() > 1;
-    has_fields(nest.algebra.layout)
-        || nest.body.any(&|term| {
-            term.as_read()
-                .is_some_and(|read| read.valued && has_fields(nest.inputs[read.tensor].layout))
-        })
-        || nest.formulas().any(|formula| formula.calls_math(nest.inlines_math))
+    let reads_fields = |term: &Term<LoopId>| {
+        term.as_read()
+            .is_some_and(|read| read.valued && has_fields(nest.inputs[read.tensor].layout))
+    };
+    nest.formulas().any(|formula| formula.calls_math(nest.inlines_math))
+        || match tile {
+            Some(body) => body.any(&|term| term.is_reduction() && term.any(&reads_fields)),
+            None => has_fields(nest.algebra.layout) || nest.body.any(&reads_fields),
+        }
 }
