@@ -8,7 +8,7 @@ use super::shape::{check_order, checked_extent, is_hypersparse};
 use super::{Setting, Value, Warning, memory};
 use crate::limits;
 use crate::semiring::Semiring;
-use crate::tensor::{Format, Tensor};
+use crate::tensor::{Format, Tensor, output::Output, parts::format_for};
 
 /// The values and coordinates of a file, not yet sorted into a [`Tensor`].
 #[derive(Debug)]
@@ -134,6 +134,20 @@ impl<T: Value> Contents<T> {
                 .and_then(|dense| dense.to_format_over(&format, semiring)),
         };
         tensor.map_err(|error| Error::from(error).in_file(&file))
+    }
+
+    /// Builds any [`Output`] type, such as a `CsMat`, an ndarray or a `Vec`, straight in its format.
+    ///
+    /// The order is [adapted](Self::adapt_order) to the type, so one column can be a `Vec`.
+    pub fn into_output<O: Output<Element = T>>(mut self, semiring: &Semiring) -> Result<O> {
+        let fits = |&order: &usize| O::request(order, None).is_ok();
+        if let Some(order) = [self.shape.len(), 2, 1, 0].into_iter().find(fits) {
+            self.adapt_order(order);
+        }
+        let file = self.file.clone();
+        let in_file = |error| Error::from(error).in_file(&file);
+        let format = format_for::<O>(self.shape.len(), self.default_format()).map_err(in_file)?;
+        self.into_tensor(Some(&format), semiring)?.into_output_over(semiring).map_err(in_file)
     }
 
     fn default_format(&self) -> Format {

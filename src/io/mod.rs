@@ -65,7 +65,7 @@ pub use contents::Contents;
 pub use error::{Cause, Error, Result};
 pub use kind::FileKind;
 pub use options::{Base, ReadOptions, Setting};
-pub use reader::{Reader, read};
+pub use reader::{Reader, read, read_as};
 pub use value::Value;
 pub use warning::Warning;
 pub use writer::{check_write, write, write_over, write_to};

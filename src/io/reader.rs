@@ -6,7 +6,8 @@ use super::source::Source;
 use super::warning::Doubts;
 use super::{Base, Contents, FileKind, ReadOptions, Setting, Value};
 use crate::semiring::Semiring;
-use crate::tensor::Tensor;
+use crate::semiring::element::Laid;
+use crate::{Output, Tensor, limits};
 use std::fmt;
 use std::io::Read;
 use std::path::Path;
@@ -18,6 +19,16 @@ use std::path::Path;
 /// [`Contents::warnings`].
 pub fn read<T: Value>(path: impl AsRef<Path>) -> Result<Tensor<T>> {
     Reader::open(path)?.read()?.into_tensor(None, &Semiring::default_for(T::LAYOUT))
+}
+
+/// As [`read`], into a `CsMat`, an ndarray, a `Vec` or any other [`Output`] type.
+pub fn read_as<O: Output<Element: Value>>(path: impl AsRef<Path>) -> Result<O> {
+    let mut reader = Reader::open(path)?;
+    let mut orders = (0..=limits::ORDER).filter(|&order| O::request(order, None).is_ok());
+    if let (Some(order), None) = (orders.next(), orders.next()) {
+        reader.expect_modes(&vec![None; order]);
+    }
+    reader.read()?.into_output(&Semiring::default_for(O::Element::LAYOUT))
 }
 
 /// A file whose header has been read, so that the caller can choose an element type.

@@ -58,7 +58,7 @@ impl<'a, T: Element> TensorView<'a, T> {
 
     /// The number of stored entries.
     pub fn nnz(&self) -> usize {
-        self.values.len()
+        self.view.entries()
     }
 
     /// As [`Tensor::format`](super::Tensor::format).
@@ -66,7 +66,7 @@ impl<'a, T: Element> TensorView<'a, T> {
         Format::describing(&self.view.kinds())
     }
 
-    /// The values, in storage order.
+    /// The values, in storage order. For a view [with strides](Self::from_strides), the whole slice.
     pub fn values(&self) -> &'a [T] {
         self.values
     }

@@ -14,6 +14,7 @@ use super::level::IndexSlice;
 use super::memory::NO_LIMIT;
 use super::operand::Operand;
 use super::output::{Output, Request};
+use super::parts::format_for;
 use super::storage::{Encoding, Storage};
 use super::view::{View, Width};
 use crate::semiring::algebra::Algebra;
@@ -115,9 +116,9 @@ impl<T: Element> Tensor<T> {
         self.export(Ok(semiring.algebra(T::LAYOUT)?))
     }
 
-    fn export<O: Output<Element = T>>(&self, algebra: MaybeAlgebra) -> Result<O> {
-        let own = Some(self.format()).filter(|own| O::request(self.order(), Some(own)).is_ok());
-        copy(&self.storage.view(), own.as_ref(), algebra)
+    pub(super) fn export<O: Output<Element = T>>(&self, algebra: MaybeAlgebra) -> Result<O> {
+        let format = format_for::<O>(self.order(), self.format())?;
+        copy(&self.storage.view(), Some(&format), algebra)
     }
 
     /// Enlarges the extents to `shape`, and keeps the entries and the format.
@@ -164,7 +165,7 @@ impl<T: Element> Tensor<T> {
     }
 }
 
-fn default_algebra(layout: &'static Layout) -> MaybeAlgebra {
+pub(super) fn default_algebra(layout: &'static Layout) -> MaybeAlgebra {
     Semiring::default_for(layout).algebra(layout)
 }
 

@@ -81,7 +81,7 @@ impl View<'_> {
         let (positions, extent) = (last.positions.clone(), last.extent);
         let fibres = Fibres { offsets, coordinates, parents, positions, extent };
         // SAFETY: even an unchecked view has an offset for each row and a coordinate for each position.
-        unsafe { fibres.check(&"a sprs matrix") }
+        unsafe { fibres.check(&"a sparse matrix") }
     }
 }
 

@@ -1,9 +1,13 @@
-//! One level of a tensor as a user supplies it, owned or borrowed, and not yet checked.
+//! One level of a tensor as a user supplies or receives it, owned or borrowed. It may be invalid.
 
 use super::buffer::Buffer;
-use super::index::{IndexType, Primitive, with_width};
+use super::check::require;
+use super::index::{IndexType, Primitive, check_fits, with_width};
+use super::memory::vec_with_capacity;
 use super::storage::{Arrays, StoredLevel};
 use super::view::{CustomLevel, Indices, Width};
+use crate::{Error, Result};
+use std::borrow::Cow;
 use std::fmt;
 use std::marker::PhantomData;
 use std::sync::Arc;
@@ -15,7 +19,7 @@ use std::sync::Arc;
 /// level, the place of a value. The first level has one parent.
 pub struct Level {
     pub(super) stored: StoredLevel,
-    /// The largest offset and coordinate of the user's types, above which they are negative.
+    /// No offset and no coordinate is above these, unless it is negative in the user's type.
     largest: [usize; 2],
 }
 
@@ -54,33 +58,78 @@ impl Level {
         Self { stored: StoredLevel { mode, extent, arrays }, largest }
     }
 
-    pub(super) fn borrow(&self) -> BorrowedLevel<'_> {
-        let slice = |buffer: &Buffer, largest| IndexSlice {
-            start: buffer.indices(),
-            len: buffer.len(),
-            largest,
-            borrow: PhantomData,
+    /// A level of a filled storage.
+    pub(super) fn checked(stored: StoredLevel) -> Self {
+        Self { largest: stored.largest(), stored }
+    }
+
+    /// Lends the level, to be inspected or to be part of a [`TensorView`](crate::TensorView).
+    pub fn as_borrowed(&self) -> BorrowedLevel<'_> {
+        self.stored.borrow(self.largest)
+    }
+
+    /// The offsets and the coordinates, with an empty `Vec` for an array that this kind lacks.
+    ///
+    /// An array is copied only if its width differs from that of its new type, or a tensor shares
+    /// it. It is an error if an index does not fit that type, or if the level is a custom one.
+    pub fn into_arrays<P: IndexType, I: IndexType>(self) -> Result<(Vec<P>, Vec<I>)> {
+        fn cast<I: IndexType>(buffer: Buffer, largest: usize) -> Result<Vec<I>> {
+            IndexSlice::of_buffer(&buffer, largest).check_fits::<I>()?;
+            // SAFETY: the buffer has the width of `I`, and any bits are valid as an integer.
+            Ok(unsafe { buffer.into_width(Width::of::<I>())?.into_vec() })
+        }
+        match self.stored.arrays {
+            Arrays::Dense => Ok((Vec::new(), Vec::new())),
+            Arrays::Coordinate { coordinates } => {
+                Ok((Vec::new(), cast(coordinates, self.largest[1])?))
+            }
+            arrays => {
+                let [offsets, coordinates] = arrays.into_compressed()?.ok_or_else(opaque)?;
+                Ok((cast(offsets, self.largest[0])?, cast(coordinates, self.largest[1])?))
+            }
+        }
+    }
+}
+
+fn opaque() -> Error {
+    Error::InvalidArgument(
+        "a custom level has no offsets or coordinates; convert the tensor with `to_format`".into(),
+    )
+}
+
+impl StoredLevel {
+    /// Bounds on the offsets and coordinates of a level that is valid.
+    pub(super) fn largest(&self) -> [usize; 2] {
+        let count = match &self.arrays {
+            Arrays::Compressed { coordinates, .. } => coordinates.len(),
+            Arrays::Shared(both) => both[1].len(),
+            _ => 0,
         };
+        [count, self.extent.saturating_sub(1)]
+    }
+
+    pub(super) fn borrow(&self, largest: [usize; 2]) -> BorrowedLevel<'_> {
+        let slice = IndexSlice::of_buffer;
         let compressed = |offsets, coordinates| BorrowedArrays::Compressed {
-            offsets: slice(offsets, self.largest[0]),
-            coordinates: slice(coordinates, self.largest[1]),
+            offsets: slice(offsets, largest[0]),
+            coordinates: slice(coordinates, largest[1]),
         };
-        let arrays = match &self.stored.arrays {
+        let arrays = match &self.arrays {
             Arrays::Dense => BorrowedArrays::Dense,
             Arrays::Compressed { offsets, coordinates } => compressed(offsets, coordinates),
             Arrays::Shared(both) => compressed(&both[0], &both[1]),
             Arrays::Coordinate { coordinates } => {
-                BorrowedArrays::Coordinate { coordinates: slice(coordinates, self.largest[1]) }
+                BorrowedArrays::Coordinate { coordinates: slice(coordinates, largest[1]) }
             }
             Arrays::Custom { level, .. } => BorrowedArrays::Custom(&**level),
         };
-        BorrowedLevel { mode: self.stored.mode, extent: self.stored.extent, arrays }
+        BorrowedLevel { mode: self.mode, extent: self.extent, arrays }
     }
 }
 
 impl fmt::Debug for Level {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
-        self.borrow().fmt(out)
+        self.as_borrowed().fmt(out)
     }
 }
 
@@ -123,6 +172,38 @@ impl<'a> BorrowedLevel<'a> {
         Self { mode, extent, arrays: BorrowedArrays::Coordinate { coordinates } }
     }
 
+    /// The mode that it stores.
+    pub fn mode(&self) -> usize {
+        self.mode
+    }
+
+    /// The extent of that mode.
+    pub fn extent(&self) -> usize {
+        self.extent
+    }
+
+    /// The offsets of a compressed level. A dense or coordinate level has none, so they are empty.
+    ///
+    /// They are borrowed if `P` has their width, and copied if not. It is an error if one does not
+    /// fit `P`, or if the level is a custom one.
+    pub fn offsets<P: IndexType>(&self) -> Result<Cow<'a, [P]>> {
+        match self.arrays {
+            BorrowedArrays::Compressed { offsets, .. } => offsets.cast(),
+            BorrowedArrays::Dense | BorrowedArrays::Coordinate { .. } => Ok(Cow::Borrowed(&[])),
+            BorrowedArrays::Custom(_) => Err(opaque()),
+        }
+    }
+
+    /// As [`Self::offsets`], for the coordinates of a compressed or coordinate level.
+    pub fn coordinates<I: IndexType>(&self) -> Result<Cow<'a, [I]>> {
+        match self.arrays {
+            BorrowedArrays::Compressed { coordinates, .. }
+            | BorrowedArrays::Coordinate { coordinates } => coordinates.cast(),
+            BorrowedArrays::Dense => Ok(Cow::Borrowed(&[])),
+            BorrowedArrays::Custom(_) => Err(opaque()),
+        }
+    }
+
     pub(super) fn column(&self) -> Option<IndexSlice<'a>> {
         match self.arrays {
             BorrowedArrays::Coordinate { coordinates } => Some(coordinates),
@@ -163,6 +244,33 @@ impl<'a> IndexSlice<'a> {
     pub(super) fn new<I: IndexType>(indices: &'a [I]) -> Self {
         let start = Indices::of(indices);
         Self { start, len: indices.len(), largest: I::LARGEST, borrow: PhantomData }
+    }
+
+    fn of_buffer(buffer: &'a Buffer, largest: usize) -> Self {
+        Self { start: buffer.indices(), len: buffer.len(), largest, borrow: PhantomData }
+    }
+
+    /// Whether `I` holds every element. It reads them only if their bound leaves a doubt.
+    fn check_fits<I: IndexType>(self) -> Result<()> {
+        let may_be_negative = self.largest == self.start.width.largest() / 2;
+        if self.largest <= I::LARGEST && !may_be_negative {
+            return Ok(());
+        }
+        let Some(n) = self.first_not_below(I::LARGEST.saturating_add(1)) else { return Ok(()) };
+        require!(self.as_written(n) >= 0, "the index {} is negative", self.as_written(n));
+        check_fits(self.get(n), I::LARGEST)
+    }
+
+    fn cast<I: IndexType>(self) -> Result<Cow<'a, [I]>> {
+        self.check_fits::<I>()?;
+        if self.start.width == Width::of::<I>() {
+            // SAFETY: the slice has this width, and any bits are valid as an integer.
+            let all = unsafe { std::slice::from_raw_parts(self.start.address.cast(), self.len) };
+            return Ok(Cow::Borrowed(all));
+        }
+        let mut copy = vec_with_capacity(self.len)?;
+        copy.extend((0..self.len).map(|n| I::narrow(self.get(n))));
+        Ok(Cow::Owned(copy))
     }
 
     pub(super) fn start(self) -> Indices {

@@ -43,7 +43,7 @@ impl<T: Element> Tensor<T> {
     /// last. It is an error unless each mode has one level, and each level is as [`Level`] says.
     pub fn from_levels(levels: impl IntoIterator<Item = Level>, values: Vec<T>) -> Result<Self> {
         let mut levels: Vec<_> = levels.into_iter().take(limits::ORDER + 1).collect();
-        let borrowed: Vec<_> = levels.iter().map(Level::borrow).collect();
+        let borrowed: Vec<_> = levels.iter().map(Level::as_borrowed).collect();
         let counts: Vec<_> =
             checked_view(&borrowed, &values)?.levels.iter().map(|l| l.positions.len()).collect();
         for (level, count) in levels.iter_mut().zip(counts) {
@@ -128,6 +128,8 @@ impl<T: Element> Tensor<T> {
     }
 
     /// The coordinates, by mode, and the value of each entry, in storage order.
+    ///
+    /// It allocates for each entry, which [`Self::entries`] does not.
     pub fn iter(&self) -> Entries<'_, T> {
         Entries { fibres: Fibres::new(self.storage.view()), current: None, element: PhantomData }
     }

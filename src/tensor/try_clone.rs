@@ -36,7 +36,7 @@ impl Arrays {
 }
 
 impl Buffer {
-    fn try_clone(&self) -> Result<Self> {
+    pub(super) fn try_clone(&self) -> Result<Self> {
         let mut copy = self.empty_like().on_cache_line();
         copy.reserve(self.len())?;
         // SAFETY: the copy is a separate allocation with room for the elements, which this writes.

@@ -4,6 +4,7 @@
 //! that share a prefix. In a tensor that is dense throughout, a position is a value's offset.
 
 use super::buffer::Buffer;
+use super::entries::Stretch;
 use super::view::{Indices, LevelData, LevelView, View};
 use smallvec::{SmallVec, smallvec};
 use std::ops::Range;
@@ -13,6 +14,8 @@ use std::ops::Range;
 pub(super) struct Fibre {
     pub(super) len: usize,
     coordinates: Run,
+    /// Of the first entry.
+    position: usize,
     pub(super) values: *const u8,
     /// Bytes from one value to the next.
     pub(super) stride: isize,
@@ -39,6 +42,17 @@ impl Fibre {
             // SAFETY: the fibre lists `len` coordinates.
             Run::Listed(coordinates) => unsafe { coordinates.get(n) },
         }
+    }
+
+    /// Its positions, in a view whose strides are row-major.
+    #[inline]
+    pub(super) fn stretch(&self) -> Stretch {
+        let (listed, first) = match self.coordinates {
+            Run::CountingFrom(first) => (None, first),
+            Run::Listed(listed) => (Some(listed.offset(-(self.position as isize))), 0),
+        };
+        let positions = self.position..self.position + self.len;
+        Stretch { positions, listed, shift: first.wrapping_sub(self.position) }
     }
 
     #[inline]
@@ -85,7 +99,7 @@ impl<'a> Fibres<'a> {
             strided: view.is_dense(),
             cursors: SmallVec::new(),
             listed: Vec::new(),
-            coordinates: smallvec![0; view.order()],
+            coordinates: smallvec![0; view.levels.iter().map(|l| l.mode + 1).max().unwrap_or(0)],
             view,
         };
         if fibres.view.entries() > 0 && fibres.view.implicit.is_none() {
@@ -134,7 +148,8 @@ impl Iterator for Fibres<'_> {
             let Some(level) = self.view.levels.get(depth) else {
                 self.cursors.clear();
                 let coordinates = Run::CountingFrom(0);
-                return Some(Fibre { len: 1, coordinates, values: self.view.values, stride: size });
+                let values = self.view.values;
+                return Some(Fibre { len: 1, coordinates, position: 0, values, stride: size });
             };
             let available = remaining.len();
             let Some(n) = remaining.next() else {
@@ -158,7 +173,8 @@ impl Iterator for Fibres<'_> {
                 }
             };
             let values = self.view.value_at(position);
-            let rest = Fibre { len, coordinates, values, stride: stride.wrapping_mul(size) };
+            let rest =
+                Fibre { len, coordinates, position, values, stride: stride.wrapping_mul(size) };
             if depth + 1 == self.view.order() {
                 remaining.start = n + len;
                 return Some(rest);

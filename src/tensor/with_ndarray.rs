@@ -1,30 +1,14 @@
 //! ndarray's arrays as operands and results. Levels follow the axes, whatever the strides are.
 
-use super::check::check_extent;
 use super::format::Format;
 use super::operand::{Viewed, ViewedMut};
 use super::output::{Output, Request, not_as_requested};
 use super::storage::Storage;
+use super::strided::strided;
 use super::view::View;
-use crate::limits::check_order;
 use crate::semiring::Element;
 use crate::{Error, Result};
 use ndarray::{Array, ArrayBase, Data, DataMut, Dimension};
-
-#[inline(always)]
-fn strided<'a, T: Element>(
-    first: *const T,
-    shape: &[usize],
-    strides: &[isize],
-) -> Result<View<'a>> {
-    check_order(shape.len())?;
-    let mut view = View::scalar(T::LAYOUT, first.cast());
-    for (mode, (&extent, &stride)) in shape.iter().zip(strides).enumerate() {
-        check_extent(extent)?;
-        view.push_dense(mode, extent, stride);
-    }
-    Ok(view)
-}
 
 impl<T: Element, S: Data<Elem = T>, D: Dimension> Viewed for ArrayBase<S, D> {
     #[inline(always)]

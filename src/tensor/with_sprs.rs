@@ -5,18 +5,17 @@
 
 use super::Tensor;
 use super::borrowed::TensorView;
-use super::buffer::Buffer;
-use super::check::check_extent;
 use super::fibres::Fibres;
 use super::format::{Format, LevelKind};
 use super::index::{IndexType, check_fits};
+use super::matrix::{Matrix, check_last_level, into_indices, unchecked_matrix};
 use super::memory::vec_with_capacity;
 use super::operand::Viewed;
 use super::output::{Output, Request, check_result_order, impossible_format, not_as_requested};
-use super::storage::{Arrays, Storage, StoredLevel};
+use super::storage::{Storage, StoredLevel};
 use super::view::{Indices, LevelData, View, Width};
+use crate::Result;
 use crate::semiring::Element;
-use crate::{Error, Result, limits};
 use sprs::{CsMatBase, CsMatI, CsVecBase, CsVecI, TriMatI};
 use std::ops::Deref;
 
@@ -29,22 +28,6 @@ impl<T> Steady for Box<[T]> {}
 impl<T> Steady for std::sync::Arc<[T]> {}
 impl<T: Clone> Steady for std::borrow::Cow<'_, [T]> {}
 
-#[inline]
-fn check_last_level<I: IndexType>(extent: usize, coordinates: &[I], values: usize) -> Result<()> {
-    check_extent(extent)?;
-    if coordinates.len() != values || coordinates.last().is_some_and(|c| c.widen() >= extent) {
-        return Err(malformed());
-    }
-    Ok(())
-}
-
-#[cold]
-fn malformed() -> Error {
-    Error::InvalidTensor(
-        "a sprs operand has an index outside its shape, or arrays whose lengths disagree".into(),
-    )
-}
-
 impl<T, I, P, Offsets, Coordinates, Values> Viewed
     for CsMatBase<T, I, Offsets, Coordinates, Values, P>
 where
@@ -56,36 +39,13 @@ where
     Values: Steady<Target = [T]>,
 {
     fn view(&self) -> Result<View<'_>> {
-        let mut view = self.unchecked_view()?;
-        view.check()?;
-        view.unchecked = false;
-        Ok(view)
+        self.unchecked_view()?.into_checked()
     }
 
     #[inline(always)]
     fn unchecked_view(&self) -> Result<View<'_>> {
-        let (outer, inner) = (self.outer_dims(), self.inner_dims());
-        let (offsets, coordinates) = (self.indptr().into_raw_storage(), self.indices());
-        check_last_level(inner, coordinates, self.data().len())?;
-        if offsets.len().checked_sub(1) != Some(outer) {
-            return Err(malformed());
-        }
-        // A slice keeps its parent's offsets, but only its own coordinates and values.
-        let positions = offsets[0].widen()..offsets[outer].widen();
-        let is_negative = positions.end > P::LARGEST.min(limits::EXTENT);
-        if is_negative || positions.end.checked_sub(positions.start) != Some(coordinates.len()) {
-            return Err(malformed());
-        }
-        let back = (positions.start as isize).wrapping_neg();
-        let coordinates = Indices::of(coordinates).offset(back);
-        let data = LevelData::Compressed { offsets: Some(Indices::of(offsets)), coordinates };
-
-        let outer_mode = usize::from(self.is_csc());
-        let mut view = View::scalar(T::LAYOUT, self.data().as_ptr().wrapping_offset(back).cast());
-        view.push_dense(outer_mode, outer, 1);
-        view.push_level(1 - outer_mode, inner, positions, data);
-        view.unchecked = true;
-        Ok(view)
+        let arrays = (self.indptr().into_raw_storage(), self.indices(), self.data());
+        unchecked_matrix(self.is_csc().into(), [self.outer_dims(), self.inner_dims()], arrays)
     }
 }
 
@@ -149,50 +109,21 @@ impl<'a, T: Element> TensorView<'a, T> {
     }
 }
 
-/// The indices as `I`, which sprs wants to hold `largest`.
-fn into_indices<I: IndexType>(buffer: Buffer, largest: usize) -> Result<Vec<I>> {
-    check_fits(largest, I::LARGEST)?;
-    // SAFETY: the buffer has the width of `I`, and any bits are valid as an integer.
-    Ok(unsafe { buffer.into_width(Width::of::<I>())?.into_vec() })
-}
-
 impl<T: Element, I: IndexType, P: IndexType> Output for CsMatI<T, I, P> {
     type Element = T;
 
     #[inline]
     fn request(order: usize, stated: Option<&Format>) -> Result<Request> {
-        check_result_order("a `CsMat`", 2, order)?;
-        let format = stated.cloned().unwrap_or(Format::csr());
-        if format != Format::csr() && format != Format::csc() {
-            return Err(impossible_format("a `CsMat`", &format, "`csr` or `csc`"));
-        }
-        let widths = Some((Width::of::<P>(), Width::of::<I>()));
-        Ok(Request { format: Some(format), widths, on_cache_line: false })
+        Request::matrix::<P, I>("a `CsMat`", &[Format::csr(), Format::csc()], order, stated)
     }
 
-    fn from_storage(mut storage: Storage) -> Result<Self> {
-        storage.check_element::<T>()?;
-        let levels = &mut storage.levels;
-        let (
-            Some(StoredLevel {
-                extent: inner,
-                arrays: Arrays::Compressed { offsets, coordinates },
-                ..
-            }),
-            Some(StoredLevel { mode, extent: outer, arrays: Arrays::Dense }),
-            None,
-        ) = (levels.pop(), levels.pop(), levels.pop())
-        else {
-            return Err(not_as_requested());
-        };
-        let offsets = into_indices(offsets, coordinates.len().max(outer + 1))?;
-        let coordinates = into_indices(coordinates, inner)?;
+    fn from_storage(storage: Storage) -> Result<Self> {
+        let Matrix { outer_mode, outer, inner, offsets, coordinates, values } =
+            storage.into_matrix()?;
         let (kind, shape) =
-            if mode == 0 { (sprs::CSR, (outer, inner)) } else { (sprs::CSC, (inner, outer)) };
-        // SAFETY: the values are of type `T`, and a filled storage upholds what sprs would check.
-        Ok(unsafe {
-            Self::new_unchecked(kind, shape, offsets, coordinates, storage.values.into_vec())
-        })
+            if outer_mode == 0 { (sprs::CSR, (outer, inner)) } else { (sprs::CSC, (inner, outer)) };
+        // SAFETY: a `Matrix` upholds what sprs would check.
+        Ok(unsafe { Self::new_unchecked(kind, shape, offsets, coordinates, values) })
     }
 }
 
@@ -213,13 +144,12 @@ impl<T: Element, I: IndexType> Output for CsVecI<T, I> {
 
     fn from_storage(mut storage: Storage) -> Result<Self> {
         storage.check_element::<T>()?;
-        let (
-            Some(StoredLevel { extent, arrays: Arrays::Compressed { coordinates, .. }, .. }),
-            None,
-        ) = (storage.levels.pop(), storage.levels.pop())
+        let (Some(StoredLevel { extent, arrays, .. }), None) =
+            (storage.levels.pop(), storage.levels.pop())
         else {
             return Err(not_as_requested());
         };
+        let [_, coordinates] = arrays.into_compressed()?.ok_or_else(not_as_requested)?;
         let coordinates = into_indices(coordinates, extent)?;
         // SAFETY: the values are of type `T`, and a filled storage upholds what sprs would check.
         Ok(unsafe { Self::new_uncheked(extent, coordinates, storage.values.into_vec()) })
