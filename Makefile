@@ -10,6 +10,8 @@ RACE := target/venv/race
 PEERS := benches/peers
 LIST_API := --manifest-path scripts/list-api/Cargo.toml --target-dir target/list-api
 CRATES := einstream llvm-codegen
+# The features that adapt other crates. With `cli`, they turn on all but the choices of LLVM.
+ADAPTERS := faer,nalgebra-sparse,petgraph,serde
 
 .PHONY: demo test lint api listings semver race chart llvm
 .DELETE_ON_ERROR:
@@ -18,7 +20,7 @@ demo: llvm
 	cargo run --release --features cli -- demo
 
 test: llvm
-	cargo test --workspace --features cli --no-fail-fast
+	cargo test --workspace --features cli,$(ADAPTERS) --no-fail-fast
 
 lint: llvm listings $(LINT)/installed
 	cargo fmt --all --check
@@ -26,8 +28,8 @@ lint: llvm listings $(LINT)/installed
 	cargo fmt --manifest-path $(PEERS)/rust/Cargo.toml --check
 	cargo fmt --manifest-path scripts/list-api/Cargo.toml --check
 	cargo clippy $(LIST_API) -- -D warnings
-	cargo clippy --workspace --all-targets --features cli -- -D warnings
-	RUSTDOCFLAGS="-D warnings" cargo doc --workspace --no-deps --features cli
+	cargo clippy --workspace --all-targets --features cli,$(ADAPTERS) -- -D warnings
+	RUSTDOCFLAGS="-D warnings" cargo doc --workspace --no-deps --features cli,$(ADAPTERS)
 	$(LINT)/bin/ruff format --check
 	$(LINT)/bin/ruff check
 	$(LINT)/bin/mypy
@@ -40,14 +42,14 @@ api: listings
 	cp $(CRATES:%=target/api/%.txt) api
 
 listings: llvm
-	scripts/rustdoc-json . target/api
+	scripts/rustdoc-json . target/api io,$(ADAPTERS)
 	for crate in $(CRATES); do \
 	    cargo run --quiet --locked $(LIST_API) target/api/doc/$$(echo $$crate | tr - _).json \
 	        > target/api/$$crate.txt || exit; \
 	done
 
 semver: llvm api/$(RELEASE).tar.gz
-	scripts/check-semver api/$(RELEASE).tar.gz
+	scripts/check-semver api/$(RELEASE).tar.gz io,$(ADAPTERS)
 
 # Made once and committed, so that `make semver` works in a checkout without history.
 api/%.tar.gz:

@@ -167,7 +167,9 @@ fn fused(table: &mut Table, a: &Matrix) {
     let statement = parse("C(i,k) = A(i,j) * B(j,k) + D(i,k)");
     table.row("fused: AB + D / sprs", statement, all, || &(a * &b) + &d);
     let statement = parse("C(i,k) = A(i,j) * B(j,k) * D(i,k)");
-    table.row("fused: AB masked / sprs", statement, all, || mul_mat_same_storage(&(a * &b), &d));
+    table.row("fused: AB masked / sprs", statement, all, || {
+        mul_mat_same_storage::<f64, f64, _, _, _, _, _>(&(a * &b), &d)
+    });
 
     let statement = parse("Y(i,r) = A(i,j) * U(i,k) * U(j,k) * U(j,r)");
     let peer = || loops::spmm(&loops::sddmm(a, &u, &u), &u);

@@ -180,6 +180,14 @@ pub use engine::{Engine, EngineBuilder, Explanation, Kernel, Statistics, einsum}
 pub use error::{Error, Result};
 pub use expr::builder::{Expr, constant, scalar, tensor};
 pub use expr::{condition::when, index::Index, statement::Statement};
+#[cfg(feature = "faer")]
+pub use faer;
+#[cfg(feature = "nalgebra")]
+pub use nalgebra;
+#[cfg(feature = "nalgebra-sparse")]
+pub use nalgebra_sparse;
+#[cfg(feature = "petgraph")]
+pub use petgraph;
 pub use runtime::cancellation::Cancellation;
 #[doc(inline)]
 pub use semiring::{Element, Semiring};
@@ -192,6 +200,9 @@ pub use {llvm_codegen as codegen, ndarray, num_complex, sprs};
 mod manual {
     #[doc = include_str!("../README.md")]
     struct Readme;
+    #[cfg(feature = "io")]
+    #[doc = include_str!("../docs/coming-from.md")]
+    struct ComingFrom;
     #[doc = include_str!("../docs/extending.md")]
     struct Extending;
     #[doc = include_str!("../docs/formats.md")]

@@ -68,6 +68,16 @@ fn matrix(n: usize, per_row: usize) -> CsMat<f64> {
 }
 
 #[test]
+fn iterating_allocates_nothing_for_each_entry() {
+    let _turn = alone();
+    let [few, many] = [10, 1000].map(|rows| {
+        let a = Tensor::<f64>::from_operand(&matrix(rows, 5), &einstream::Format::csr()).unwrap();
+        bytes_requested(|| assert_eq!(a.entries::<2>().unwrap().count(), 5 * rows))
+    });
+    assert_eq!(few, many);
+}
+
+#[test]
 fn kept_kernel_allocates_nothing_on_one_thread() {
     let _turn = alone();
     let (a, x) = (matrix(500, 5), Array1::from_elem(500, 1.0));

@@ -28,10 +28,7 @@ type Orders = SmallVec<[usize; 4]>;
 /// # Ok::<(), einstream::Error>(())
 /// ```
 pub fn einsum<R: Output>(subscripts: &str, operands: &[&dyn Operand]) -> Result<R> {
-    let orders = operands
-        .iter()
-        .map(|operand| Ok(operand.unchecked_view()?.order()))
-        .collect::<Result<_>>()?;
+    let orders = operands.iter().map(|operand| operand.count_modes()).collect::<Result<_>>()?;
     let statement = parsed(subscripts, orders)?;
     // An einsum's operands are numbered as they are given.
     engine()?.eval_in_order(statement.checked()?, operands.iter().copied())

@@ -29,6 +29,8 @@ pub(crate) mod statement;
 #[cfg(test)]
 mod tests;
 mod tree;
+#[cfg(feature = "serde")]
+mod with_serde;
 
 pub use condition::Condition;
 pub use index::IndexSum;

@@ -43,10 +43,15 @@ impl Statement {
         Self(Arc::new(Parts { result, body, options, checked: OnceLock::new() }))
     }
 
-    fn with(&self, change: impl FnOnce(&mut Options)) -> Self {
+    pub(super) fn with(&self, change: impl FnOnce(&mut Options)) -> Self {
         let mut options = self.0.options.clone();
         change(&mut options);
         Self::assemble(self.0.result.clone(), self.0.body.clone(), options)
+    }
+
+    #[cfg(feature = "serde")]
+    pub(super) fn options(&self) -> &Options {
+        &self.0.options
     }
 
     /// Names the result, for messages. A built statement's is `out`.

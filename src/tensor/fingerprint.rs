@@ -22,7 +22,7 @@ impl Fingerprint {
 
     #[inline(always)]
     pub(crate) fn push(&mut self, view: &View) {
-        self.is_opaque |= view.implicit.is_some();
+        self.is_opaque |= view.implicit.is_some() | view.copy.is_some();
         let first = view.levels.last().map_or(0, |last| last.positions.start);
         let order = 2 * view.order() + usize::from(view.unchecked);
         self.layout.extend([std::ptr::from_ref(view.layout).addr(), order, first]);

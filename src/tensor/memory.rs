@@ -19,3 +19,18 @@ pub(super) fn vec_with_capacity<T>(capacity: usize) -> Result<Vec<T>> {
     super::pages::advise_huge(vec.as_mut_ptr().cast(), bytes as usize);
     Ok(vec)
 }
+
+pub(super) fn copy_of<T: Copy>(slice: &[T]) -> Result<Vec<T>> {
+    let mut copy = vec_with_capacity(slice.len())?;
+    copy.extend_from_slice(slice);
+    Ok(copy)
+}
+
+#[cfg(any(feature = "petgraph", feature = "serde"))]
+#[inline]
+pub(super) fn try_push<T>(vec: &mut Vec<T>, item: T) -> Result<()> {
+    let bytes = 2 * size_of_val(&vec[..]) as u128;
+    vec.try_reserve(1).map_err(|_| Error::OutOfMemory { bytes })?;
+    vec.push(item);
+    Ok(())
+}

@@ -6,7 +6,11 @@ pub(crate) mod buffer_pool;
 mod build;
 mod check;
 mod check_level;
+#[cfg(any(feature = "faer", feature = "nalgebra"))]
+mod column_major;
 pub(crate) mod convert;
+#[cfg(any(feature = "faer", feature = "nalgebra-sparse"))]
+mod copied;
 pub(crate) mod custom;
 mod duplicates;
 mod entries;
@@ -29,7 +33,19 @@ mod strided;
 mod try_clone;
 pub(crate) mod view;
 mod walk;
+#[cfg(feature = "faer")]
+mod with_faer;
+#[cfg(feature = "faer")]
+mod with_faer_sparse;
+#[cfg(feature = "nalgebra")]
+mod with_nalgebra;
+#[cfg(feature = "nalgebra-sparse")]
+mod with_nalgebra_sparse;
 mod with_ndarray;
+#[cfg(feature = "petgraph")]
+mod with_petgraph;
+#[cfg(feature = "serde")]
+mod with_serde;
 mod with_sprs;
 
 pub use check_level::check_level;

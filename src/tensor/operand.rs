@@ -24,6 +24,9 @@ use std::sync::Arc;
 /// | [`Tensor`](super::Tensor), [`TensorView`](crate::TensorView) | its own format |
 /// | a reference, `Box`, `Rc` or `Arc` | what it points to |
 ///
+/// The features `faer`, `nalgebra` and `nalgebra-sparse` add those crates' matrices and vectors. A
+/// sparse one whose entries are not in order is copied on each call.
+///
 /// An element that is itself an array becomes a scalar through
 /// [`Tensor::scalar`](super::Tensor::scalar).
 ///
@@ -60,6 +63,11 @@ pub trait Viewed {
     #[inline(always)]
     fn unchecked_view(&self) -> Result<View<'_>> {
         self.view()
+    }
+
+    /// The view's order, for a type whose view may be costly to build.
+    fn count_modes(&self) -> Result<usize> {
+        Ok(self.unchecked_view()?.order())
     }
 
     /// Appends the view's fingerprint. All of this is inlined, so that the view is never built.
@@ -105,6 +113,16 @@ macro_rules! pointers {
             #[inline]
             fn unchecked_view(&self) -> Result<View<'_>> {
                 O::unchecked_view(self)
+            }
+
+            #[inline]
+            fn count_modes(&self) -> Result<usize> {
+                O::count_modes(self)
+            }
+
+            #[inline]
+            fn fingerprint(&self, fingerprint: &mut Fingerprint) -> Result<()> {
+                O::fingerprint(self, fingerprint)
             }
         }
     )*};

@@ -28,6 +28,9 @@ pub struct Request {
 /// | `sprs::CsMatI` | CSR, or CSC if that is stated |
 /// | `sprs::CsVecI` | a compressed vector |
 /// | [`Tensor`](super::Tensor) | any format |
+///
+/// The features `faer`, `nalgebra`, `nalgebra-sparse` and `petgraph` add those crates' owned matrices,
+/// vectors and directed graphs.
 #[diagnostic::on_unimplemented(
     message = "`{Self}` cannot be the result of a statement",
     note = "state the result's type, as in `let y: Vec<f64> = …`: it is not inferred from the operands",

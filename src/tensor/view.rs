@@ -4,7 +4,7 @@
 //! is `unchecked` leaves to them.
 
 use super::format::LevelKind;
-use super::storage::StoredLevel;
+use super::storage::{Storage, StoredLevel};
 use crate::semiring::element::Layout;
 use crate::semiring::formula::Formula;
 use smallvec::{SmallVec, smallvec};
@@ -107,6 +107,8 @@ pub struct View<'a> {
     pub(crate) unchecked: bool,
     /// The levels of the owned tensor that this is the whole of.
     pub(super) stored: Option<&'a [StoredLevel]>,
+    /// What it points into, if that is a copy made for this view. Its addresses die with the view.
+    pub(super) copy: Option<Arc<Storage>>,
 }
 
 // SAFETY: a view is a shared borrow of elements and indices, which are all `Sync`.
@@ -143,6 +145,7 @@ impl<'a> View<'a> {
             implicit: None,
             unchecked: false,
             stored: None,
+            copy: None,
         }
     }
 

@@ -9,7 +9,7 @@ use super::fibres::Fibres;
 use super::format::{Format, LevelKind};
 use super::index::{IndexType, check_fits};
 use super::matrix::{Matrix, check_last_level, into_indices, unchecked_matrix};
-use super::memory::vec_with_capacity;
+use super::memory::{copy_of, vec_with_capacity};
 use super::operand::Viewed;
 use super::output::{Output, Request, check_result_order, impossible_format, not_as_requested};
 use super::storage::{Storage, StoredLevel};
@@ -159,14 +159,9 @@ impl<T: Element, I: IndexType> Output for CsVecI<T, I> {
 impl<T: Element> Tensor<T> {
     /// A matrix from sprs's triplets, with duplicates summed as in [`Self::from_coordinates`].
     pub fn from_triplets<I: IndexType>(triplets: &TriMatI<T, I>, format: &Format) -> Result<Self> {
-        fn copy<E: Copy>(slice: &[E]) -> Result<Vec<E>> {
-            let mut copy = vec_with_capacity(slice.len())?;
-            copy.extend_from_slice(slice);
-            Ok(copy)
-        }
-        let coordinates = vec![copy(triplets.row_inds())?, copy(triplets.col_inds())?];
+        let coordinates = vec![copy_of(triplets.row_inds())?, copy_of(triplets.col_inds())?];
         let shape = [triplets.rows(), triplets.cols()];
-        Self::from_coordinates(&shape, coordinates, copy(triplets.data())?, format)
+        Self::from_coordinates(&shape, coordinates, copy_of(triplets.data())?, format)
     }
 
     /// The entries of a matrix as sprs's triplets, in storage order.

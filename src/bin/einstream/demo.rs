@@ -41,7 +41,8 @@ pub fn run() -> Result {
 
     let title = "A masked product, which sprs must build in full";
     let masked = "C(i,k) = A(i,j) * A(j,k) * A(i,k)".parse()?;
-    let multiply_then_mask = || einstream::sprs::binop::mul_mat_same_storage(&(&a * &a), &a);
+    let multiply_then_mask =
+        || einstream::sprs::binop::mul_mat_same_storage::<f64, f64, _, _, _, _, _>(&(&a * &a), &a);
     compare(&engine, title, &masked, &[("A", &a)], multiply_then_mask)?;
 
     let title = "A step of shortest paths in min-plus, beside a loop over sprs's rows";
