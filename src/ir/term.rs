@@ -251,9 +251,13 @@ impl<I: Indexing> Term<I> {
         test(self) || self.args.iter().any(|arg| arg.any(test))
     }
 
+    /// It does not recurse, as a call walks its kernel's terms on the caller's stack.
     pub(crate) fn visit<'a>(&'a self, visit: &mut impl FnMut(&'a Self)) {
-        visit(self);
-        self.args.iter().for_each(|arg| arg.visit(visit));
+        let mut pending = smallvec::SmallVec::<[_; 16]>::from_elem(self, 1);
+        while let Some(term) = pending.pop() {
+            visit(term);
+            pending.extend(term.args.iter().rev());
+        }
     }
 
     pub(crate) fn visit_mut(&mut self, visit: &mut impl FnMut(&mut Self)) {
