@@ -20,6 +20,13 @@ pub enum Math {
     Cos,
     Atan2,
     Hypot,
+    Expm1,
+    Erf,
+    Pow,
+    Floor,
+    Ceil,
+    /// The nearest integer, and the even one of two.
+    Rint,
 }
 
 impl Function {
@@ -79,11 +86,15 @@ impl Function {
         })
     }
 
-    /// Applies a function to floats of one type, with a call for each lane.
+    /// Applies a function to floats of one type, with a call for each lane. Rounding is an
+    /// instruction from `x86-64-v2` on.
     pub fn math(&self, function: Math, arguments: &[Value]) -> Value {
+        if let (Math::Floor | Math::Ceil | Math::Rint, &[a]) = (function, arguments) {
+            return self.of_floats(&format!("{function:?}").to_lowercase(), a);
+        }
         let shape = arguments.iter().map(|a| a.ty).max_by_key(|ty| ty.width());
         let ty = shape.unwrap_or(Kind::F64.into());
-        let arity = if matches!(function, Math::Atan2 | Math::Hypot) { 2 } else { 1 };
+        let arity = if matches!(function, Math::Atan2 | Math::Hypot | Math::Pow) { 2 } else { 1 };
         let typed = arguments.len() == arity && arguments.iter().all(|a| a.kind() == ty.kind);
         let suffix = if ty.kind == Kind::F32 { "f" } else { "" };
         let name = format!("{function:?}{suffix}").to_lowercase();

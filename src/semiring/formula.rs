@@ -86,6 +86,11 @@ pub(crate) enum UnaryOp {
     Tanh,
     Sin,
     Cos,
+    Expm1,
+    Erf,
+    Floor,
+    Ceil,
+    RoundEven,
 }
 
 /// Both arguments have one kind.
@@ -105,6 +110,7 @@ pub(crate) enum BinaryOp {
     // Floats only.
     Atan2,
     Hypot,
+    Pow,
     // Booleans, and the bits of integers.
     And,
     Or,
@@ -185,8 +191,12 @@ impl Formula {
             Operation::Unary(UnaryOp::Exp | UnaryOp::Log | UnaryOp::Log1p | UnaryOp::Tanh, _) => {
                 !inline
             }
-            Operation::Unary(op, _) => matches!(op, UnaryOp::Sin | UnaryOp::Cos),
-            Operation::Binary(op, ..) => matches!(op, BinaryOp::Atan2 | BinaryOp::Hypot),
+            Operation::Unary(op, _) => {
+                matches!(op, UnaryOp::Sin | UnaryOp::Cos | UnaryOp::Expm1 | UnaryOp::Erf)
+            }
+            Operation::Binary(op, ..) => {
+                matches!(op, BinaryOp::Atan2 | BinaryOp::Hypot | BinaryOp::Pow)
+            }
             _ => false,
         })
     }

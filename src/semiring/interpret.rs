@@ -4,6 +4,12 @@ use super::formula::{BinaryOp, Formula, Kind, Number, Operation, UnaryOp};
 use smallvec::SmallVec;
 use std::cmp::Ordering;
 
+// Kernels call these too. Rust's own wrappers of them are not stable.
+unsafe extern "C" {
+    safe fn erf(x: f64) -> f64;
+    safe fn erff(x: f32) -> f32;
+}
+
 impl Formula {
     /// `inputs` are the scalars of all the arguments, of the kinds that the formula was made for.
     pub(crate) fn evaluate(&self, inputs: &[Number]) -> Vec<Number> {
@@ -126,6 +132,14 @@ impl Number {
             UnaryOp::Tanh => in_precision!(kind, |a| a.tanh()),
             UnaryOp::Sin => in_precision!(kind, |a| a.sin()),
             UnaryOp::Cos => in_precision!(kind, |a| a.cos()),
+            UnaryOp::Expm1 => in_precision!(kind, |a| a.exp_m1()),
+            UnaryOp::Erf if kind == Kind::F32 => {
+                Self::from_float(kind, erff(a.to_float() as f32).into())
+            }
+            UnaryOp::Erf => Self::from_float(kind, erf(a.to_float())),
+            UnaryOp::Floor => in_precision!(kind, |a| a.floor()),
+            UnaryOp::Ceil => in_precision!(kind, |a| a.ceil()),
+            UnaryOp::RoundEven => in_precision!(kind, |a| a.round_ties_even()),
         }
     }
 
@@ -147,6 +161,7 @@ impl Number {
             BinaryOp::Max if float => in_precision!(kind, |a, b| a.max(b)),
             BinaryOp::Atan2 => in_precision!(kind, |a, b| a.atan2(b)),
             BinaryOp::Hypot => in_precision!(kind, |a, b| a.hypot(b)),
+            BinaryOp::Pow => in_precision!(kind, |a, b| a.powf(b)),
             BinaryOp::Add => wrap(x + y),
             BinaryOp::Sub => wrap(x - y),
             BinaryOp::Mul => wrap(x.wrapping_mul(y)),

@@ -148,12 +148,24 @@ unary_methods! { Float:
     sin = Sin,
     /// The cosine, in radians.
     cos = Cos,
+    /// `exp(self) - 1`, accurate near zero.
+    exp_m1 = Expm1,
+    /// The error function.
+    erf = Erf,
+    /// The greatest integer that is not above it.
+    floor = Floor,
+    /// The least integer that is not below it.
+    ceil = Ceil,
+    /// The nearest integer, and the even one of two.
+    round_ties_even = RoundEven,
 }
 binary_methods! { Float -> T:
     /// The angle of the point `(other, self)`, in radians.
     atan2 = Atan2,
     /// The length of the vector `(self, other)`.
     hypot = Hypot,
+    /// `self` to the power of `other`, as C's `pow`.
+    powf = Pow,
 }
 
 impl<T: Numeric> ops::Neg for Sym<T> {

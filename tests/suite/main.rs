@@ -16,6 +16,7 @@ mod errata;
 mod exhaustive;
 mod explanations;
 mod faults;
+mod float_functions;
 mod heavy_use;
 mod invalid_sprs;
 mod joins;

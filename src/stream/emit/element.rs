@@ -121,6 +121,11 @@ impl Context {
             UnaryOp::Tanh => math(Math::Tanh),
             UnaryOp::Sin => math(Math::Sin),
             UnaryOp::Cos => math(Math::Cos),
+            UnaryOp::Expm1 => math(Math::Expm1),
+            UnaryOp::Erf => math(Math::Erf),
+            UnaryOp::Floor => math(Math::Floor),
+            UnaryOp::Ceil => math(Math::Ceil),
+            UnaryOp::RoundEven => math(Math::Rint),
         }
     }
 
@@ -137,6 +142,7 @@ impl Context {
             BinaryOp::Max => self.max(a, b),
             BinaryOp::Atan2 => self.math(Math::Atan2, &[a, b]),
             BinaryOp::Hypot => self.math(Math::Hypot, &[a, b]),
+            BinaryOp::Pow => self.math(Math::Pow, &[a, b]),
             BinaryOp::And => self.and(a, b),
             BinaryOp::Or => self.or(a, b),
             BinaryOp::Xor => self.xor(a, b),

@@ -1,0 +1,45 @@
+//! The scalar language's functions of floats, compiled and interpreted.
+
+use einstream::semiring::{Function, Sym};
+use einstream::{Engine, reference, tensor};
+
+macro_rules! compiled_code_agrees_with_the_interpreter {
+    ($($test:ident: $float:ty,)*) => {$(
+        #[test]
+        fn $test() {
+            type Body = fn(Sym<$float>) -> Sym<$float>;
+            // Each with its value at 2.5.
+            let functions: [(Body, f64); 7] = [
+                (Sym::floor, 2.0),
+                (Sym::ceil, 3.0),
+                (Sym::round_ties_even, 2.0),
+                (Sym::exp_m1, 11.182_493_960_703_473),
+                (Sym::erf, 0.999_593_047_982_555),
+                (|x| x.powf(x + 1.0), 24.705_294_220_065_465),
+                (|x| x.powf(0.5), 1.581_138_830_084_189_8),
+            ];
+            let sizes = [2.5, 0.0, 1e-20, 0.3, 0.5, 1.5, 3.0, 1e20, <$float>::INFINITY, <$float>::NAN];
+            let x: Vec<$float> = sizes.into_iter().flat_map(|x| [x, -x]).collect();
+            // The first has no instruction that rounds. The machine may lack the last two.
+            for cpu in ["x86-64", "x86-64-v2", "x86-64-v3", "x86-64-v4"] {
+                let engine = match Engine::builder().target_cpu(cpu).build() {
+                    Err(_) if cpu > "x86-64-v2" => continue,
+                    engine => engine.unwrap(),
+                };
+                for (n, (body, known)) in functions.into_iter().enumerate() {
+                    let function = Function::new("f", body).unwrap();
+                    let statement = tensor("x", ["i"]).apply(function).output(["i"]);
+                    let got: Vec<$float> = engine.eval(&statement, &[("x", &x)]).unwrap();
+                    let wanted = reference::evaluate::<$float>(&statement, &[("x", &x)]).unwrap();
+                    assert_eq!(format!("{got:?}"), format!("{:?}", wanted.values()), "{n} on {cpu}");
+                    assert!((got[0] / known as $float - 1.0).abs() <= 2.0 * <$float>::EPSILON, "{n}");
+                }
+            }
+        }
+    )*};
+}
+
+compiled_code_agrees_with_the_interpreter! {
+    doubles_agree_with_the_interpreter_on_every_cpu: f64,
+    singles_agree_with_the_interpreter_on_every_cpu: f32,
+}
