@@ -1,4 +1,4 @@
-# `make demo` and `make test` need only Rust: on Debian and Ubuntu they install LLVM if it is missing.
+# `make demo` and `make test` need only Rust. If its toolchain has no LLVM, they install Debian's.
 # `make lint` and `make race` also need Python 3.11 or later, with its venv module.
 
 # The commit of the last release, whose API `make semver` holds us to.
@@ -19,7 +19,9 @@ ADAPTERS := faer,nalgebra-sparse,petgraph,serde
 demo: llvm
 	cargo run --release --features cli -- demo
 
+# A test resolves every feature offline, so their crates are fetched first.
 test: llvm
+	-@cargo tree --quiet --all-features >/dev/null
 	cargo test --workspace --features cli,$(ADAPTERS) --no-fail-fast
 
 lint: llvm listings $(LINT)/installed

@@ -1,4 +1,4 @@
-//! Says in one message what to install when the chosen LLVM is missing.
+//! Says in one message what to install when the LLVM that a feature links is missing.
 
 use std::env;
 use std::path::PathBuf;
@@ -7,17 +7,18 @@ use std::process::Command;
 fn main() {
     println!("cargo::rerun-if-changed=build.rs");
     let enabled = |feature: &str| env::var_os(format!("CARGO_FEATURE_{feature}")).is_some();
-    if enabled("DOCS_ONLY") {
-        return;
-    }
     let features =
         (19..=22).flat_map(|v| [(v, format!("LLVM{v}")), (v, format!("LLVM{v}_STATIC"))]);
     let chosen: Vec<u32> = features.filter(|(_, name)| enabled(name)).map(|(v, _)| v).collect();
-    let [version] = chosen[..] else {
-        return println!(
-            "cargo::error=einstream needs exactly one of its features llvm19 to llvm22, or of \
-             their -static forms. To leave the default, llvm19, set `default-features = false`."
-        );
+    let version = match chosen[..] {
+        [] => return,
+        [version] => version,
+        _ => {
+            return println!(
+                "cargo::error=einstream can link only one LLVM. Choose one of its features llvm19 \
+                 to llvm22, or of their -static forms."
+            );
+        }
     };
 
     let variable = format!("LLVM_SYS_{version}1_PREFIX");

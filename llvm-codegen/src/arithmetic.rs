@@ -1,9 +1,9 @@
 //! Arithmetic, logic, comparisons and casts, lane by lane. A scalar beside a vector is splatted.
 
 use crate::function::{Built, Register, require};
+use crate::inkwell::values::{BasicValue, BasicValueEnum, FastMathFlags, InstructionOpcode as Op};
+use crate::inkwell::{FloatPredicate, IntPredicate};
 use crate::{Function, Kind, Operand, Type, Value};
-use inkwell::values::{BasicValue, BasicValueEnum, FastMathFlags, InstructionOpcode as Op};
-use inkwell::{FloatPredicate, IntPredicate};
 
 impl Function {
     /// `a + b`. Integers wrap; floats may fuse with a product, and may lose the sign of zero.
@@ -80,8 +80,8 @@ impl Function {
         }
         self.build(a.ty, |n| {
             Ok(match self.register_of(a, n) {
-                BasicValueEnum::VectorValue(a) => self.builder.build_float_neg(a, "")?.into(),
-                a => self.builder.build_float_neg(a.into_float_value(), "")?.into(),
+                BasicValueEnum::VectorValue(a) => self.builder().build_float_neg(a, "")?.into(),
+                a => self.builder().build_float_neg(a.into_float_value(), "")?.into(),
             })
         })
     }
@@ -119,10 +119,10 @@ impl Function {
             let (yes, no) = (self.register_of(yes, n), self.register_of(no, n));
             match self.register_of(condition, n % condition.ty.registers()) {
                 BasicValueEnum::VectorValue(mask) => {
-                    Ok(self.builder.build_select(mask, yes, no, "")?)
+                    Ok(self.builder().build_select(mask, yes, no, "")?)
                 }
                 flag => {
-                    let chosen = self.builder.build_select(flag.into_int_value(), yes, no, "")?;
+                    let chosen = self.builder().build_select(flag.into_int_value(), yes, no, "")?;
                     // Otherwise the x86 back end turns it back into a branch.
                     self.annotate(chosen, "unpredictable")
                 }
@@ -152,7 +152,7 @@ impl Function {
             _ => by_sign(from, Op::ZExt, Op::SExt),
         };
         self.build(ty, |n| {
-            Ok(self.builder.build_cast(op, self.register_of(value, n), self.llvm_type(ty), "")?)
+            Ok(self.builder().build_cast(op, self.register_of(value, n), self.llvm_type(ty), "")?)
         })
     }
 
@@ -163,7 +163,7 @@ impl Function {
             let is_number = |kind| kind != Kind::Pointer;
             let fits = value.kind().bits() == to.bits() && is_number(value.kind()) && is_number(to);
             require(fits, "reinterpret", &[value])?;
-            Ok(self.builder.build_bit_cast(self.register_of(value, n), self.llvm_type(ty), "")?)
+            Ok(self.builder().build_bit_cast(self.register_of(value, n), self.llvm_type(ty), "")?)
         })
     }
 
@@ -194,7 +194,7 @@ impl Function {
             let defined = kind.is_integer() || Some(op) == float;
             require(defined && a.ty == b.ty, "arithmetic", &[a, b])?;
             let (a, b) = (self.register_of(a, n), self.register_of(b, n));
-            relax(self.builder.build_binop(op, a, b, "")?, op)
+            relax(self.builder().build_binop(op, a, b, "")?, op)
         })
     }
 
@@ -207,8 +207,9 @@ impl Function {
     ) -> Value {
         use BasicValueEnum::{FloatValue, IntValue, VectorValue};
         let (a, b) = self.broadcast(a, b.into_value(self, a.kind()));
-        let (integer, builder) = (integer[usize::from(a.kind().is_signed())], &self.builder);
+        let integer = integer[usize::from(a.kind().is_signed())];
         self.build(a.ty.of(Kind::Bool), |n| {
+            let builder = self.builder();
             require(a.ty == b.ty, "a comparison", &[a, b])?;
             Ok(match (self.register_of(a, n), self.register_of(b, n)) {
                 (IntValue(x), IntValue(y)) => builder.build_int_compare(integer, x, y, "")?.into(),

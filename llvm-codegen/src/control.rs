@@ -1,12 +1,15 @@
 //! Structured control flow. Variables live in SSA values, and each join makes their phi nodes.
 
 use crate::function::{Built, require};
+use crate::inkwell::basic_block::BasicBlock;
+use crate::inkwell::llvm_sys::core::LLVMReplaceAllUsesWith;
+use crate::inkwell::values::{AsValueRef, BasicValue, InstructionValue, PhiValue};
 use crate::{Function, Kind, Value};
-use inkwell::basic_block::BasicBlock;
-use inkwell::llvm_sys::core::LLVMReplaceAllUsesWith;
-use inkwell::values::{AsValueRef, BasicValue, InstructionValue, PhiValue};
 
-type Block = BasicBlock<'static>;
+/// There are none without LLVM.
+pub(crate) type Block = Option<BasicBlock<'static>>;
+
+const NO_BLOCK: &str = "a block is missing";
 
 /// A name for a changing value. It ends with the branch or loop body that declared it.
 #[derive(Clone, Copy, Debug)]
@@ -95,7 +98,7 @@ impl Function {
         let (entering, before) = (self.snapshot(), self.block());
         let [yes, join] = ["then", "end"].map(|name| self.new_block(name));
         self.branch(condition, [yes, join], false);
-        self.builder.position_at_end(yes);
+        self.resume(yes);
         let results = then();
         let zeros: Vec<_> = results.iter().map(|result| self.constant(result.ty, 0)).collect();
         let (changed, after) = (self.snapshot(), self.block());
@@ -110,7 +113,7 @@ impl Function {
         let (entering, before) = (self.snapshot(), self.block());
         let header = self.new_block("while");
         self.jump(header);
-        self.builder.position_at_end(header);
+        self.resume(header);
         let phis: Vec<_> = entering.iter().map(|&value| self.phi(&[(value, before)])).collect();
         self.restore(&phis);
 
@@ -118,7 +121,7 @@ impl Function {
         let mut leaving = self.snapshot();
         let (inside, exit) = (self.new_block("do"), self.new_block("done"));
         self.branch(holds, [inside, exit], false);
-        self.builder.position_at_end(inside);
+        self.resume(inside);
         body();
         let (repeating, latch) = (self.snapshot(), self.block());
         self.jump(header);
@@ -149,11 +152,11 @@ impl Function {
     pub fn fail_if(&self, condition: Value) {
         let (fail, next) = (self.new_block("fail"), self.new_block("next"));
         self.branch(condition, [fail, next], true);
-        self.builder.position_at_end(fail);
+        self.resume(fail);
         self.effect(|| {
-            Ok(self.builder.build_return(Some(&self.context().i8_type().const_zero()))?)
+            Ok(self.builder().build_return(Some(&self.context().i8_type().const_zero()))?)
         });
-        self.builder.position_at_end(next);
+        self.resume(next);
     }
 
     fn fork(&self, condition: Value, rare: bool, then: impl FnOnce(), otherwise: impl FnOnce()) {
@@ -165,7 +168,7 @@ impl Function {
         let entering = self.snapshot();
         let [yes, no, join] = ["then", "else", "end"].map(|name| self.new_block(name));
         self.branch(condition, [yes, no], rare);
-        self.builder.position_at_end(yes);
+        self.resume(yes);
         then();
         let (from_yes, yes_end) = (self.snapshot(), self.block());
         self.jump(join);
@@ -200,12 +203,13 @@ impl Function {
     fn phi(&self, incoming: &[(Value, Block)]) -> Value {
         let ty = incoming[0].0.ty;
         let phi = self
-            .build(ty, |_| Ok(self.builder.build_phi(self.llvm_type(ty), "")?.as_basic_value()));
+            .build(ty, |_| Ok(self.builder().build_phi(self.llvm_type(ty), "")?.as_basic_value()));
         incoming.iter().for_each(|&(value, from)| self.add_incoming(phi, value, from));
         phi
     }
 
     fn add_incoming(&self, phi: Value, value: Value, from: Block) {
+        let Some(from) = from else { return };
         for (n, node) in self.phi_nodes(phi).enumerate() {
             node.add_incoming(&[(&self.register_of(value, n), from)]);
         }
@@ -217,24 +221,28 @@ impl Function {
     }
 
     fn new_block(&self, name: &str) -> Block {
-        self.context().append_basic_block(self.llvm, name)
+        self.has_llvm().then(|| self.context().append_basic_block(self.llvm(), name))
     }
 
     /// Keeps blocks in source order, which is easier to read and guides the layout.
     fn resume_after(&self, block: Block, previous: Block) {
-        self.effect(|| Ok(block.move_after(previous).map_err(|()| "a block is detached")?));
-        self.builder.position_at_end(block);
+        self.effect(|| {
+            let (block, previous) = block.zip(previous).ok_or(NO_BLOCK)?;
+            Ok(block.move_after(previous).map_err(|()| "a block is detached")?)
+        });
+        self.resume(block);
     }
 
     fn jump(&self, to: Block) {
-        self.effect(|| Ok(self.builder.build_unconditional_branch(to)?));
+        self.effect(|| Ok(self.builder().build_unconditional_branch(to.ok_or(NO_BLOCK)?)?));
     }
 
     fn branch(&self, condition: Value, [yes, no]: [Block; 2], rare: bool) {
         self.effect(|| {
             require(condition.ty == Kind::Bool.into(), "a branch", &[condition])?;
             let condition = self.register_of(condition, 0).into_int_value();
-            let branch = self.builder.build_conditional_branch(condition, yes, no)?;
+            let (yes, no) = yes.zip(no).ok_or(NO_BLOCK)?;
+            let branch = self.builder().build_conditional_branch(condition, yes, no)?;
             if rare { self.mark_rare(branch) } else { Ok(()) }
         });
     }

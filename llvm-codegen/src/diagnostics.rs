@@ -1,10 +1,10 @@
 //! What LLVM says while it compiles. Left alone, it prints that, and exits after an error.
 
+use crate::inkwell::context::Context;
+use crate::inkwell::llvm_sys::LLVMDiagnosticSeverity::{LLVMDSError, LLVMDSWarning};
+use crate::inkwell::llvm_sys::core::*;
+use crate::inkwell::llvm_sys::prelude::LLVMDiagnosticInfoRef;
 use crate::{Error, Result};
-use inkwell::context::Context;
-use inkwell::llvm_sys::LLVMDiagnosticSeverity::{LLVMDSError, LLVMDSWarning};
-use inkwell::llvm_sys::core::*;
-use inkwell::llvm_sys::prelude::LLVMDiagnosticInfoRef;
 use std::ffi::{CStr, c_void};
 
 #[derive(Default)]

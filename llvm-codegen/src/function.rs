@@ -1,15 +1,15 @@
 //! The function under construction: its table of values, its constants and its first fault.
 
-use crate::control::Scopes;
+use crate::control::{Block, Scopes};
+use crate::inkwell::attributes::{Attribute, AttributeLoc};
+use crate::inkwell::basic_block::BasicBlock;
+use crate::inkwell::builder::Builder;
+use crate::inkwell::context::Context;
+use crate::inkwell::module::Linkage;
+use crate::inkwell::types::{BasicType, BasicTypeEnum};
+use crate::inkwell::values::{BasicValue, BasicValueEnum, FunctionValue};
 use crate::stack::on_stack_of;
-use crate::{Error, Kind, Module, Result, Type, Value};
-use inkwell::attributes::{Attribute, AttributeLoc};
-use inkwell::basic_block::BasicBlock;
-use inkwell::builder::Builder;
-use inkwell::context::Context;
-use inkwell::module::Linkage;
-use inkwell::types::{BasicType, BasicTypeEnum};
-use inkwell::values::{BasicValue, BasicValueEnum, FunctionValue};
+use crate::{Error, Kind, Llvm, Module, Result, Type, Value};
 use std::cell::RefCell;
 use std::sync::atomic::{AtomicU32, Ordering};
 
@@ -20,29 +20,28 @@ pub(crate) type Built<T = Register> = std::result::Result<T, Box<dyn std::error:
 ///
 /// It returns true at its end, and false from [`fail_if`](Self::fail_if).
 pub struct Function {
-    pub(crate) builder: Builder<'static>,
-    pub(crate) llvm: FunctionValue<'static>,
-    /// Runs first, and stays open until the function is finished.
-    prologue: BasicBlock<'static>,
-    body: BasicBlock<'static>,
+    /// Without LLVM, nothing is emitted, and `finish` gives this cause.
+    emitter: Result<Emitter>,
     registers: RefCell<Vec<Register>>,
     pub(crate) scopes: RefCell<Scopes>,
     fault: RefCell<Option<String>>,
     id: u32,
+}
+
+/// What LLVM holds of a function.
+struct Emitter {
+    builder: Builder<'static>,
+    llvm: FunctionValue<'static>,
+    /// Runs first, and stays open until the function is finished.
+    prologue: BasicBlock<'static>,
+    body: BasicBlock<'static>,
     // Last, because it owns the context that the fields above borrow.
-    pub(crate) module: Module,
+    module: Module,
 }
 
-impl Default for Function {
-    fn default() -> Self {
-        Self::new()
-    }
-}
-
-impl Function {
-    /// An empty function in an LLVM context of its own.
-    pub fn new() -> Self {
-        static NEXT_ID: AtomicU32 = AtomicU32::new(0);
+impl Emitter {
+    fn new() -> Result<Self> {
+        Llvm::get()?;
         let module = Module::new();
         let context = module.context();
         let pointer = context.ptr_type(Default::default());
@@ -53,33 +52,46 @@ impl Function {
         let [prologue, body] = ["prologue", "body"].map(|n| context.append_basic_block(llvm, n));
         let builder = context.create_builder();
         builder.position_at_end(body);
+        Ok(Self { builder, llvm, prologue, body, module })
+    }
+}
+
+impl Default for Function {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+impl Function {
+    /// An empty function in an LLVM context of its own. If there is no [`Llvm`],
+    /// [`finish`](Self::finish) says so.
+    pub fn new() -> Self {
+        static NEXT_ID: AtomicU32 = AtomicU32::new(0);
         Self {
-            builder,
-            llvm,
-            prologue,
-            body,
+            emitter: Emitter::new(),
             registers: RefCell::default(),
             scopes: RefCell::default(),
             fault: RefCell::default(),
             id: NEXT_ID.fetch_add(1, Ordering::Relaxed),
-            module,
         }
     }
 
     /// Ends the function and verifies it.
     pub fn finish(self) -> Result<Module> {
         self.effect(|| {
-            self.builder.build_return(Some(&self.context().i8_type().const_int(1, false)))?;
-            self.builder.position_at_end(self.prologue);
-            Ok(self.builder.build_unconditional_branch(self.body)?)
+            let Emitter { builder, prologue, body, .. } = self.emitter();
+            builder.build_return(Some(&self.context().i8_type().const_int(1, false)))?;
+            builder.position_at_end(*prologue);
+            Ok(builder.build_unconditional_branch(*body)?)
         });
+        let emitter = self.emitter?;
         if let Some(fault) = self.fault.take() {
             return Err(Error::new(fault));
         }
         self.scopes.take().remove_needless_phis();
-        let Self { builder, mut module, registers, .. } = self;
+        let Emitter { builder, mut module, .. } = emitter;
         drop(builder);
-        module.size = registers.into_inner().len();
+        module.size = self.registers.into_inner().len();
         on_stack_of(module.stack_bytes(), || module.llvm.verify())?.map_err(Error::new)?;
         Ok(module)
     }
@@ -87,7 +99,7 @@ impl Function {
     /// The pointer that the function is called with.
     pub fn argument(&self) -> Value {
         self.build(Kind::Pointer.into(), |_| {
-            Ok(self.llvm.get_first_param().ok_or("no argument")?)
+            Ok(self.llvm().get_first_param().ok_or("no argument")?)
         })
     }
 
@@ -95,9 +107,9 @@ impl Function {
     /// anywhere.
     pub fn in_prologue<T>(&self, emit: impl FnOnce() -> T) -> T {
         let resume = self.block();
-        self.builder.position_at_end(self.prologue);
+        self.resume(self.emitter.as_ref().ok().map(|emitter| emitter.prologue));
         let result = emit();
-        self.builder.position_at_end(resume);
+        self.resume(resume);
         result
     }
 
@@ -121,7 +133,7 @@ impl Function {
                 integer.const_int_arbitrary_precision(&[bits as u64, (bits >> 64) as u64]);
             Ok(match self.llvm_type(ty.kind.into()) {
                 BasicTypeEnum::PointerType(pointer) => integer.const_to_pointer(pointer).into(),
-                other => self.builder.build_bit_cast(integer, other, "")?,
+                other => self.builder().build_bit_cast(integer, other, "")?,
             })
         });
         self.splat(scalar, ty)
@@ -133,7 +145,7 @@ impl Function {
             let word = self.context().i64_type();
             let words: Vec<_> = words.iter().map(|&n| word.const_int(n as u64, false)).collect();
             let array = word.const_array(&words);
-            let table = self.module.llvm.add_global(array.get_type(), None, "table");
+            let table = self.module().llvm.add_global(array.get_type(), None, "table");
             table.set_initializer(&array);
             table.set_constant(true);
             table.set_linkage(Linkage::Private);
@@ -143,7 +155,7 @@ impl Function {
 
     /// The value of a scalar `Bool` or `I64`, if it is a constant.
     pub fn known(&self, value: Value) -> Option<i64> {
-        match self.register_of(value, 0) {
+        match self.has_llvm().then(|| self.register_of(value, 0))? {
             BasicValueEnum::IntValue(integer) if value.ty.is_scalar() => {
                 integer.get_zero_extended_constant().map(|bits| bits as i64)
             }
@@ -154,18 +166,48 @@ impl Function {
     /// Whether the two are one SSA value, or equal constants.
     pub fn same(&self, a: Value, b: Value) -> bool {
         let same = |n| self.register_of(a, n) == self.register_of(b, n);
-        a.ty == b.ty && (0..a.ty.registers()).all(same)
+        self.has_llvm() && a.ty == b.ty && (0..a.ty.registers()).all(same)
+    }
+
+    pub(crate) fn has_llvm(&self) -> bool {
+        self.emitter.is_ok()
+    }
+
+    /// This, and all that use it, are only for the closures of `build` and `effect`, and for code
+    /// that has asked `has_llvm`.
+    fn emitter(&self) -> &Emitter {
+        self.emitter.as_ref().expect("nothing is emitted without LLVM")
+    }
+
+    pub(crate) fn builder(&self) -> &Builder<'static> {
+        &self.emitter().builder
+    }
+
+    pub(crate) fn llvm(&self) -> FunctionValue<'static> {
+        self.emitter().llvm
+    }
+
+    pub(crate) fn module(&self) -> &Module {
+        &self.emitter().module
     }
 
     pub(crate) fn context(&self) -> &'static Context {
-        self.module.context()
+        self.module().context()
     }
 
-    pub(crate) fn block(&self) -> BasicBlock<'static> {
-        self.builder.get_insert_block().unwrap_or(self.body)
+    /// The block that is being emitted.
+    pub(crate) fn block(&self) -> Block {
+        self.emitter.as_ref().ok()?.builder.get_insert_block()
     }
 
-    pub(crate) fn integer_type(&self, bits: usize) -> inkwell::types::IntType<'static> {
+    /// Goes on at the end of a block.
+    pub(crate) fn resume(&self, block: Block) {
+        if let Some(block) = block {
+            self.builder().position_at_end(block);
+        }
+    }
+
+    pub(crate) fn integer_type(&self, bits: usize) -> crate::inkwell::types::IntType<'static> {
         let bits = std::num::NonZeroU32::new(bits as u32);
         let custom = bits.and_then(|bits| self.context().custom_width_int_type(bits).ok());
         custom.unwrap_or_else(|| self.context().bool_type())
@@ -197,6 +239,9 @@ impl Function {
 
     /// A value whose n-th register is `emit(n)`. A fault is recorded, and gives zeros.
     pub(crate) fn build(&self, ty: Type, mut emit: impl FnMut(usize) -> Built) -> Value {
+        if !self.has_llvm() {
+            return Value { function: self.id, first: 0, ty };
+        }
         let expected = self.llvm_type(ty);
         let mut checked = |n| match emit(n) {
             Ok(register) if register.get_type() == expected => register,
@@ -214,7 +259,9 @@ impl Function {
 
     /// Emits an instruction that has no value, and records its fault.
     pub(crate) fn effect<T>(&self, emit: impl FnOnce() -> Built<T>) {
-        if let Err(fault) = emit() {
+        if self.has_llvm()
+            && let Err(fault) = emit()
+        {
             self.record(fault);
         }
     }

@@ -1,12 +1,12 @@
 //! The process's ORC linker. Each function has a resource tracker of its own, which frees its code.
 
+use crate::inkwell::llvm_sys::core::LLVMCreateMemoryBufferWithMemoryRangeCopy;
+use crate::inkwell::llvm_sys::error::{LLVMDisposeErrorMessage, LLVMErrorRef, LLVMGetErrorMessage};
+use crate::inkwell::llvm_sys::orc2::lljit::*;
+use crate::inkwell::llvm_sys::orc2::*;
+use crate::inkwell::targets::{InitializationConfig, Target};
 use crate::stack::{check_room, on_large_stack, on_stack_of};
-use crate::{Error, Result, lock};
-use inkwell::llvm_sys::core::LLVMCreateMemoryBufferWithMemoryRangeCopy;
-use inkwell::llvm_sys::error::{LLVMDisposeErrorMessage, LLVMErrorRef, LLVMGetErrorMessage};
-use inkwell::llvm_sys::orc2::lljit::*;
-use inkwell::llvm_sys::orc2::*;
-use inkwell::targets::{InitializationConfig, Target};
+use crate::{Error, Llvm, Result, lock};
 use std::ffi::{CStr, CString, c_void};
 use std::ptr::null_mut;
 use std::sync::Mutex;
@@ -27,8 +27,13 @@ static REPORTED: Mutex<Option<Error>> = Mutex::new(None);
 
 impl Linker {
     fn new() -> Result<Self> {
+        Llvm::get()?;
         check_room(START_BYTES)?;
-        Target::initialize_x86(&InitializationConfig::default());
+        let parts = InitializationConfig { disassembler: false, ..Default::default() };
+        #[cfg(target_arch = "x86_64")]
+        Target::initialize_x86(&parts);
+        #[cfg(target_arch = "aarch64")]
+        Target::initialize_aarch64(&parts);
         let mut jit = null_mut();
         // SAFETY: a null builder asks for the defaults, which resolve the process's own symbols.
         consume(unsafe { LLVMOrcCreateLLJIT(&mut jit, null_mut()) })?;
@@ -37,7 +42,26 @@ impl Linker {
             let session = LLVMOrcLLJITGetExecutionSession(jit);
             LLVMOrcExecutionSessionSetErrorReporter(session, report, null_mut());
         }
-        Ok(Self(jit))
+        let linker = Self(jit);
+        #[cfg(all(loaded, target_os = "linux", target_env = "gnu"))]
+        for library in [c"libm.so.6", c"libgcc_s.so.1"] {
+            linker.search_also(library)?;
+        }
+        Ok(linker)
+    }
+
+    /// Lets code call into a library that LLVM has brought in. The program itself may not link it, and
+    /// then it is not among the process's own symbols.
+    #[cfg(all(loaded, target_os = "linux", target_env = "gnu"))]
+    fn search_also(&self, library: &CStr) -> Result<()> {
+        let mut found = null_mut();
+        // SAFETY: the linker is live, there is no filter, and the linker takes the generator.
+        unsafe {
+            let create = LLVMOrcCreateDynamicLibrarySearchGeneratorForPath;
+            consume(create(&mut found, library.as_ptr(), 0, None, null_mut()))?;
+            LLVMOrcJITDylibAddGenerator(LLVMOrcLLJITGetMainJITDylib(self.0), found);
+        }
+        Ok(())
     }
 }
 

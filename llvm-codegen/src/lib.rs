@@ -28,8 +28,13 @@
 //! # Ok::<(), llvm_codegen::Error>(())
 //! ```
 
-#[cfg(not(target_arch = "x86_64"))]
-compile_error!("llvm-codegen generates code for x86-64 only");
+#[cfg(not(any(target_arch = "x86_64", all(target_arch = "aarch64", target_endian = "little"))))]
+compile_error!("llvm-codegen generates code for x86-64 and AArch64 only");
+
+#[cfg(not(loaded))]
+use ::inkwell;
+#[cfg(loaded)]
+use ::inkwell_unlinked as inkwell;
 
 mod arithmetic;
 mod control;
@@ -37,6 +42,9 @@ mod diagnostics;
 mod elementary;
 mod function;
 mod jit;
+mod llvm;
+#[cfg(loaded)]
+mod loader;
 mod math;
 mod memory;
 mod module;
@@ -48,6 +56,7 @@ mod vector;
 pub use control::Variable;
 pub use function::Function;
 pub use jit::Code;
+pub use llvm::Llvm;
 pub use math::Math;
 pub use module::Module;
 pub use stack::on_large_stack;

@@ -1,11 +1,11 @@
 //! Operations that are calls: to LLVM's intrinsics, to the C maths library, and back into Rust.
 
 use crate::function::{Built, Register, require};
+use crate::inkwell::attributes::{Attribute, AttributeLoc};
+use crate::inkwell::intrinsics::Intrinsic;
+use crate::inkwell::types::{BasicType, BasicTypeEnum};
+use crate::inkwell::values::{CallSiteValue, FunctionValue};
 use crate::{Function, Kind, Operand, Value};
-use inkwell::attributes::{Attribute, AttributeLoc};
-use inkwell::intrinsics::Intrinsic;
-use inkwell::types::{BasicType, BasicTypeEnum};
-use inkwell::values::{CallSiteValue, FunctionValue};
 
 /// A function of floats from the C maths library.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -118,14 +118,16 @@ impl Function {
             let values: Vec<_> = arguments.iter().map(|&a| self.register_of(a, 0).into()).collect();
             let signature = self.llvm_type(result.into()).fn_type(&types, false);
             let address = self.register_of(address, 0).into_pointer_value();
-            returned(self.builder.build_indirect_call(signature, address, &values, "")?)
+            returned(self.builder().build_indirect_call(signature, address, &values, "")?)
         })
     }
 
     pub(crate) fn saturating_cast(&self, value: Value, to: Kind) -> Value {
         let name = if to.is_signed() { "fptosi.sat" } else { "fptoui.sat" };
-        let types = [self.llvm_type(value.ty.of(to)), self.llvm_type(value.ty)];
-        self.build(value.ty.of(to), |n| self.intrinsic(name, &types, &[self.register_of(value, n)]))
+        self.build(value.ty.of(to), |n| {
+            let types = [self.llvm_type(value.ty.of(to)), self.llvm_type(value.ty)];
+            self.intrinsic(name, &types, &[self.register_of(value, n)])
+        })
     }
 
     pub(crate) fn declare_intrinsic(
@@ -134,7 +136,7 @@ impl Function {
         overloads: &[BasicTypeEnum<'static>],
     ) -> Built<FunctionValue<'static>> {
         let intrinsic = Intrinsic::find(&format!("llvm.{name}"));
-        let declared = intrinsic.and_then(|i| i.get_declaration(&self.module.llvm, overloads));
+        let declared = intrinsic.and_then(|i| i.get_declaration(&self.module().llvm, overloads));
         Ok(declared.ok_or_else(|| format!("no intrinsic {name}"))?)
     }
 
@@ -144,7 +146,7 @@ impl Function {
         arguments: &[Register],
     ) -> Built<CallSiteValue<'static>> {
         let arguments: Vec<_> = arguments.iter().map(|&a| a.into()).collect();
-        Ok(self.builder.build_call(callee, &arguments, "")?)
+        Ok(self.builder().build_call(callee, &arguments, "")?)
     }
 
     fn intrinsic(&self, name: &str, types: &[BasicTypeEnum<'static>], args: &[Register]) -> Built {
@@ -177,9 +179,9 @@ impl Function {
         ty: BasicTypeEnum<'static>,
         arity: usize,
     ) -> FunctionValue<'static> {
-        self.module.llvm.get_function(name).unwrap_or_else(|| {
+        self.module().llvm.get_function(name).unwrap_or_else(|| {
             let signature = ty.fn_type(&vec![ty.into(); arity], false);
-            let function = self.module.llvm.add_function(name, signature, None);
+            let function = self.module().llvm.add_function(name, signature, None);
             for attribute in ["memory", "nounwind", "willreturn"] {
                 let kind = Attribute::get_named_enum_kind_id(attribute);
                 let attribute = self.context().create_enum_attribute(kind, 0);

@@ -1,9 +1,9 @@
 //! Addresses, loads and stores. Each access is of one register, aligned as one of its lanes.
 
 use crate::function::{Built, Register, require};
+use crate::inkwell::values::{BasicValue, CallSiteValue, InstructionValue, PointerValue};
 use crate::math::returned;
 use crate::{Function, Kind, Operand, Type, Value};
-use inkwell::values::{BasicValue, CallSiteValue, InstructionValue, PointerValue};
 
 impl Function {
     /// `pointer + count * size` bytes, for an `I64` count. It may leave the allocation.
@@ -14,7 +14,7 @@ impl Function {
             let element = self.context().i8_type().array_type(u32::try_from(size)?);
             let count = self.register_of(count, 0).into_int_value();
             // SAFETY: one integer index is valid for any pointee type.
-            Ok(unsafe { self.builder.build_gep(element, self.address(pointer)?, &[count], "") }?
+            Ok(unsafe { self.builder().build_gep(element, self.address(pointer)?, &[count], "") }?
                 .into())
         })
     }
@@ -23,7 +23,8 @@ impl Function {
     pub fn load(&self, ty: impl Into<Type>, pointer: Value) -> Value {
         let ty = ty.into();
         self.build(ty, |_| {
-            let loaded = self.builder.build_load(self.llvm_type(ty), self.address(pointer)?, "")?;
+            let loaded =
+                self.builder().build_load(self.llvm_type(ty), self.address(pointer)?, "")?;
             loaded.as_instruction_value().ok_or("no load")?.set_alignment(alignment(ty)?)?;
             Ok(loaded)
         })
@@ -118,7 +119,8 @@ impl Function {
         value: Value,
         bytes: u32,
     ) -> Built<InstructionValue<'static>> {
-        let store = self.builder.build_store(self.address(pointer)?, self.register_of(value, 0))?;
+        let store =
+            self.builder().build_store(self.address(pointer)?, self.register_of(value, 0))?;
         store.set_alignment(bytes)?;
         Ok(store)
     }

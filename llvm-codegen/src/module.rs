@@ -1,12 +1,12 @@
 //! A finished function: optimised, printed or compiled.
 
 use crate::diagnostics::listening;
+use crate::inkwell::attributes::AttributeLoc;
+use crate::inkwell::context::Context;
+use crate::inkwell::passes::PassBuilderOptions;
+use crate::inkwell::targets::{FileType, TargetMachine};
 use crate::stack::{check_room, on_stack_of};
 use crate::{Code, Error, Result, Target};
-use inkwell::attributes::AttributeLoc;
-use inkwell::context::Context;
-use inkwell::passes::PassBuilderOptions;
-use inkwell::targets::{FileType, TargetMachine};
 use std::rc::Rc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
@@ -30,7 +30,7 @@ const SMALL_FRAME_BYTES: &str = "8192";
 
 /// A verified function, as it was emitted.
 pub struct Module {
-    pub(crate) llvm: inkwell::module::Module<'static>,
+    pub(crate) llvm: crate::inkwell::module::Module<'static>,
     /// How many values it has.
     pub(crate) size: usize,
     // Last, so that it outlives the module.
@@ -124,9 +124,9 @@ mod tests {
     #[test]
     fn failure_to_link_has_its_cause_and_spares_the_next_function() {
         let (f, target) = (Function::new(), Target::host().unwrap());
-        let missing = f.module.llvm.add_function("nowhere", f.llvm.get_type(), None);
+        let missing = f.module().llvm.add_function("nowhere", f.llvm().get_type(), None);
         let argument = f.register_of(f.argument(), 0);
-        f.builder.build_call(missing, &[argument.into()], "").unwrap();
+        f.builder().build_call(missing, &[argument.into()], "").unwrap();
         let error = f.finish().unwrap().compile(&target).err().unwrap();
         assert!(error.to_string().contains("nowhere"), "{error}");
         assert!(Function::new().finish().unwrap().compile(&target).is_ok());

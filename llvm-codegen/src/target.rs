@@ -1,8 +1,8 @@
 //! The CPU that code is generated for.
 
+use crate::inkwell::OptimizationLevel;
+use crate::inkwell::targets::{self, CodeModel, RelocMode, TargetMachine};
 use crate::{Error, Result, jit, lock};
-use inkwell::OptimizationLevel;
-use inkwell::targets::{self, CodeModel, RelocMode, TargetMachine};
 use std::sync::Mutex;
 
 /// Each level, and the features that it adds to the one before.

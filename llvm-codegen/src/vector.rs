@@ -1,9 +1,9 @@
 //! Moving between scalars, registers and vectors.
 
 use crate::function::require;
+use crate::inkwell::types::VectorType;
+use crate::inkwell::values::{IntValue, VectorValue};
 use crate::{Function, Kind, Type, Value};
-use inkwell::types::VectorType;
-use inkwell::values::{IntValue, VectorValue};
 
 impl Function {
     /// A scalar in every lane of `shape`, whose kind is ignored. A vector of that shape is kept.
@@ -20,9 +20,9 @@ impl Function {
             }
             let poison = self.llvm_type(ty).into_vector_type().get_poison();
             let first =
-                self.builder.build_insert_element(poison, scalar, self.lane_number(0), "")?;
+                self.builder().build_insert_element(poison, scalar, self.lane_number(0), "")?;
             let zeros = self.lane_numbers(&vec![0; ty.lanes()]);
-            Ok(self.builder.build_shuffle_vector(first, poison, zeros, "")?.into())
+            Ok(self.builder().build_shuffle_vector(first, poison, zeros, "")?.into())
         });
         self.join(&vec![register; ty.registers()])
     }
@@ -45,7 +45,7 @@ impl Function {
             let mut vector = self.llvm_type(ty).into_vector_type().get_poison();
             for (at, &lane) in lanes[n * ty.lanes()..][..ty.lanes()].iter().enumerate() {
                 let (lane, at) = (self.register_of(lane, 0), self.lane_number(at));
-                vector = self.builder.build_insert_element(vector, lane, at, "")?;
+                vector = self.builder().build_insert_element(vector, lane, at, "")?;
             }
             Ok(vector.into())
         })
@@ -63,7 +63,7 @@ impl Function {
         self.build(value.kind().into(), |_| {
             let at = self.lane_number(n % value.ty.lanes());
             let vector = self.register_of(register, 0).into_vector_value();
-            Ok(self.builder.build_extract_element(vector, at, "")?)
+            Ok(self.builder().build_extract_element(vector, at, "")?)
         })
     }
 
@@ -96,9 +96,10 @@ impl Function {
         self.build(ty, |_| {
             require(vectors && chosen, "shuffle", &[a, b])?;
             let [a, b] = [a, b].map(|v| self.register_of(v, 0).into_vector_value());
-            let shuffled = self.builder.build_shuffle_vector(a, b, self.lane_numbers(lanes), "")?;
+            let shuffled =
+                self.builder().build_shuffle_vector(a, b, self.lane_numbers(lanes), "")?;
             Ok(match lanes.len() {
-                1 => self.builder.build_extract_element(shuffled, self.lane_number(0), "")?,
+                1 => self.builder().build_extract_element(shuffled, self.lane_number(0), "")?,
                 _ => shuffled.into(),
             })
         })
@@ -109,9 +110,12 @@ impl Function {
         self.build(Kind::U64.into(), |_| {
             require(mask.kind() == Kind::Bool && mask.ty.registers == 1, "mask_to_bits", &[mask])?;
             let narrow = self.integer_type(mask.ty.lanes());
-            let bits = self.builder.build_bit_cast(self.register_of(mask, 0), narrow, "")?;
+            let bits = self.builder().build_bit_cast(self.register_of(mask, 0), narrow, "")?;
             let wide = self.integer_type(64);
-            Ok(self.builder.build_int_z_extend_or_bit_cast(bits.into_int_value(), wide, "")?.into())
+            Ok(self
+                .builder()
+                .build_int_z_extend_or_bit_cast(bits.into_int_value(), wide, "")?
+                .into())
         })
     }
 
@@ -122,8 +126,8 @@ impl Function {
             require(bits.ty == Kind::U64.into(), "bits_to_mask", &[bits])?;
             let (bits, narrow) = (self.register_of(bits, 0), self.integer_type(ty.lanes()));
             let low =
-                self.builder.build_int_truncate_or_bit_cast(bits.into_int_value(), narrow, "")?;
-            Ok(self.builder.build_bit_cast(low, self.llvm_type(ty), "")?)
+                self.builder().build_int_truncate_or_bit_cast(bits.into_int_value(), narrow, "")?;
+            Ok(self.builder().build_bit_cast(low, self.llvm_type(ty), "")?)
         })
     }
 

@@ -10,7 +10,7 @@ use crate::runtime::resources::Resources;
 use crate::stack::deeply;
 use crate::tensor::buffer_pool::BufferPool;
 use crate::{Error, Result};
-use llvm_codegen::{Function, Target};
+use llvm_codegen::{Function, Llvm, Target};
 use std::collections::BTreeMap;
 use std::sync::{Arc, Mutex};
 
@@ -65,7 +65,7 @@ impl EngineBuilder {
         Self { plain, ..self }
     }
 
-    /// Fails if a setting is out of range, or LLVM cannot start.
+    /// Fails if a setting is out of range, or LLVM cannot be found or started.
     pub fn build(self) -> Result<Engine> {
         if self.threads == Some(0) {
             return Err(Error::InvalidArgument("an engine needs at least one thread".into()));
@@ -73,6 +73,7 @@ impl EngineBuilder {
         let setting = |name| std::env::var(name).ok().filter(|value| !value.is_empty());
         let cpu = self.cpu.or_else(|| setting("EINSTREAM_CPU"));
         let cpu = cpu.as_deref().unwrap_or("native");
+        let llvm = Llvm::get()?;
         let target = deeply(|| target(cpu))?;
         // A stated target gets the same plans on every machine.
         let machine = if cpu == "native" { host::machine } else { Machine::typical };
@@ -83,6 +84,7 @@ impl EngineBuilder {
         Ok(Engine(
             Arc::new(Shared {
                 compiler: Compiler { target, machine },
+                llvm,
                 resources: Resources {
                     machine,
                     threads: self.threads,

@@ -38,6 +38,7 @@ use crate::{Error, Operand, Output, Result, Statement};
 use cache::{Cache, Prepared};
 use compiled::Compiler;
 use frame::{Frame, FramePool};
+use llvm_codegen::Llvm;
 use std::fmt;
 use std::sync::Arc;
 
@@ -59,6 +60,7 @@ pub struct Engine(Arc<Shared>, Option<Cancellation>);
 
 struct Shared {
     compiler: Compiler,
+    llvm: &'static Llvm,
     resources: Resources,
     settings: Settings,
     cache: Cache,
@@ -66,7 +68,7 @@ struct Shared {
 }
 
 impl Engine {
-    /// An engine with the defaults of [`EngineBuilder`]. The first one starts LLVM.
+    /// An engine with the defaults of [`EngineBuilder`]. The first one finds and starts LLVM.
     pub fn new() -> Result<Self> {
         Self::builder().build()
     }
@@ -140,6 +142,18 @@ impl Engine {
         Ok(Explanation::new(plan, checked, &views, self.0.compiler.clone()))
     }
 
+    /// The LLVM that compiles this engine's kernels. All engines of a process share it.
+    ///
+    /// ```
+    /// let engine = einstream::Engine::new()?;
+    /// assert!(engine.llvm().version() >= (19, 0, 0));
+    /// println!("{}", engine.llvm()); // LLVM 19.1.7 (/usr/lib/x86_64-linux-gnu/libLLVM.so.19.1)
+    /// # Ok::<(), einstream::Error>(())
+    /// ```
+    pub fn llvm(&self) -> &Llvm {
+        self.0.llvm
+    }
+
     /// What the cache of code has done so far.
     pub fn statistics(&self) -> Statistics {
         self.0.cache.statistics()
@@ -150,7 +164,7 @@ impl fmt::Debug for Engine {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
         let mut fields = out.debug_struct("Engine");
         fields.field("cpu", &self.0.compiler.target.name()).field("statistics", &self.statistics());
-        fields.finish_non_exhaustive()
+        fields.field("llvm", self.llvm()).finish_non_exhaustive()
     }
 }
 

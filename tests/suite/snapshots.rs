@@ -31,11 +31,31 @@ fn assert_snapshots<R: Output>(name: &str, text: &str, bindings: &Bindings) {
         prepend_module_to_snapshot => false,
     }, {
         insta::assert_snapshot!(format!("{name}_plan"), explanation.to_string(), text);
-        // Each version of LLVM prints IR in its own way.
-        if cfg!(feature = "llvm19") {
-            insta::assert_snapshot!(format!("{name}_ir"), explanation.ir().unwrap(), text);
-        }
+        insta::assert_snapshot!(format!("{name}_ir"), in_any_llvm(&explanation.ir().unwrap()), text);
     });
+}
+
+/// Removes what each version of LLVM prints in its own way: the declarations and attributes of
+/// intrinsics, the alignment of a masked access, and a vector of one constant.
+fn in_any_llvm(ir: &str) -> String {
+    let varies = |line: &str| {
+        ["declare ", "attributes ", "; Function Attrs"].iter().any(|start| line.starts_with(start))
+    };
+    let tidy = |line: &str| {
+        let is_alignment = |part: &&str| line.contains("@llvm.masked.") && part.starts_with("i32 ");
+        let line =
+            line.split(", ").filter(|part| !is_alignment(part)).collect::<Vec<_>>().join(", ");
+        let bracketed = line.split('<').filter_map(|rest| Some(rest.split_once('>')?.0));
+        bracketed.fold(line.clone(), |line, lanes| match lanes.split_once(", ") {
+            Some((first, _)) if lanes.split(", ").all(|lane| lane == first) => {
+                line.replace(&format!("<{lanes}>"), &format!("splat ({first})"))
+            }
+            _ => line,
+        })
+    };
+    let mut lines: Vec<_> = ir.lines().filter(|line| !varies(line)).map(tidy).collect();
+    lines.dedup_by(|a, b| a.is_empty() && b.is_empty());
+    lines.join("\n")
 }
 
 #[test]

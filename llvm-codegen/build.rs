@@ -1,0 +1,27 @@
+//! Chooses between linking LLVM and loading it, and notes where this toolchain keeps its own.
+
+use std::env;
+use std::process::Command;
+
+fn main() {
+    println!("cargo::rerun-if-changed=build.rs");
+    println!("cargo::rustc-check-cfg=cfg(loaded)");
+    let enabled = |feature: &str| env::var_os(format!("CARGO_FEATURE_{feature}")).is_some();
+    if (19..=22).any(|v| enabled(&format!("LLVM{v}")) || enabled(&format!("LLVM{v}_STATIC"))) {
+        return;
+    }
+    if !enabled("LOAD_LLVM") {
+        return println!(
+            "cargo::error=No feature supplies LLVM. Turn on `load-llvm`, which is the default, or \
+             one of llvm19 to llvm22, or of their -static forms."
+        );
+    }
+    println!("cargo::rustc-cfg=loaded");
+
+    let rustc = env::var_os("RUSTC").unwrap_or("rustc".into());
+    if let Ok(output) = Command::new(rustc).args(["--print", "sysroot"]).output()
+        && let Ok(sysroot) = String::from_utf8(output.stdout)
+    {
+        println!("cargo::rustc-env=LLVM_CODEGEN_SYSROOT={}", sysroot.trim_end());
+    }
+}
