@@ -5,6 +5,7 @@ use crate::inkwell::llvm_sys::error::{LLVMDisposeErrorMessage, LLVMErrorRef, LLV
 use crate::inkwell::llvm_sys::orc2::lljit::*;
 use crate::inkwell::llvm_sys::orc2::*;
 use crate::inkwell::targets::{InitializationConfig, Target};
+use crate::module::Object;
 use crate::stack::{check_room, on_large_stack, on_stack_of};
 use crate::{Error, Llvm, Result, lock};
 use std::ffi::{CStr, CString, c_void};
@@ -132,7 +133,8 @@ pub struct Code {
 }
 
 impl Code {
-    pub(crate) fn link(object: &[u8], symbol: &str, large_frame: Option<usize>) -> Result<Self> {
+    pub(crate) fn link(object: &Object, symbol: &str) -> Result<Self> {
+        let (large_frame, object) = (object.large_frame, &object.bytes);
         let symbol = CString::new(symbol).map_err(Error::new)?;
         let mut address = 0;
         // SAFETY: the linker is locked, and takes ownership of the copy of the object.

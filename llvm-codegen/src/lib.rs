@@ -39,6 +39,7 @@ use ::inkwell_unlinked as inkwell;
 mod arithmetic;
 mod control;
 mod diagnostics;
+mod disk;
 mod elementary;
 mod function;
 mod jit;
@@ -54,6 +55,7 @@ mod value;
 mod vector;
 
 pub use control::Variable;
+pub use disk::DiskCache;
 pub use function::Function;
 pub use jit::Code;
 pub use llvm::Llvm;

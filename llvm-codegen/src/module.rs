@@ -6,7 +6,7 @@ use crate::inkwell::context::Context;
 use crate::inkwell::passes::PassBuilderOptions;
 use crate::inkwell::targets::{FileType, TargetMachine};
 use crate::stack::{check_room, on_stack_of};
-use crate::{Code, Error, Result, Target};
+use crate::{Code, DiskCache, Error, Result, Target};
 use std::rc::Rc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
@@ -27,6 +27,33 @@ const HEAP_BYTES: [usize; 2] = [8 << 20, 1 << 10];
 
 /// A function with a larger frame than this does not run on its caller's stack.
 const SMALL_FRAME_BYTES: &str = "8192";
+
+/// A compiled function, before it is linked.
+pub(crate) struct Object {
+    pub(crate) bytes: Vec<u8>,
+    /// The bytes of its frame, if that is large.
+    pub(crate) large_frame: Option<usize>,
+}
+
+impl Object {
+    /// Links a function that is named by its key under a new name, as the process may already have it.
+    /// The key is a hash of the function, so it appears in the object as nothing but that name.
+    fn link_anew(mut self, key: &str) -> Result<Code> {
+        let symbol = format!("{:_>width$}", next_number(), width = key.len());
+        for start in 0..self.bytes.len() {
+            if self.bytes[start..].starts_with(key.as_bytes()) {
+                self.bytes[start..][..key.len()].copy_from_slice(symbol.as_bytes());
+            }
+        }
+        Code::link(&self, &symbol)
+    }
+}
+
+/// The linker needs a different name for each function.
+fn next_number() -> u64 {
+    static NEXT: AtomicU64 = AtomicU64::new(0);
+    NEXT.fetch_add(1, Ordering::Relaxed)
+}
 
 /// A verified function, as it was emitted.
 pub struct Module {
@@ -64,26 +91,47 @@ impl Module {
 
     /// The optimised assembly.
     pub fn assembly(self, target: &Target) -> Result<String> {
-        let (text, _) = on_stack_of(self.stack_bytes(), || self.emit(target, FileType::Assembly))??;
-        Ok(String::from_utf8_lossy(&text).trim_end_matches('\0').to_owned())
+        let text = on_stack_of(self.stack_bytes(), || self.emit(target, FileType::Assembly))??;
+        Ok(String::from_utf8_lossy(&text.bytes).trim_end_matches('\0').to_owned())
     }
 
     /// Optimises, compiles and links it into the process.
     pub fn compile(self, target: &Target) -> Result<Code> {
-        static NEXT_SYMBOL: AtomicU64 = AtomicU64::new(0);
-        let symbol = format!("{}.{}", Self::ENTRY, NEXT_SYMBOL.fetch_add(1, Ordering::Relaxed));
-        if let Some(function) = self.llvm.get_function(Self::ENTRY) {
-            function.as_global_value().set_name(&symbol);
-        }
+        let symbol = format!("{}.{}", Self::ENTRY, next_number());
+        on_stack_of(self.stack_bytes(), || Code::link(&self.object(&symbol, target)?, &symbol))?
+    }
+
+    /// As [`compile`](Self::compile), but takes the code from the cache if it is there, and otherwise
+    /// puts it there. Also returns whether it was there.
+    ///
+    /// Code is shared only for the same IR, CPU, LLVM and build of this crate. A file that is damaged,
+    /// or cannot be read or written, is not an error.
+    pub fn compile_cached(self, target: &Target, cache: &DiskCache) -> Result<(Code, bool)> {
         on_stack_of(self.stack_bytes(), || {
-            let (object, large_frame) = self.emit(target, FileType::Object)?;
-            Code::link(&object, &symbol, large_frame)
+            self.check_heap()?;
+            let key = cache.key(&self.ir(), target);
+            if let Some(code) = cache.load(&key).and_then(|object| object.link_anew(&key).ok()) {
+                return Ok((code, true));
+            }
+            let object = self.object(&key, target)?;
+            cache.store(&key, &object);
+            Ok((object.link_anew(&key)?, false))
         })?
     }
 
-    /// The file, and the bytes of the function's frame if that is large.
-    fn emit(&self, target: &Target, file: FileType) -> Result<(Vec<u8>, Option<usize>)> {
-        check_room(HEAP_BYTES[0] + HEAP_BYTES[1] * self.size)?;
+    fn object(&self, symbol: &str, target: &Target) -> Result<Object> {
+        if let Some(function) = self.llvm.get_function(Self::ENTRY) {
+            function.as_global_value().set_name(symbol);
+        }
+        self.emit(target, FileType::Object)
+    }
+
+    fn check_heap(&self) -> Result<()> {
+        check_room(HEAP_BYTES[0] + HEAP_BYTES[1] * self.size)
+    }
+
+    fn emit(&self, target: &Target, file: FileType) -> Result<Object> {
+        self.check_heap()?;
         // Probes keep a frame from stepping over a guard page.
         let attributes = [("warn-stack-size", SMALL_FRAME_BYTES), ("probe-stack", "inline-asm")];
         for function in self.llvm.get_functions().filter(|own| own.count_basic_blocks() > 0) {
@@ -97,7 +145,7 @@ impl Module {
             self.llvm.set_data_layout(&machine.get_target_data().get_data_layout());
             self.llvm.run_passes(passes, machine, PassBuilderOptions::create()).map_err(Error::new)
         };
-        listening(&self.context, || {
+        let (bytes, large_frame) = listening(&self.context, || {
             let is_huge = self.instructions() > MOST_OPTIMISED && {
                 target.with_machine(false, |machine| prepare(machine, TIDYING))?;
                 self.instructions() > MOST_OPTIMISED
@@ -108,7 +156,8 @@ impl Module {
                     machine.write_to_memory_buffer(&self.llvm, file).map_err(Error::new)?;
                 Ok(buffer.as_slice().to_vec())
             })
-        })
+        })?;
+        Ok(Object { bytes, large_frame })
     }
 
     fn instructions(&self) -> usize {

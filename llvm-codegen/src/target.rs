@@ -69,6 +69,11 @@ impl Target {
         [16, 16, 32, 64][self.level]
     }
 
+    /// All that tells its code from another target's.
+    pub(crate) fn description(&self) -> String {
+        format!("{} {}", self.cpu, self.features)
+    }
+
     /// A hasty machine takes time linear in a function's size, and makes slower code.
     pub(crate) fn with_machine<T>(
         &self,

@@ -1,7 +1,7 @@
 //! An engine's settings, and their defaults.
 
 use super::cache::Cache;
-use super::compiled::Compiler;
+use super::compiled::{Compiler, Disk};
 use super::{Engine, Shared, host};
 use crate::ir::machine::Machine;
 use crate::plan::settings::Settings;
@@ -10,8 +10,9 @@ use crate::runtime::resources::Resources;
 use crate::stack::deeply;
 use crate::tensor::buffer_pool::BufferPool;
 use crate::{Error, Result};
-use llvm_codegen::{Function, Llvm, Target};
+use llvm_codegen::{DiskCache, Function, Llvm, Target};
 use std::collections::BTreeMap;
+use std::path::PathBuf;
 use std::sync::{Arc, Mutex};
 
 /// About the work that is done in the time that it takes to wake a thread, twice over.
@@ -19,6 +20,7 @@ const GRAIN: f64 = 120_000.0;
 /// The memory limit is this many times what is kept of dropped tensors.
 const POOLED_SHARE: usize = 32;
 const CACHE_CAPACITY: usize = 1024;
+const CACHE_DIR_LIMIT: u64 = 32 << 20;
 
 /// The settings of a new [`Engine`].
 #[derive(Clone, Debug, Default)]
@@ -29,6 +31,8 @@ pub struct EngineBuilder {
     memory_limit: Option<usize>,
     cache_capacity: Option<usize>,
     plain: bool,
+    cache_dir: Option<PathBuf>,
+    cache_dir_limit: Option<u64>,
 }
 
 impl EngineBuilder {
@@ -65,7 +69,22 @@ impl EngineBuilder {
         Self { plain, ..self }
     }
 
-    /// Fails if a setting is out of range, or LLVM cannot be found or started.
+    /// A folder in which to keep compiled kernels, for later engines and other processes. The default
+    /// is the environment variable `EINSTREAM_CACHE_DIR`, or else none.
+    ///
+    /// It is created if it is missing. It holds code, so [`build`](Self::build) refuses one that
+    /// another user owns or can write to. A damaged file costs only a compile.
+    pub fn cache_dir(self, folder: impl Into<PathBuf>) -> Self {
+        Self { cache_dir: Some(folder.into()), ..self }
+    }
+
+    /// The bytes that the kernels in the [`cache_dir`](Self::cache_dir) may take, past which those least
+    /// recently used are deleted. The default is 32 MiB.
+    pub fn cache_dir_limit(self, bytes: u64) -> Self {
+        Self { cache_dir_limit: Some(bytes), ..self }
+    }
+
+    /// Fails if a setting is out of range, the cache's folder is refused, or LLVM cannot be found or started.
     pub fn build(self) -> Result<Engine> {
         if self.threads == Some(0) {
             return Err(Error::InvalidArgument("an engine needs at least one thread".into()));
@@ -74,7 +93,12 @@ impl EngineBuilder {
         let cpu = self.cpu.or_else(|| setting("EINSTREAM_CPU"));
         let cpu = cpu.as_deref().unwrap_or("native");
         let llvm = Llvm::get()?;
-        let target = deeply(|| target(cpu))?;
+        let stated = || std::env::var_os("EINSTREAM_CACHE_DIR").filter(|folder| !folder.is_empty());
+        let folder = self.cache_dir.or_else(|| stated().map(Into::into));
+        let limit = self.cache_dir_limit.unwrap_or(CACHE_DIR_LIMIT);
+        let disk = folder.map(|folder| DiskCache::open(folder, limit)).transpose();
+        let disk = disk.map_err(|cause| Error::InvalidArgument(cause.to_string()))?;
+        let target = deeply(|| target(cpu, disk.as_ref()))?;
         // A stated target gets the same plans on every machine.
         let machine = if cpu == "native" { host::machine } else { Machine::typical };
         let machine = machine(target.vector_bytes());
@@ -83,7 +107,11 @@ impl EngineBuilder {
         let skipped = setting("EINSTREAM_SKIP_PASSES").unwrap_or_default();
         Ok(Engine(
             Arc::new(Shared {
-                compiler: Compiler { target, machine },
+                compiler: Compiler {
+                    target,
+                    machine,
+                    disk: disk.map(|cache| Arc::new(Disk { cache, hits: 0.into() })),
+                },
                 llvm,
                 resources: Resources {
                     machine,
@@ -112,8 +140,8 @@ impl EngineBuilder {
 }
 
 /// Each target is set up once for the process. That includes compiling an empty function, as LLVM
-/// puts off much of its start-up until then.
-fn target(cpu: &str) -> Result<Arc<Target>> {
+/// puts off much of its start-up until then. With a disk cache, all but the linker may never be needed.
+fn target(cpu: &str, disk: Option<&DiskCache>) -> Result<Arc<Target>> {
     static TARGETS: Mutex<BTreeMap<String, Arc<Target>>> = Mutex::new(BTreeMap::new());
     let mut targets = lock(&TARGETS);
     if let Some(known) = targets.get(cpu) {
@@ -123,7 +151,11 @@ fn target(cpu: &str) -> Result<Arc<Target>> {
         Some(_) => cause.into(),
         None => Error::InvalidArgument(cause.to_string()),
     })?;
-    Function::new().finish()?.compile(&target)?;
+    let empty = Function::new().finish()?;
+    match disk {
+        Some(cache) => drop(empty.compile_cached(&target, cache)?),
+        None => drop(empty.compile(&target)?),
+    }
     Ok(targets.entry(cpu.into()).or_insert(Arc::new(target)).clone())
 }
 

@@ -15,7 +15,7 @@ use crate::stack::{Deep, deeply};
 use lru::LruCache;
 use rustc_hash::FxBuildHasher;
 use std::hash::BuildHasher;
-use std::sync::atomic::AtomicUsize;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::sync::{Arc, Mutex};
 
 /// One kernel serves several size classes, each with a plan of its own.
@@ -27,6 +27,7 @@ pub struct Statistics {
     hits: u64,
     misses: u64,
     evictions: u64,
+    disk_hits: u64,
 }
 
 impl Statistics {
@@ -35,9 +36,14 @@ impl Statistics {
         self.hits
     }
 
-    /// How often a kernel was compiled.
+    /// How often a kernel was compiled, or loaded from disk.
     pub fn misses(&self) -> u64 {
         self.misses
+    }
+
+    /// How often code was loaded from the [`cache_dir`](crate::EngineBuilder::cache_dir), and not compiled.
+    pub fn disk_hits(&self) -> u64 {
+        self.disk_hits
     }
 
     /// How often a kernel was dropped to make room.
@@ -120,8 +126,9 @@ impl Cache {
         }
     }
 
-    pub(super) fn statistics(&self) -> Statistics {
-        lock(&self.state).statistics
+    pub(super) fn statistics(&self, compiler: &Compiler) -> Statistics {
+        let disk_hits = compiler.disk.as_ref().map_or(0, |disk| disk.hits.load(Relaxed));
+        Statistics { disk_hits, ..lock(&self.state).statistics }
     }
 
     pub(super) fn prepared(

@@ -8,7 +8,8 @@ use crate::runtime::code::{Code, Variant};
 use crate::runtime::lock;
 use crate::runtime::signature::Signature;
 use crate::stack::deeply;
-use llvm_codegen::{Module, Target};
+use llvm_codegen::{DiskCache, Module, Target};
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, OnceLock};
 
 /// The CPU that an engine compiles for, as LLVM and as lowering know it.
@@ -16,6 +17,12 @@ use std::sync::{Arc, Mutex, OnceLock};
 pub(super) struct Compiler {
     pub(super) target: Arc<Target>,
     pub(super) machine: Machine,
+    pub(super) disk: Option<Arc<Disk>>,
+}
+
+pub(super) struct Disk {
+    pub(super) cache: DiskCache,
+    pub(super) hits: AtomicU64,
 }
 
 impl Compiler {
@@ -25,7 +32,14 @@ impl Compiler {
 
     fn compile(&self, nest: &Nest) -> Result<Compiled> {
         let (module, signature) = self.lower(nest)?;
-        let code = module.compile(&self.target)?;
+        let code = match &self.disk {
+            Some(disk) => {
+                let (code, is_hit) = module.compile_cached(&self.target, &disk.cache)?;
+                disk.hits.fetch_add(is_hit.into(), Relaxed);
+                code
+            }
+            None => module.compile(&self.target)?,
+        };
         Ok(Compiled { code, signature, compiler: self.clone(), variants: Box::default() })
     }
 }

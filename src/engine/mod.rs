@@ -156,7 +156,7 @@ impl Engine {
 
     /// What the cache of code has done so far.
     pub fn statistics(&self) -> Statistics {
-        self.0.cache.statistics()
+        self.0.cache.statistics(&self.0.compiler)
     }
 }
 

@@ -119,3 +119,25 @@ fn more_operands_than_descriptors_can_be_bound() {
     let line = format!("ulimit -n 90; einstream eval 's = {terms}(i)' {bindings}=x.mtx");
     assert_eq!(Folder::new().output(&line), "11100\n");
 }
+
+#[cfg(unix)]
+#[test]
+fn second_process_takes_its_kernels_from_the_cache_folder() {
+    let (folder, product) = (Folder::new(), "'y(i) = A(i,j) * x(j)' A=a.mtx x=x.mtx");
+    let expected = folder.eval(product);
+    assert_eq!(folder.eval(&format!("{product} --cache-dir kernels")), expected);
+    // A file that is written again gets a new inode.
+    let files = folder.output("ls -i kernels");
+    assert!(files.contains(".kernel"), "{files}");
+    assert_eq!(
+        folder.output(&format!("EINSTREAM_CACHE_DIR=kernels einstream eval {product}")),
+        expected
+    );
+    assert_eq!(folder.output("ls -i kernels"), files);
+
+    folder.output("chmod o+w kernels");
+    let message = folder.refusal(2, &format!("{product} --cache-dir kernels"));
+    assert!(message.contains("other users can write"), "{message}");
+    let refused = folder.run(&format!("EINSTREAM_CACHE_DIR=kernels einstream eval {product}"));
+    assert_eq!(refused.status.code(), Some(2));
+}

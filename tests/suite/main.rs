@@ -11,6 +11,8 @@ mod comparisons;
 mod conveniences;
 mod conversions;
 mod dense_results;
+#[cfg(unix)]
+mod disk_cache;
 mod division;
 mod errata;
 mod exhaustive;

@@ -193,6 +193,9 @@ pub struct Problem {
     /// Compile for a CPU such as x86-64-v3 [default: EINSTREAM_CPU, or this machine's]
     #[arg(long)]
     pub cpu: Option<String>,
+    /// Keep compiled kernels in this folder [default: EINSTREAM_CACHE_DIR, or none]
+    #[arg(long, value_name = "DIR")]
+    pub cache_dir: Option<PathBuf>,
     #[command(flatten)]
     pub files: FileOptions,
 }

@@ -137,6 +137,9 @@ fn engine(problem: &Problem) -> Result<Engine> {
     if let Some(cpu) = &problem.cpu {
         builder = builder.target_cpu(cpu);
     }
+    if let Some(folder) = &problem.cache_dir {
+        builder = builder.cache_dir(folder);
+    }
     if let Some(bytes) = problem.files.memory_limit {
         builder = builder.memory_limit(bytes);
     }
