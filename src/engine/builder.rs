@@ -110,6 +110,7 @@ impl EngineBuilder {
                 compiler: Compiler {
                     target,
                     machine,
+                    threads: self.threads,
                     disk: disk.map(|cache| Arc::new(Disk { cache, hits: 0.into() })),
                 },
                 llvm,

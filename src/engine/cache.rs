@@ -10,7 +10,7 @@ use crate::expr::shape::Shape;
 use crate::ir::nest::Nest;
 use crate::plan::cost::key::Key;
 use crate::plan::stages::{Launch, Plan};
-use crate::runtime::lock;
+use crate::runtime::{lock, side_by_side};
 use crate::stack::{Deep, deeply};
 use lru::LruCache;
 use rustc_hash::FxBuildHasher;
@@ -20,6 +20,8 @@ use std::sync::{Arc, Mutex};
 
 /// One kernel serves several size classes, each with a plan of its own.
 const PLANS_PER_KERNEL: usize = 4;
+/// This many new kernels are worth starting the pool for.
+const SIDE_BY_SIDE: usize = 3;
 
 /// Counts of what an engine's cache of code has done. A plan of several kernels counts each.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -163,8 +165,18 @@ impl Cache {
     ) -> Result<Arc<Prepared>> {
         let nests =
             || plan.stages.iter().map(|stage| stage.kernel.as_ref().map(|kernel| &kernel.nest));
-        let code = nests().map(|nest| nest.map(|nest| self.code(nest, compiler)).transpose());
-        let code = code.collect::<Result<Vec<_>>>()?;
+        let mut new = Vec::new();
+        let code: Vec<_> = nests().map(|nest| Some(self.code(nest?, &mut new))).collect();
+        if new.len() >= SIDE_BY_SIDE {
+            // A failure is met again below, alone and in the stages' order.
+            side_by_side(compiler.threads, &new, |(nest, lazy)| {
+                lazy.get_or_compile(&|| nest.clone(), compiler).is_ok()
+            });
+        }
+        for (nest, own) in nests().flatten().zip(code.iter().flatten()) {
+            let compiled = own.lazy.get_or_compile(&|| nest.clone(), compiler);
+            compiled.inspect_err(|_| self.forget_uncompiled(&code))?;
+        }
         let mut state = lock(&self.state);
         let is_whole = code.iter().flatten().all(|code| state.holds(code));
         let lengths = plan
@@ -188,7 +200,8 @@ impl Cache {
         Ok(prepared)
     }
 
-    fn code(&self, nest: &Arc<Nest>, compiler: &Compiler) -> Result<CodeHandle> {
+    /// The place for a nest's code. If it had none, that is added to `new`.
+    fn code(&self, nest: &Arc<Nest>, new: &mut Vec<(Arc<Nest>, Arc<LazyCode>)>) -> CodeHandle {
         let (hash, mut state) = (FxBuildHasher.hash_one(nest), lock(&self.state));
         let found = state.code.get(&hash).filter(|(own, _)| own == nest).map(|own| own.1.clone());
         let code = CodeHandle { hash, lazy: found.clone().unwrap_or_default() };
@@ -196,21 +209,23 @@ impl Cache {
             state.statistics.hits += 1;
         } else {
             state.statistics.misses += 1;
+            new.push((nest.clone(), code.lazy.clone()));
             state.code.put(hash, (nest.clone(), code.lazy.clone()));
         }
         if state.code.len() > self.capacity {
             state.evict_oldest();
         }
-        drop(state);
-        if let Err(error) = code.lazy.get_or_compile(&|| nest.clone(), compiler) {
-            // The next attempt is then counted as the miss that it is.
-            let mut state = lock(&self.state);
-            if state.holds(&code) && code.lazy.get().is_none() {
-                state.code.pop(&hash);
+        code
+    }
+
+    /// After a failure, so that the next attempt is counted as the miss that it is.
+    fn forget_uncompiled(&self, code: &[Option<CodeHandle>]) {
+        let mut state = lock(&self.state);
+        for code in code.iter().flatten() {
+            if state.holds(code) && code.lazy.get().is_none() {
+                state.code.pop(&code.hash);
             }
-            return Err(error);
         }
-        Ok(code)
     }
 }
 

@@ -17,6 +17,8 @@ use std::sync::{Arc, Mutex, OnceLock};
 pub(super) struct Compiler {
     pub(super) target: Arc<Target>,
     pub(super) machine: Machine,
+    /// The most that compile one plan. `None` leaves it to rayon.
+    pub(super) threads: Option<usize>,
     pub(super) disk: Option<Arc<Disk>>,
 }
 

@@ -22,6 +22,8 @@ pub(crate) mod table;
 mod threads;
 mod worker_pool;
 
+pub(crate) use threads::side_by_side;
+
 use crate::{Error, Result};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 

@@ -111,3 +111,49 @@ pub(super) fn share(
     worker_pool::work_with(threads - 1, &help, || work(workspaces, 0));
     lock(&outcome).clone()
 }
+
+/// Runs a long task for each item, on the caller and the pool, until one returns false.
+pub(crate) fn side_by_side<T: Sync>(
+    threads: Option<usize>,
+    items: &[T],
+    task: impl Fn(&T) -> bool + Sync,
+) {
+    let next = AtomicUsize::new(0);
+    let work = |_| {
+        if !std::iter::from_fn(|| items.get(next.fetch_add(1, Relaxed))).all(&task) {
+            next.store(items.len(), Relaxed);
+        }
+    };
+    let pool = if threads == Some(1) { 0 } else { rayon_pool::size() };
+    let threads = threads.unwrap_or(pool).min(pool).min(items.len());
+    worker_pool::work_with(threads.saturating_sub(1), &work, || work(0));
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use std::sync::Barrier;
+
+    #[test]
+    fn tasks_run_side_by_side() {
+        let (both, total) = (Barrier::new(2), AtomicUsize::new(0));
+        let task = |&item: &usize| {
+            both.wait();
+            total.fetch_add(item, Relaxed);
+            true
+        };
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(2).build().unwrap();
+        pool.install(|| side_by_side(None, &[1, 10, 100, 1000], task));
+        assert_eq!(total.into_inner(), 1111);
+    }
+
+    #[test]
+    fn one_thread_is_the_callers_and_stops_at_a_failure() {
+        let (caller, seen) = (std::thread::current().id(), Mutex::new(Vec::new()));
+        side_by_side(Some(1), &[1, 2, 3], |&item| {
+            lock(&seen).push((item, std::thread::current().id()));
+            item < 2
+        });
+        assert_eq!(*lock(&seen), [(1, caller), (2, caller)]);
+    }
+}

@@ -140,3 +140,22 @@ fn names_never_become_code() {
         assert!(!code.unwrap().contains("secret"));
     }
 }
+
+#[test]
+fn stages_compiled_side_by_side_match_those_compiled_in_turn() {
+    let data = |seed| Data::random(&[30, 30], 400, &mut Random(seed), |_| 1.0);
+    let tensors =
+        [(1, "csr"), (2, "dense"), (3, "csc"), (4, "dcsr")].map(|(n, f)| data(n).tensor(f));
+    let [a, b, c, d] = &tensors;
+    let bindings: &Bindings = &[("A", a), ("B", b), ("C", c), ("D", d)];
+    let chain = parse("s = A(i,j) * B(j,k) * C(k,l) * D(l,m) * B(m,n) * A(n,o) * D(o,p)");
+    let outcome = |threads, capacity| {
+        let engine = Engine::builder().threads(threads).cache_capacity(capacity).build().unwrap();
+        (engine.eval::<f64>(&chain, bindings).unwrap(), engine.statistics())
+    };
+    for capacity in [1, 100] {
+        let in_turn = outcome(1, capacity);
+        assert!(in_turn.0 > 0.0 && in_turn.1.misses() >= 3, "{in_turn:?}");
+        assert_eq!(outcome(4, capacity), in_turn);
+    }
+}
