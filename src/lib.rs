@@ -174,6 +174,7 @@ mod runtime;
 pub mod semiring;
 mod stack;
 mod stream;
+mod system;
 pub mod tensor;
 
 pub use engine::{Engine, EngineBuilder, Explanation, Kernel, Statistics, einsum};

@@ -8,6 +8,7 @@ use crate::plan::settings::Settings;
 use crate::runtime::lock;
 use crate::runtime::resources::Resources;
 use crate::stack::deeply;
+use crate::system::available_memory;
 use crate::tensor::buffer_pool::BufferPool;
 use crate::{Error, Result};
 use llvm_codegen::{DiskCache, Function, Llvm, Target};
@@ -158,19 +159,4 @@ fn target(cpu: &str, disk: Option<&DiskCache>) -> Result<Arc<Target>> {
         None => drop(empty.compile(&target)?),
     }
     Ok(targets.entry(cpu.into()).or_insert(Arc::new(target)).clone())
-}
-
-#[cfg(unix)]
-pub(crate) fn available_memory() -> usize {
-    // SAFETY: `sysconf` has no precondition.
-    let [pages, size] =
-        [libc::_SC_PHYS_PAGES, libc::_SC_PAGESIZE].map(|n| unsafe { libc::sysconf(n) });
-    let machine = usize::try_from(pages).ok().and_then(|pages| pages.checked_mul(size as usize));
-    let group = super::cgroup::memory_limit("/".as_ref()).and_then(|bytes| bytes.try_into().ok());
-    machine.into_iter().chain(group).min().unwrap_or(usize::MAX)
-}
-
-#[cfg(not(unix))]
-pub(crate) fn available_memory() -> usize {
-    usize::MAX
 }

@@ -4,7 +4,7 @@ use crate::ir::machine::Machine;
 use std::sync::LazyLock;
 
 pub(super) fn machine(vector_bytes: usize) -> Machine {
-    static REPORTED: LazyLock<[Option<usize>; 3]> = LazyLock::new(reported_caches);
+    static REPORTED: LazyLock<[Option<usize>; 3]> = LazyLock::new(crate::system::cache_bytes);
     with_caches(Machine::typical(vector_bytes), *REPORTED)
 }
 
@@ -20,18 +20,6 @@ fn with_caches(typical: Machine, [first, second, last]: [Option<usize>; 3]) -> M
         last_cache_bytes: last,
         ..typical
     }
-}
-
-#[cfg(all(target_os = "linux", target_env = "gnu"))]
-fn reported_caches() -> [Option<usize>; 3] {
-    [libc::_SC_LEVEL1_DCACHE_SIZE, libc::_SC_LEVEL2_CACHE_SIZE, libc::_SC_LEVEL3_CACHE_SIZE]
-        // SAFETY: `sysconf` has no precondition.
-        .map(|name| usize::try_from(unsafe { libc::sysconf(name) }).ok().filter(|&bytes| bytes > 0))
-}
-
-#[cfg(not(all(target_os = "linux", target_env = "gnu")))]
-fn reported_caches() -> [Option<usize>; 3] {
-    [None; 3]
 }
 
 #[cfg(test)]

@@ -7,7 +7,6 @@
 mod accuracy_tests;
 mod builder;
 mod cache;
-mod cgroup;
 mod compiled;
 mod einsum;
 mod explanation;
@@ -18,8 +17,6 @@ mod replay;
 mod stages;
 
 pub use builder::EngineBuilder;
-#[cfg(feature = "io")]
-pub(crate) use builder::available_memory;
 pub use cache::Statistics;
 pub use einsum::einsum;
 pub use explanation::Explanation;

@@ -1,6 +1,7 @@
 //! Replaces a file in one step, by writing beside it and renaming.
 
 use super::error::{Result, invalid};
+use crate::system::unnamed;
 use std::fs::{self, File};
 use std::io::{self, ErrorKind};
 use std::path::{Path, PathBuf};
@@ -35,7 +36,6 @@ pub(super) fn check(path: &Path) -> Result<()> {
 /// The new contents, until they are complete.
 enum Draft {
     /// The system removes it if the process ends, even by a signal.
-    #[cfg(target_os = "linux")]
     Unnamed(File),
     Hidden(NamedTempFile),
 }
@@ -56,7 +56,6 @@ impl Draft {
     }
 
     fn create_in(folder: &Path) -> io::Result<Self> {
-        #[cfg(target_os = "linux")]
         if let Some(file) = unnamed::create_in(folder) {
             return Ok(Self::Unnamed(file));
         }
@@ -65,7 +64,6 @@ impl Draft {
 
     fn file(&mut self) -> &mut File {
         match self {
-            #[cfg(target_os = "linux")]
             Self::Unnamed(file) => file,
             Self::Hidden(hidden) => hidden.as_file_mut(),
         }
@@ -74,7 +72,6 @@ impl Draft {
     fn rename_to(self, target: &Path) -> io::Result<()> {
         let hidden = match self {
             // A link cannot replace a file, so it takes a hidden name for an instant.
-            #[cfg(target_os = "linux")]
             Self::Unnamed(file) => {
                 hidden_in(folder_of(target), |path| unnamed::link(&file, path))?.into_temp_path()
             }
@@ -89,37 +86,6 @@ fn hidden_in<F>(
     create: impl FnMut(&Path) -> io::Result<F>,
 ) -> io::Result<NamedTempFile<F>> {
     tempfile::Builder::new().prefix(".einstream-").make_in(folder, create)
-}
-
-#[cfg(target_os = "linux")]
-mod unnamed {
-    use std::ffi::CString;
-    use std::fs::File;
-    use std::io;
-    use std::os::fd::AsRawFd;
-    use std::os::unix::{ffi::OsStrExt, fs::OpenOptionsExt};
-    use std::path::Path;
-
-    fn descriptor_path(file: &File) -> String {
-        format!("/proc/self/fd/{}", file.as_raw_fd())
-    }
-
-    /// Some file systems have no such files, and naming one needs `/proc`.
-    pub(super) fn create_in(folder: &Path) -> Option<File> {
-        let file = File::options().write(true).custom_flags(libc::O_TMPFILE).open(folder).ok()?;
-        Path::new(&descriptor_path(&file)).exists().then_some(file)
-    }
-
-    pub(super) fn link(file: &File, path: &Path) -> io::Result<()> {
-        let from = CString::new(descriptor_path(file))?;
-        let to = CString::new(path.as_os_str().as_bytes())?;
-        let (here, follow) = (libc::AT_FDCWD, libc::AT_SYMLINK_FOLLOW);
-        // SAFETY: both paths end in a zero byte, and outlive the call.
-        match unsafe { libc::linkat(here, from.as_ptr(), here, to.as_ptr(), follow) } {
-            0 => Ok(()),
-            _ => Err(io::Error::last_os_error()),
-        }
-    }
 }
 
 fn folder_of(path: &Path) -> &Path {

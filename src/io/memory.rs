@@ -7,7 +7,7 @@ use std::sync::LazyLock;
 
 /// The memory of the machine or its container.
 pub(super) fn physical() -> usize {
-    static BYTES: LazyLock<usize> = LazyLock::new(crate::engine::available_memory);
+    static BYTES: LazyLock<usize> = LazyLock::new(crate::system::available_memory);
     *BYTES
 }
 

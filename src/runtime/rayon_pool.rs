@@ -1,5 +1,6 @@
 //! Whether rayon has threads to give. It panics if it is asked about a pool that failed to start.
 
+use crate::system::is_only_thread;
 use std::error::Error;
 use std::sync::LazyLock;
 
@@ -20,8 +21,4 @@ fn start_global_pool() -> bool {
         // Someone tried before, and only a panic tells that they failed. A lone thread is spared it.
         Err(_) => !is_only_thread() && std::panic::catch_unwind(rayon::current_num_threads).is_ok(),
     }
-}
-
-fn is_only_thread() -> bool {
-    std::fs::read_dir("/proc/self/task").is_ok_and(|threads| threads.count() == 1)
 }

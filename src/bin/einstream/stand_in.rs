@@ -75,13 +75,11 @@ fn generate<T>(count: usize, item: impl FnMut(usize) -> T) -> Result<Vec<T>> {
 /// Zeros that take address space but no memory, and last until the process ends.
 fn untouched_zeros<T: Value>(count: usize) -> Result<&'static [T]> {
     let bytes = count.saturating_mul(size_of::<T>()).max(1);
-    let flags = libc::MAP_PRIVATE | libc::MAP_ANONYMOUS;
-    // SAFETY: a new anonymous mapping at an address of the system's choice disturbs no other.
-    let start = unsafe { libc::mmap(std::ptr::null_mut(), bytes, libc::PROT_READ, flags, -1, 0) };
-    if start == libc::MAP_FAILED {
+    let Ok(pages) = memmap2::MmapOptions::new().len(bytes).no_reserve_swap().map_anon() else {
         let failure = Failure::new("a dense operand of that `--shape` could not be addressed");
         return Err(failure.help("give it a sparse `--format`"));
-    }
+    };
+    let start = Box::leak(Box::new(pages)).as_ptr();
     // SAFETY: the pages are aligned, hold `count` values and are never unmapped or written. A
     // `Value` is a number or a `bool`, for which zero bytes are valid.
     Ok(unsafe { std::slice::from_raw_parts(start.cast(), count) })
