@@ -92,6 +92,12 @@ impl Function {
 
     /// Completes the streaming stores so far.
     pub fn fence(&self) {
+        #[cfg(target_arch = "aarch64")]
+        self.effect(|| {
+            let order = crate::inkwell::AtomicOrdering::Release;
+            Ok(self.builder().build_fence(order, false, "")?)
+        });
+        #[cfg(target_arch = "x86_64")]
         self.effect(|| self.invoke(self.declare_intrinsic("x86.sse.sfence", &[])?, &[]));
     }
 

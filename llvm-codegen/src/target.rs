@@ -5,13 +5,31 @@ use crate::inkwell::targets::{self, CodeModel, RelocMode, TargetMachine};
 use crate::{Error, Result, jit, lock};
 use std::sync::Mutex;
 
-/// Each level, and the features that it adds to the one before.
-const LEVELS: [(&str, &str); 4] = [
-    ("x86-64", "sse2"),
-    ("x86-64-v2", "cx16 popcnt sahf sse3 sse4.1 sse4.2 ssse3"),
-    ("x86-64-v3", "avx avx2 bmi bmi2 f16c fma lzcnt movbe xsave"),
-    ("x86-64-v4", "avx512f avx512bw avx512cd avx512dq avx512vl"),
-];
+/// A kind of CPU that code can be generated for, by name.
+struct Level {
+    name: &'static str,
+    /// LLVM's name for it.
+    cpu: &'static str,
+    /// The features that it adds to the level before.
+    adds: &'static str,
+    vector_bytes: usize,
+}
+
+#[cfg(target_arch = "x86_64")]
+const LEVELS: [Level; 4] = {
+    const fn level(name: &'static str, adds: &'static str, vector_bytes: usize) -> Level {
+        Level { name, cpu: name, adds, vector_bytes }
+    }
+    [
+        level("x86-64", "sse2", 16),
+        level("x86-64-v2", "cx16 popcnt sahf sse3 sse4.1 sse4.2 ssse3", 16),
+        level("x86-64-v3", "avx avx2 bmi bmi2 f16c fma lzcnt movbe xsave", 32),
+        level("x86-64-v4", "avx512f avx512bw avx512cd avx512dq avx512vl", 64),
+    ]
+};
+#[cfg(target_arch = "aarch64")]
+const LEVELS: [Level; 1] =
+    [Level { name: "armv8-a", cpu: "generic", adds: "neon", vector_bytes: 16 }];
 
 /// A CPU whose code this machine can run.
 pub struct Target {
@@ -34,26 +52,32 @@ impl Target {
         jit::start()?;
         let features = TargetMachine::get_host_cpu_features().to_string();
         let has = |name| features.split(',').any(|f| f.strip_prefix('+') == Some(name));
-        let levels = LEVELS.iter().take_while(|(_, needs)| needs.split(' ').all(has)).count();
+        let levels = LEVELS.iter().take_while(|level| level.adds.split(' ').all(has)).count();
         let cpu = match TargetMachine::get_host_cpu_name().to_string() {
             // LLVM's name for a CPU that it does not know.
-            cpu if cpu == "generic" => LEVELS[0].0.to_owned(),
+            cpu if cpu == "generic" => LEVELS[0].cpu.to_owned(),
             cpu => cpu,
         };
+        // A CPU's name implies SVE even where the system has turned it off, and our vectors are NEON's.
+        #[cfg(target_arch = "aarch64")]
+        let features = format!("{features},+neon,-sve,-sme").trim_start_matches(',').to_owned();
         Ok(Self { cpu, level: levels.saturating_sub(1), features, idle: Mutex::default() })
     }
 
-    /// `native`, or a level from `x86-64` to `x86-64-v4` that this machine has.
+    /// `native`, or a level that this machine has: `x86-64` to `x86-64-v4`, or `armv8-a`.
     pub fn named(name: &str) -> Result<Self> {
         let host = Self::host()?;
-        match LEVELS.iter().position(|&(level, _)| level == name) {
-            Some(level) if level <= host.level => {
-                Ok(Self { cpu: name.to_owned(), features: String::new(), level, ..host })
-            }
+        match LEVELS.iter().position(|level| level.name == name) {
+            Some(level) if level <= host.level => Ok(Self {
+                cpu: LEVELS[level].cpu.to_owned(),
+                features: String::new(),
+                level,
+                ..host
+            }),
             Some(_) => Err(Error::new(format!("this machine cannot run code for {name}"))),
             None if name == "native" => Ok(host),
             None => {
-                let known = LEVELS.map(|(level, _)| level).join(", ");
+                let known = LEVELS.map(|level| level.name).join(", ");
                 Err(Error::new(format!("unknown CPU `{name}`; the choices are native, {known}")))
             }
         }
@@ -66,7 +90,7 @@ impl Target {
 
     /// Bytes in a vector register: 16, 32 with AVX2, or 64 with AVX-512.
     pub fn vector_bytes(&self) -> usize {
-        [16, 16, 32, 64][self.level]
+        LEVELS[self.level].vector_bytes
     }
 
     /// All that tells its code from another target's.

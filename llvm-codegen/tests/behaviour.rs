@@ -92,7 +92,10 @@ fn misuse_is_an_error_and_no_panic() {
 #[test]
 fn an_unknown_cpu_is_refused() {
     assert!(Target::named("pentium").is_err());
-    assert_eq!(Target::named("x86-64-v2").unwrap().vector_bytes(), 16);
+    let (own, other) =
+        if cfg!(target_arch = "x86_64") { ("x86-64-v2", "armv8-a") } else { ("armv8-a", "x86-64") };
+    assert!(Target::named(other).is_err());
+    assert_eq!(Target::named(own).unwrap().vector_bytes(), 16);
 }
 
 #[test]

@@ -47,7 +47,7 @@ fn each_is_within_a_few_last_places_and_exact_at_its_special_values() {
     let exact: [fn(f64) -> f64; 4] = [f64::exp, f64::ln, f64::ln_1p, f64::tanh];
     let functions = [(Math::Exp, 1), (Math::Log, 1), (Math::Log1p, 1), (Math::Tanh, 3)];
     // The first has no fused multiply-add.
-    for cpu in ["x86-64", "native"] {
+    for cpu in [if cfg!(target_arch = "x86_64") { "x86-64" } else { "armv8-a" }, "native"] {
         for ((function, places), exact) in functions.into_iter().zip(exact) {
             let check = |x: f64, got: f64, wanted: f64, distance: u64| {
                 let is_special = !wanted.is_finite() || x == 0.0 || x.is_infinite();

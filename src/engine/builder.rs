@@ -3,7 +3,6 @@
 use super::cache::Cache;
 use super::compiled::{Compiler, Disk};
 use super::{Engine, Shared, host};
-use crate::ir::machine::Machine;
 use crate::plan::settings::Settings;
 use crate::runtime::lock;
 use crate::runtime::resources::Resources;
@@ -43,8 +42,8 @@ impl EngineBuilder {
         Self { threads: Some(threads), ..self }
     }
 
-    /// The CPU to generate code for: `native`, `x86-64`, or `x86-64-v2` to `x86-64-v4`. The default
-    /// is the environment variable `EINSTREAM_CPU`, or else `native`.
+    /// The CPU to generate code for: `native`, `x86-64`, `x86-64-v2` to `x86-64-v4`, or `armv8-a`. The
+    /// default is the environment variable `EINSTREAM_CPU`, or else `native`.
     pub fn target_cpu(self, cpu: impl Into<String>) -> Self {
         Self { cpu: Some(cpu.into()), ..self }
     }
@@ -101,7 +100,7 @@ impl EngineBuilder {
         let disk = disk.map_err(|cause| Error::InvalidArgument(cause.to_string()))?;
         let target = deeply(|| target(cpu, disk.as_ref()))?;
         // A stated target gets the same plans on every machine.
-        let machine = if cpu == "native" { host::machine } else { Machine::typical };
+        let machine = if cpu == "native" { host::machine } else { host::typical };
         let machine = machine(target.vector_bytes());
         let memory_limit = self.memory_limit.unwrap_or_else(|| available_memory() / 4 * 3);
         let memory_limit = memory_limit.min(isize::MAX as usize);

@@ -5,7 +5,12 @@ use std::sync::LazyLock;
 
 pub(super) fn machine(vector_bytes: usize) -> Machine {
     static REPORTED: LazyLock<[Option<usize>; 3]> = LazyLock::new(crate::system::cache_bytes);
-    with_caches(Machine::typical(vector_bytes), *REPORTED)
+    with_caches(typical(vector_bytes), *REPORTED)
+}
+
+/// A usual CPU of this architecture.
+pub(super) fn typical(vector_bytes: usize) -> Machine {
+    if cfg!(target_arch = "aarch64") { Machine::NEON } else { Machine::typical(vector_bytes) }
 }
 
 /// Takes each reported size only within what real CPUs have, as a virtual machine may report anything.
@@ -40,7 +45,11 @@ mod tests {
 
     #[test]
     fn a_stated_target_has_the_same_machine_everywhere() {
-        let engine = crate::Engine::builder().target_cpu("x86-64").build().unwrap();
-        assert_eq!(engine.0.resources.machine, Machine::typical(16));
+        let (cpu, machine) = match cfg!(target_arch = "aarch64") {
+            true => ("armv8-a", Machine::NEON),
+            false => ("x86-64", Machine::typical(16)),
+        };
+        let engine = crate::Engine::builder().target_cpu(cpu).build().unwrap();
+        assert_eq!(engine.0.resources.machine, machine);
     }
 }

@@ -6,6 +6,7 @@ pub(crate) struct Machine {
     pub(crate) vector_registers: usize,
     /// Whether one instruction loads some lanes of a vector without touching the others' memory.
     pub(crate) has_masked_loads: bool,
+    pub(crate) has_fused_multiply_add: bool,
     /// Whether a gather instruction beats a scalar load for each lane.
     pub(crate) has_fast_gathers: bool,
     /// The data caches of one core.
@@ -16,12 +17,21 @@ pub(crate) struct Machine {
 }
 
 impl Machine {
+    /// An AArch64 CPU, with caches no larger than most have.
+    pub(crate) const NEON: Self = Self {
+        vector_registers: 32,
+        has_fused_multiply_add: true,
+        first_cache_bytes: 64 << 10,
+        ..Self::typical(16)
+    };
+
     /// An x86-64 CPU with vectors of this width, and caches of typical sizes.
     pub(crate) const fn typical(vector_bytes: usize) -> Self {
         Self {
             vector_bytes,
             vector_registers: if vector_bytes >= 64 { 32 } else { 16 },
             has_masked_loads: vector_bytes >= 32,
+            has_fused_multiply_add: vector_bytes >= 32,
             has_fast_gathers: false,
             first_cache_bytes: 32 << 10,
             second_cache_bytes: 512 << 10,

@@ -210,6 +210,7 @@ impl<'a> Sink<'a> {
 ///
 /// # Safety
 /// As for `copy_nonoverlapping`.
+#[cfg(target_arch = "x86_64")]
 unsafe fn copy_bytes(from: *const u8, to: *mut u8, bytes: usize, streams: bool) {
     use std::arch::x86_64::{_mm_loadu_si128, _mm_sfence, _mm_stream_si128};
     let head = if streams { to.align_offset(64).min(bytes) } else { bytes };
@@ -223,4 +224,14 @@ unsafe fn copy_bytes(from: *const u8, to: *mut u8, bytes: usize, streams: bool) 
         _mm_sfence();
         to.add(tail).copy_from_nonoverlapping(from.add(tail), bytes - tail);
     }
+}
+
+/// AArch64 cores notice a long run of stores, and write it past the cache by themselves.
+///
+/// # Safety
+/// As for `copy_nonoverlapping`.
+#[cfg(target_arch = "aarch64")]
+unsafe fn copy_bytes(from: *const u8, to: *mut u8, bytes: usize, _streams: bool) {
+    // SAFETY: as the caller says.
+    unsafe { to.copy_from_nonoverlapping(from, bytes) }
 }

@@ -88,6 +88,9 @@ forward! {
         a: LLVMBuilderRef, b: LLVMRealPredicate, c: LLVMValueRef, d: LLVMValueRef, e: *const c_char
     ) -> LLVMValueRef;
     LLVMBuildFNeg(a: LLVMBuilderRef, b: LLVMValueRef, c: *const c_char) -> LLVMValueRef;
+    LLVMBuildFence(
+        a: LLVMBuilderRef, b: LLVMAtomicOrdering, c: LLVMBool, d: *const c_char
+    ) -> LLVMValueRef;
     LLVMBuildGEP2(
         a: LLVMBuilderRef, b: LLVMTypeRef, c: LLVMValueRef, d: *mut LLVMValueRef, e: c_uint,
         f: *const c_char

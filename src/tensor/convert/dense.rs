@@ -152,6 +152,15 @@ unsafe fn transpose(across: Axis, row: Axis, source: *const u8, target: *mut u8,
     }
 }
 
+#[cfg(target_arch = "aarch64")]
+fn prefetch(address: *const u8) {
+    // SAFETY: any address may be prefetched.
+    unsafe {
+        std::arch::asm!("prfm pldl2keep, [{}]", in(reg) address, options(nostack, readonly, preserves_flags))
+    }
+}
+
+#[cfg(target_arch = "x86_64")]
 fn prefetch(address: *const u8) {
     use std::arch::x86_64::{_MM_HINT_T1, _mm_prefetch};
     // SAFETY: any address may be prefetched.

@@ -30,6 +30,8 @@ pub fn cpus() -> Vec<Cpu> {
             cpus.push(Some("x86-64-v3"));
         }
     }
+    #[cfg(target_arch = "aarch64")]
+    cpus.push(Some("armv8-a"));
     cpus
 }
 

@@ -39,7 +39,7 @@ pub(super) fn run(kernel: &mut Candidate, machine: &Machine) -> bool {
     // The sums, a row of the shared operand and a factor must all fit the registers. The oldest CPUs have
     // no fused multiply-add, and so need more for their products.
     let registers = machine.vector_registers / (MOST_ROWS + 2);
-    let rows = if machine.has_masked_loads { MOST_ROWS } else { LEAST_ROWS };
+    let rows = if machine.has_fused_multiply_add { MOST_ROWS } else { LEAST_ROWS };
     if vectors.registers > registers {
         kernel.nest.loops[tile].vectors = Some(Vectors { registers, fit: Fit::Strips, ..vectors });
     }

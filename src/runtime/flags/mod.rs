@@ -3,7 +3,9 @@
 //! Flags are bytes, so setting one is a plain store that waits for nothing. They come in tiers: the
 //! first has a flag for each coordinate, and each later one a flag for each block of the one before.
 
-use std::arch::x86_64::*;
+#[cfg_attr(target_arch = "aarch64", path = "neon.rs")]
+#[cfg_attr(target_arch = "x86_64", path = "x86.rs")]
+mod cpu;
 
 /// How many flags are read at once.
 pub(super) const BLOCK: usize = 1 << BLOCK_BITS;
@@ -32,58 +34,7 @@ pub(crate) type ListFlags = unsafe extern "C" fn(&Tiers) -> usize;
 
 /// The fastest way to list flags that this CPU can run.
 pub(crate) fn list_flags() -> ListFlags {
-    macro_rules! has {
-        ($($feature:tt)*) => { $(is_x86_feature_detected!($feature))&&* };
-    }
-    match has!("avx2" "bmi1" "popcnt") {
-        true if has!("avx512vbmi2" "avx512bw") => with_avx512,
-        true => with_avx2,
-        false => with_sse2,
-    }
-}
-
-unsafe extern "C" fn with_sse2(tiers: &Tiers) -> usize {
-    // SAFETY: the tiers are as they state, and so each block is aligned.
-    unsafe {
-        let quarter =
-            |block: *const u8, n| _mm_movemask_epi8(*block.cast::<__m128i>().add(n)) as u64;
-        let read = |block| (0..4).fold(0, |bits, n| bits | quarter(block, n) << (16 * n));
-        descend(tiers, read, |bits, first, out| list_bits(bits, first, out))
-    }
-}
-
-#[target_feature(enable = "avx2,bmi1,popcnt")]
-unsafe extern "C" fn with_avx2(tiers: &Tiers) -> usize {
-    // SAFETY: the tiers are as they state, and so each block is aligned.
-    unsafe {
-        let half =
-            |block: *const u8, n| _mm256_movemask_epi8(*block.cast::<__m256i>().add(n)) as u32;
-        let read = |block| u64::from(half(block, 0)) | u64::from(half(block, 1)) << 32;
-        descend(tiers, read, |bits, first, out| list_bits(bits, first, out))
-    }
-}
-
-#[target_feature(enable = "avx512vbmi2,avx512bw,bmi1,popcnt")]
-unsafe extern "C" fn with_avx512(tiers: &Tiers) -> usize {
-    let numbers: [u8; BLOCK] = std::array::from_fn(|n| n as u8);
-    // SAFETY: the tiers are as they state, and a list's spare block covers the last vector.
-    unsafe {
-        let numbers = _mm512_loadu_epi8(numbers.as_ptr().cast());
-        let list = |bits: u64, first: u32, mut out: *mut u32| {
-            let end = out.add(bits.count_ones() as usize);
-            let mut found = _mm512_maskz_compress_epi8(bits, numbers);
-            loop {
-                let sixteen = _mm512_cvtepu8_epi32(_mm512_castsi512_si128(found));
-                let sixteen = _mm512_add_epi32(sixteen, _mm512_set1_epi32(first as i32));
-                _mm512_storeu_epi32(out.cast(), sixteen);
-                (found, out) = (_mm512_alignr_epi32::<4>(found, found), out.add(16));
-                if out >= end {
-                    break;
-                }
-            }
-        };
-        descend(tiers, |block| _mm512_movepi8_mask(*block.cast()), list)
-    }
+    cpu::faster_listings().next().unwrap_or(cpu::baseline)
 }
 
 /// Writes `first` plus the number of each set bit, four at a time.
@@ -146,9 +97,7 @@ mod tests {
 
     #[test]
     fn every_listing_that_this_cpu_runs_is_in_order_and_clears_any_number_of_tiers() {
-        let has_avx2 = is_x86_feature_detected!("avx2") && is_x86_feature_detected!("bmi1");
-        let listings =
-            [with_sse2, list_flags()].into_iter().chain(has_avx2.then_some(with_avx2 as _));
+        let listings = cpu::faster_listings().chain([cpu::baseline as ListFlags]);
         let (mut scratch, zero) = (Scratch::new(), ElementBytes { bytes: [0; _], size: 1 });
         for (list, extent) in listings.flat_map(|list| [131, 4099, 300_007].map(|n| (list, n))) {
             scratch.prepare(extent, &zero, Some(1.0), usize::MAX).unwrap();
