@@ -14,8 +14,10 @@ pub(crate) fn deeply<T>(work: impl FnOnce() -> Result<T>) -> Result<T> {
 }
 
 /// As `deeply`, for work that has no way to fail. With no memory for a stack, it takes the caller's.
-pub(crate) fn deeply_or_here<T>(mut work: impl FnMut() -> T) -> T {
-    on_large_stack(&mut work).unwrap_or_else(|_| work())
+pub(crate) fn deeply_or_here<T>(work: impl FnOnce() -> T) -> T {
+    let mut work = Some(work);
+    let mut run = || work.take().expect("`on_large_stack` fails only before it runs the work")();
+    on_large_stack(&mut run).unwrap_or_else(|_| run())
 }
 
 /// A tree that is cloned, compared, hashed, printed and dropped on a large stack.

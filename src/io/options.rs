@@ -2,6 +2,7 @@
 
 use super::error::{Error, Result};
 use super::{FileKind, Reader, STANDARD_STREAM};
+use crate::stack::deeply_or_here;
 use std::fs::File;
 use std::io::Read;
 use std::path::Path;
@@ -89,6 +90,6 @@ impl ReadOptions {
 
     /// As [`Reader::new`].
     pub fn open_stream<'a>(&self, name: &str, source: impl Read + 'a) -> Result<Reader<'a>> {
-        Reader::with_options(name, Box::new(source), self.clone())
+        deeply_or_here(|| Reader::with_options(name, Box::new(source), self.clone()))
     }
 }

@@ -7,6 +7,7 @@ use super::warning::Doubts;
 use super::{Base, Contents, FileKind, ReadOptions, Setting, Value};
 use crate::semiring::Semiring;
 use crate::semiring::element::Laid;
+use crate::stack::deeply_or_here;
 use crate::{Output, Tensor, limits};
 use std::fmt;
 use std::io::Read;
@@ -106,6 +107,10 @@ impl<'a> Reader<'a> {
 
     /// Reads the rest of the file, converting its numbers to `T`.
     pub fn read<T: Value>(self) -> Result<Contents<T>> {
+        deeply_or_here(|| self.read_body())
+    }
+
+    fn read_body<T: Value>(self) -> Result<Contents<T>> {
         let Self { file, body, options, expected } = self;
         let (base, expected, mut doubts) = (options.base, expected.as_deref(), Doubts::default());
         let counts_from_one = matches!(body, Body::MatrixMarket(..) | Body::RutherfordBoeing(..));

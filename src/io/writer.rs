@@ -8,6 +8,7 @@ use super::shape::as_matrix;
 use super::{FileKind, STANDARD_STREAM, Value, destination};
 use super::{csv, frostt, matrix_market, memory, npy, npz};
 use crate::semiring::Semiring;
+use crate::stack::deeply_or_here;
 use crate::tensor::Tensor;
 use std::io::{BufWriter, Write};
 use std::path::Path;
@@ -39,7 +40,7 @@ pub fn write_over<T: Value>(
     semiring: &Semiring,
 ) -> Result<()> {
     let write = |out: &mut dyn Write, style| write_styled(out, style, tensor, semiring);
-    write_path(path.as_ref(), tensor.order(), &write)
+    deeply_or_here(|| write_path(path.as_ref(), tensor.order(), &write))
 }
 
 /// As [`write_over`], but to a stream, which need not be buffered.
@@ -52,7 +53,7 @@ pub fn write_to<T: Value>(
     tensor: &Tensor<T>,
     semiring: &Semiring,
 ) -> Result<()> {
-    write_styled(&mut stream, Style::Kind(kind), tensor, semiring)
+    deeply_or_here(|| write_styled(&mut stream, Style::Kind(kind), tensor, semiring))
 }
 
 /// Reports what would keep [`write()`] from saving a tensor of this shape, before it is computed:

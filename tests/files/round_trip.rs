@@ -104,3 +104,22 @@ fn integers_and_booleans_survive() {
     check(any::<u64>(), Semiring::PlusTimes, u128::from);
     check(any::<bool>(), Semiring::OrAnd, u128::from);
 }
+
+#[test]
+fn files_are_written_and_read_on_a_small_stack() {
+    let work = || {
+        let folder = tempfile::tempdir().unwrap();
+        let text = b"%%MatrixMarket matrix coordinate real general\n2 2 2\n1 1 1.5\n2 2 2.5\n";
+        let tensor = crate::read::<f64>("a.mtx", text);
+        for name in ["a.mtx", "a.tns", "a.npy", "a.npz", "a.mtx.gz"] {
+            let path = folder.path().join(name);
+            io::write(&path, &tensor).unwrap();
+            assert_eq!(
+                crate::cells(&io::read::<f64>(&path).unwrap()),
+                [1.5, 0.0, 0.0, 2.5],
+                "{name}"
+            );
+        }
+    };
+    std::thread::Builder::new().stack_size(64 << 10).spawn(work).unwrap().join().unwrap();
+}
