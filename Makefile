@@ -13,7 +13,7 @@ CRATES := einstream llvm-codegen
 # The features that adapt other crates. With `cli`, they turn on all but the choices of LLVM.
 ADAPTERS := faer,nalgebra-sparse,petgraph,serde
 
-.PHONY: demo test lint api listings semver race chart llvm
+.PHONY: demo test test-arm lint api listings semver race chart llvm
 .DELETE_ON_ERROR:
 
 demo: llvm
@@ -23,6 +23,14 @@ demo: llvm
 test: llvm
 	-@cargo tree --quiet --all-features >/dev/null
 	cargo test --workspace --features cli,$(ADAPTERS) --no-fail-fast
+
+# Cross-builds for AArch64 and runs under qemu. EINSTREAM_CASES sets the number of random cases.
+test-arm:
+	scripts/cargo-arm test --workspace --no-fail-fast --lib --test suite -- $(ARM_TESTS)
+	scripts/cargo-arm test --workspace --no-fail-fast --test behaviour --test elementary
+
+# Those that depend on the CPU or its memory order.
+ARM_TESTS ?= agreement:: safety:: threads:: disk_cache:: runtime:: host::
 
 lint: llvm listings $(LINT)/installed
 	cargo fmt --all --check
