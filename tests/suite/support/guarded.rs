@@ -27,7 +27,10 @@ impl Arena {
             assert_ne!(base, libc::MAP_FAILED);
             self.mappings.borrow_mut().push((base, total));
             let inside = base.byte_add(page);
-            assert_eq!(libc::mprotect(inside, usable, libc::PROT_READ | libc::PROT_WRITE), 0);
+            // qemu refuses an empty range.
+            if usable > 0 {
+                assert_eq!(libc::mprotect(inside, usable, libc::PROT_READ | libc::PROT_WRITE), 0);
+            }
             let slack = if self.guard_start { 0 } else { usable - size_of_val(items) };
             let first = inside.byte_add(slack).cast::<T>();
             first.copy_from_nonoverlapping(items.as_ptr(), items.len());
