@@ -13,12 +13,12 @@ use std::sync::Arc;
 
 /// An `f32` sum with more terms than this for each lane of its loop is added in blocks.
 pub(crate) const TERMS_PER_LANE: usize = 256;
-/// The same for each cell of a tile or of memory, where wider totals cost more.
+/// That limit for each cell of a tile or of memory, where wider totals cost more.
 pub(crate) const LONG_SUM: usize = 4096;
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Nest {
-    /// That of the body and of what it is stored in.
+    /// The semiring of the body, and of the tensor that it is stored in.
     pub(crate) algebra: Arc<Algebra>,
     pub(crate) inputs: ById<InputId, Input>,
     pub(crate) loops: ById<LoopId, Loop>,
@@ -69,6 +69,9 @@ pub(crate) struct Vectors {
 }
 
 /// How the registers cover a loop.
+///
+/// `Exact` and `LastMasked` hold only for the extent that was planned, which a nest does not record. They are
+/// chosen only for extents that a plan's [key](crate::plan::cost::key) holds exactly, so no other meets them.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Fit {
     /// The extent is their width.
@@ -128,7 +131,7 @@ impl Nest {
         Scope { loops: self.store.loops(), body: &self.body, reduction: None }
     }
 
-    /// The store's, and then each reduction's.
+    /// The scope of the store, and then that of each reduction.
     pub(crate) fn scopes(&self) -> impl Iterator<Item = Scope<'_>> {
         let reductions = self.body.find_all(Term::is_reduction);
         [self.outer_scope()].into_iter().chain(reductions.into_iter().map(Scope::of))
@@ -147,7 +150,8 @@ impl Nest {
         formulas.into_iter()
     }
 
-    /// The same, but taking a range of this loop too, in one row that has been checked.
+    /// The nest for a piece of one huge row, which is given a range of `along` too. The runtime has checked
+    /// that row, but any other fibre over `along` is searched, and so must be checked when it is opened.
     pub(crate) fn within_a_row(mut self, along: LoopId) -> Self {
         self.loops[along].ranged = true;
         self.loops.values_mut().take(along.0).for_each(|outer| outer.flat = false);
@@ -161,17 +165,27 @@ impl Nest {
                     if is_that_row { FibreCheck::OneSorted } else { FibreCheck::OnOpening };
             }
         });
+        self.open_checked_fibres_singly();
         self
     }
 
-    /// The same, but finding its pattern for itself.
+    /// Unflattens the loops over each input whose order is checked, which holds only within one fibre.
+    pub(crate) fn open_checked_fibres_singly(&mut self) {
+        self.body.for_each_read(|read, indices| {
+            if self.inputs[read.tensor].is_checked(FibreCheck::OnOpening) {
+                self.loops[indices[0]].flat = false;
+            }
+        });
+    }
+
+    /// The nest that appends the result's coordinates, where this one keeps an input's pattern.
     pub(crate) fn appending(mut self) -> Self {
         self.store.pattern = None;
         self.store.levels.iter().for_each(|&(index, _)| self.loops[index].flat = false);
         self
     }
 
-    /// Adds one dense tensor of this order to another, in the semiring of `like`.
+    /// The nest that adds one dense tensor of this order to another, in the semiring of `like`.
     pub(crate) fn adding_dense(like: &Self, order: usize) -> Self {
         let (loops, layout) = ((0..order).map(LoopId), like.algebra.layout);
         let levels = vec![LevelFormat::Dense { contiguous: false }; order];

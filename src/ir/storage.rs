@@ -95,6 +95,10 @@ impl Input {
     pub(crate) fn ordered_levels(&self) -> usize {
         ordered_levels(&self.levels, |level| level.is_dense())
     }
+
+    pub(crate) fn is_checked(&self, fibres: FibreCheck) -> bool {
+        self.check.is_some_and(|check| check.fibres == fibres)
+    }
 }
 
 impl Store {

@@ -63,11 +63,11 @@ pub(crate) struct Call<'a, 'v> {
 impl Call<'_, '_> {
     /// The call that runs a chunk, which takes other code if that is a piece of a row.
     pub(super) fn for_chunk(&self, chunk: &Chunk) -> Result<Self> {
-        let Some(split) = self.launch.along_rows.filter(|_| chunk.columns.is_some()) else {
+        let Some(along) = self.launch.along_rows.filter(|_| chunk.columns.is_some()) else {
             return Ok(*self);
         };
-        let nest = || Arc::new(Nest::clone(&self.launch.nest).within_a_row(split));
-        Ok(Self { code: self.code.variant(Variant::Split, &nest)?, ..*self })
+        let nest = || Arc::new(Nest::clone(&self.launch.nest).within_a_row(along));
+        Ok(Self { code: self.code.variant(Variant::PieceOfRow, &nest)?, ..*self })
     }
 
     #[inline]

@@ -11,7 +11,7 @@ pub(crate) enum Variant {
     /// Adds a thread's partial result to the whole.
     Adder,
     /// Runs a piece of one huge row.
-    Split,
+    PieceOfRow,
     /// Appends a result that did not keep its input's pattern after all.
     Appending,
 }

@@ -140,6 +140,19 @@ fn step_from_a_small_frontier_does_not_read_the_other_rows() {
     }
 }
 
+#[test]
+fn piece_of_a_huge_row_takes_the_rows_of_a_valid_matrix_one_by_one() {
+    let (n, ones) = (20_000, |count| vec![1.0; count]);
+    let b = CsMat::new((1, n), vec![0, n], (0..n).collect(), ones(n));
+    let b = Tensor::<f64>::from_operand(&b, &format("dcsr")).unwrap();
+    let (offsets, columns) = ((0..=n).map(|k| 10 * k), (0..10 * n).map(|p| p % n));
+    let a = CsMat::new((n, n), offsets.collect(), columns.collect(), ones(10 * n));
+    let statement = parse("y(i) = B(i,j) * abs(sum(k, A(k,j))) * sum(m, n, A(m,n))");
+    let statement = statement.fused().with_order(["i", "k", "j", "m", "n"]);
+    let y = engine_for(None, 3).eval::<Vec<f64>>(&statement, &[("A", &a), ("B", &b)]);
+    assert_eq!(y, Ok(vec![(100 * n * n) as f64]));
+}
+
 /// Each is linear in `A`, so entries out of order or repeated still have a meaning.
 const STATEMENTS: &[&str] = &[
     "r(i) = A(i,j) * x(j)",

@@ -64,6 +64,6 @@ pub(crate) fn can_jam(nest: &Nest, rows: LoopId) -> bool {
     nest.store.loops().last() == Some(tile)
         && nest.loops[tile].vectors.is_some()
         && (dense.contains(rows) && dense.contains(tile) && nest.algebra.zero.len() == 1)
-        && Uses::of(nest, &nest.body, rows).stored == 0
+        && [rows, tile].iter().all(|&index| Uses::of(nest, &nest.body, index).stored == 0)
         && !nest.body.any(&needs_one_row)
 }

@@ -10,7 +10,7 @@ pub(crate) mod ranges;
 
 use super::ids::{InputId, LoopId, LoopSet};
 use super::nest::{Loop, Nest};
-use super::storage::{FibreCheck, Store};
+use super::storage::{FibreCheck, LevelFormat, Store};
 use super::term::{Op, Read, Term};
 use super::uses::Uses;
 use crate::semiring::algebra::Algebra;
@@ -33,11 +33,18 @@ pub(crate) fn verify(nest: &Nest) -> Result<()> {
         term.as_read().is_none_or(|read| levels(read) == Some(term.indices.len()))
     };
     require(!nest.body.any(&|term| !fits(term)), "a read has an index for each level")?;
+    require(
+        !nest.body.any(&|term| term.op.fills() && term.args.len() != 1),
+        "an operation that fills absent entries has one argument",
+    )?;
     verify_scopes(nest)?;
     nest.body.find_all(|_| true).into_iter().try_for_each(|term| verify_term(nest, term))?;
     nest.loops.iter().try_for_each(|(index, plan)| verify_loop(nest, index, plan))?;
     verify_store(nest)?;
-    require(has_semiring(&nest.body, &nest.algebra), "a reduction has the semiring of its place")?;
+    require(
+        has_semiring(&nest.body, &nest.algebra),
+        "a reduction adds in the semiring of the term around it",
+    )?;
     let inner = lanes::loops_inside_vectors(&nest.statements());
     require(
         inner.iter().all(|index| nest.loops[index].vectors.is_none()),
@@ -88,10 +95,20 @@ fn verify_term(nest: &Nest, term: &Term<LoopId>) -> Result<()> {
                 !read.probed || order::can_probe(nest, term),
                 "a probe table is an array for a listed fibre",
             )?;
-            let is_unordered =
-                input.check.is_some_and(|check| check.fibres == FibreCheck::EachEntry);
+            let is_matrix = matches!(
+                input.levels[..],
+                [LevelFormat::Dense { .. }, LevelFormat::Compressed { offsets: Some(_), .. }]
+            );
             require(
-                !is_unordered || order::only_adds(nest, term),
+                input.check.is_none() || is_matrix,
+                "only a compressed level under a dense one is checked as it is read",
+            )?;
+            require(
+                !(input.is_checked(FibreCheck::OnOpening) && nest.loops[term.indices[0]].flat),
+                "fibres whose order is checked are opened one at a time",
+            )?;
+            require(
+                !input.is_checked(FibreCheck::EachEntry) || order::only_adds(nest, term),
                 "a fibre of unknown order is only added up",
             )
         }
@@ -114,11 +131,12 @@ fn verify_term(nest: &Nest, term: &Term<LoopId>) -> Result<()> {
 }
 
 fn verify_loop(nest: &Nest, index: LoopId, plan: &Loop) -> Result<()> {
+    require(plan.strip_width() > 0 && plan.jammed != Some(0), "each pass through a loop advances")?;
     if plan.vectors.is_some() {
         let mut scopes = nest.scopes().filter(|scope| scope.loop_for_lanes() == Some(index));
         require(
             scopes.any(|scope| lanes::can_vectorise(nest, scope)),
-            "lanes select nothing but values",
+            "a vector loop is the last of its scope, and its index opens no fibre",
         )?;
     }
     require(

@@ -4,6 +4,7 @@ use super::verify;
 use crate::Semiring;
 use crate::ir::ids::{InputId, LoopId, LoopSet};
 use crate::ir::nest::{Fit, Loop, Nest, Split, Vectors};
+use crate::ir::pointwise::Pointwise;
 use crate::ir::storage::{Check, FibreCheck, Input, LevelFormat, Store};
 use crate::ir::term::Term;
 use crate::semiring::element::Laid;
@@ -50,14 +51,39 @@ fn each_broken_rule_is_named() {
         ("an index for each level", |nest| nest.body.args[0].args[1].indices.push(I)),
         ("opened in loop order", |nest| nest.body.args[0].args[0].indices.reverse()),
         ("has none inside it", |nest| nest.loops[I].innermost = true),
-        ("nothing but values", |nest| nest.loops[I].vectors = LANES),
+        ("opens no fibre", |nest| nest.loops[I].vectors = LANES),
         ("jammed rows", |nest| nest.loops[I].jammed = Some(4)),
         ("flattened loop", |nest| nest.loops[I].flat = true),
         ("general loop", |nest| (nest.loops[J].fast, nest.loops[J].vectors) = (false, LANES)),
         ("split loop", |nest| nest.loops[J].split = Some(Split { width: 8, around: I })),
         ("kept pattern", |nest| nest.store.pattern = Some(InputId(0))),
-        ("semiring of its place", |nest| {
+        ("semiring of the term around it", |nest| {
             nest.algebra = Semiring::MinPlus.algebra(f64::LAYOUT).unwrap()
+        }),
+        ("advances", |nest| nest.loops[J].vectors = LANES.map(|own| Vectors { lanes: 0, ..own })),
+        ("advances", |nest| {
+            nest.loops[J].vectors = LANES.map(|own| Vectors { registers: 0, ..own })
+        }),
+        ("advances", |nest| nest.loops[I].jammed = Some(0)),
+        ("under a dense one", |nest| nest.inputs[InputId(1)].check = UNORDERED),
+        ("one argument", |nest| nest.body.args[0].op = Pointwise::fill_zeros(&nest.algebra).into()),
+        ("opened one at a time", |nest| {
+            nest.body.indices.insert(0, I);
+            (nest.store, nest.loops[I].flat) = (Store::new(Vec::new(), None), true);
+            assert_eq!(verify(nest), Ok(()));
+            nest.inputs[InputId(0)].check =
+                Some(Check { fibres: FibreCheck::OnOpening, is_slice: false });
+        }),
+        ("jammed rows", |nest| {
+            // `C(i,j) = x(i) * s(j)`, whose tile would have only the coordinates of a sparse `s`.
+            nest.inputs[InputId(0)].levels =
+                vec![LevelFormat::Compressed { offsets: None, coordinates: Bits32 }];
+            nest.body =
+                Term::product([Term::read(InputId(1), vec![I]), Term::read(InputId(0), vec![J])]);
+            nest.store = Store::new(vec![(I, Encoding::Dense), (J, Encoding::Dense)], Some(J));
+            nest.loops[J].vectors = LANES;
+            assert_eq!(verify(nest), Ok(()));
+            nest.loops[I].jammed = Some(4);
         }),
         ("only added up", |nest| {
             nest.inputs[InputId(0)].check = UNORDERED;

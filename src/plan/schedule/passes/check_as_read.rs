@@ -32,5 +32,6 @@ pub(super) fn run(kernel: &mut Candidate, machine: &Machine) -> bool {
         kernel.nest.inputs[input].check =
             fibres.map(|fibres| Check { fibres, is_slice: profile.operand.is_slice });
     }
+    kernel.nest.open_checked_fibres_singly();
     kernel.nest.inputs.values().any(|input| input.check.is_some())
 }
