@@ -6,6 +6,7 @@ use crate::file_options::{FileOptions, Input};
 use crate::{json, picture, progress};
 use einstream::io::FileKind;
 use einstream::{Semiring, Tensor};
+use serde::Serialize;
 use std::collections::HashMap;
 use std::io::{Write, stderr, stdout};
 
@@ -18,7 +19,23 @@ struct Summary {
     tensor: Tensor<bool>,
 }
 
+/// What `--json` prints for a file.
+#[derive(Serialize)]
+struct Record<'a> {
+    file: &'a str,
+    kind: String,
+    complex: bool,
+    shape: &'a [usize],
+    states_shape: bool,
+    format: String,
+    nnz: usize,
+    zeros: usize,
+    row_lengths: Option<RowLengths>,
+    warnings: &'a [String],
+}
+
 /// A row is all the entries with one first coordinate.
+#[derive(Serialize)]
 struct RowLengths {
     min: usize,
     median: usize,
@@ -118,30 +135,17 @@ impl Summary {
     }
 
     fn print_json(&self, name: &str) -> Result {
-        let lengths = self.row_lengths().map(|RowLengths { min, median, mean, max, empty }| {
-            let [min, median, max, empty] = [min, median, max, empty].map(|n| n.to_string());
-            let mean = format!("{mean:?}");
-            json::object(&[
-                ("min", min),
-                ("median", median),
-                ("mean", mean),
-                ("max", max),
-                ("empty", empty),
-            ])
-        });
-        let warnings: Vec<_> = self.warnings.iter().map(|warning| json::string(warning)).collect();
-        let object = json::object(&[
-            ("file", json::string(name)),
-            ("kind", json::string(&self.kind.to_string())),
-            ("complex", self.is_complex.to_string()),
-            ("shape", format!("{:?}", self.tensor.shape())),
-            ("states_shape", self.states_shape.to_string()),
-            ("format", json::string(&self.tensor.format().to_string())),
-            ("nnz", self.tensor.nnz().to_string()),
-            ("zeros", self.zeros().to_string()),
-            ("row_lengths", lengths.unwrap_or("null".into())),
-            ("warnings", format!("[{}]", warnings.join(", "))),
-        ]);
-        Ok(writeln!(stdout(), "{object}")?)
+        json::print_line(&Record {
+            file: name,
+            kind: self.kind.to_string(),
+            complex: self.is_complex,
+            shape: &self.tensor.shape(),
+            states_shape: self.states_shape,
+            format: self.tensor.format().to_string(),
+            nnz: self.tensor.nnz(),
+            zeros: self.zeros(),
+            row_lengths: self.row_lengths(),
+            warnings: &self.warnings,
+        })
     }
 }

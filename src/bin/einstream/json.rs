@@ -1,9 +1,23 @@
-//! The object that `eval --json` prints, and the parts of that of `info --json`.
+//! The object that `eval --json` prints, and the layout that it shares with that of `info --json`.
 
 use crate::failure::Result;
 use einstream::io::{self, FileKind, Value};
 use einstream::{Semiring, Tensor};
-use std::io::{Write, stdout};
+use serde::Serialize;
+use serde_json::ser::{Formatter, Serializer};
+use serde_json::value::RawValue;
+use std::io::{Error, Write, stdout};
+
+#[derive(Serialize)]
+struct Evaluation<'a> {
+    shape: &'a [usize],
+    nnz: usize,
+    /// As text, so that it has the digits that `eval` prints without `--json`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    value: Option<Box<RawValue>>,
+    compile_ms: f64,
+    run_ms: &'a [f64],
+}
 
 pub fn print<T: Value>(
     result: &Tensor<T>,
@@ -16,26 +30,38 @@ pub fn print<T: Value>(
         io::write_to(&mut scalar, FileKind::Frostt, result, semiring)?;
     }
     let value = value(String::from_utf8_lossy(&scalar).trim());
-    let value = value.map(|value| format!(r#""value": {value}, "#)).unwrap_or_default();
-    let (shape, nnz) = (result.shape(), result.nnz());
-    let times = format!(r#""compile_ms": {compile_ms:?}, "run_ms": {run_ms:?}"#);
-    Ok(writeln!(stdout(), r#"{{"shape": {shape:?}, "nnz": {nnz}, {value}{times}}}"#)?)
+    let value = value.map(RawValue::from_string).transpose().map_err(Error::from)?;
+    print_line(&Evaluation { shape: &result.shape(), nnz: result.nnz(), value, compile_ms, run_ms })
 }
 
-/// The values are JSON already.
-pub fn object(members: &[(&str, String)]) -> String {
-    let members: Vec<_> =
-        members.iter().map(|(key, value)| format!("\"{key}\": {value}")).collect();
-    format!("{{{}}}", members.join(", "))
+pub fn print_line(object: &impl Serialize) -> Result {
+    object.serialize(&mut Serializer::with_formatter(stdout(), Spaced)).map_err(Error::from)?;
+    Ok(writeln!(stdout())?)
 }
 
-pub fn string(text: &str) -> String {
-    let escaped = |letter| match letter {
-        '"' | '\\' => format!("\\{letter}"),
-        ..' ' => format!("\\u{:04x}", u32::from(letter)),
-        _ => letter.into(),
-    };
-    format!("\"{}\"", text.chars().map(escaped).collect::<String>())
+/// One line, with a space after each comma and colon.
+struct Spaced;
+
+impl Formatter for Spaced {
+    fn begin_array_value<W: ?Sized + Write>(
+        &mut self,
+        out: &mut W,
+        first: bool,
+    ) -> std::io::Result<()> {
+        out.write_all(if first { b"" } else { b", " })
+    }
+
+    fn begin_object_key<W: ?Sized + Write>(
+        &mut self,
+        out: &mut W,
+        first: bool,
+    ) -> std::io::Result<()> {
+        self.begin_array_value(out, first)
+    }
+
+    fn begin_object_value<W: ?Sized + Write>(&mut self, out: &mut W) -> std::io::Result<()> {
+        out.write_all(b": ")
+    }
 }
 
 /// JSON has no infinity or NaN, so those are strings. A complex number is its two parts.
