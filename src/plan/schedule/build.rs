@@ -53,7 +53,8 @@ pub(super) fn build(
         (store.scattered, body) = (LoopSet::of(&body.indices), body.args.remove(0));
     }
     let input = |Source { profile, .. }: &Source| {
-        let large = profile.entries() > (machine.second_cache_bytes / size_of::<f64>()) as f64;
+        // Sizes are rounded down, so one that equals the cache is mostly larger.
+        let large = profile.entries() >= (machine.second_cache_bytes / size_of::<f64>()) as f64;
         Input { layout: profile.layout, levels: profile.formats(), large, check: None }
     };
     let plan = |&index: &Var| Loop { hashed: !catalog.suits_array(index), ..Loop::default() };
