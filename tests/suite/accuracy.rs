@@ -132,6 +132,51 @@ fn value_that_no_absent_cell_has_cannot_overflow_the_result() {
 }
 
 #[test]
+fn mean_of_an_empty_group_does_not_reach_its_variance() {
+    let n = 2000;
+    let a = timestamps_and_flags(n).map(|_| 1.0);
+    let g = CsMat::new((n, 3), (0..=n).collect(), vec![0; n], vec![1.0; n]);
+    let m = Array2::from_shape_fn((3, n + 1), |(k, _)| if k == 0 { 1.0 } else { f64::NAN });
+    let statement = parse("V(k,j) = G(i,k) * (A(i,j) - m(k,j)) * (A(i,j) - m(k,j))");
+    let expected = |at: &[usize]| if at[0] == 0 && at[1] > 0 { (n - 1) as f64 } else { 0.0 };
+    let bindings: &Bindings = &[("G", &g), ("A", &a), ("m", &m)];
+    assert_values::<f64>(&statement.with_format(format("dense")), bindings, expected, 0.0);
+}
+
+/// A full first column of `first`, a diagonal of ones, and `centre` for that column or 1 for any other.
+fn full_column<T: Copy + From<f32>>(n: usize, first: T, centre: T) -> (CsMat<T>, Vec<T>) {
+    let a = timestamps_and_flags(n).map(|&value| if value == 1.0 { T::from(1.0) } else { first });
+    (a, (0..=n).map(|j| if j == 0 { centre } else { T::from(1.0) }).collect())
+}
+
+#[test]
+fn centre_of_a_full_column_does_not_reach_a_distance() {
+    let (n, statement) = (1 << 18, parse("y(i) = (A(i,j) - m(j)) * (A(i,j) - m(j))"));
+    let (a, m) = full_column(n, TIME as f32, TIME as f32);
+    assert_values::<f32>(&statement, &[("A", &a), ("m", &m)], |_| (n - 1) as f64, 0.0);
+    let (a, m) = full_column(n, 1e200, 1e200);
+    assert_values::<f64>(&statement, &[("A", &a), ("m", &m)], |_| (n - 1) as f64, 0.0);
+}
+
+#[test]
+fn differences_inside_a_sum_or_a_function_are_not_multiplied_out() {
+    let (n, first) = (2000, 10_000.01_f32);
+    let ((a, m), d) = (full_column(n, first, 10_000.0), f64::from(first - 10_000.0));
+    let cube = |row: &str| [&*format!("(A({row},j) - m(j))"); 3].join(" * ");
+    let mut centres = vec![0.0; n + 1];
+    centres[0] = m[0];
+    let (a, zeros) = (a.map(|&value| if value == 1.0 { 0.0 } else { value }), vec![0.0_f32; n + 1]);
+    let bindings: &Bindings = &[("A", &a), ("m", &centres), ("c", &zeros)];
+    for (text, expected) in [
+        (format!("y(i) = sum(j, {} + c(j))", cube("i")), d.powi(3)),
+        (format!("y(i) = (A(i,j) - c(j)) * sum(k, {})", cube("k")), 2e7 * d.powi(3)),
+        (format!("y(i) = (A(i,j) - c(j)) * abs(sum(k, {}))", cube("k")), 2e7 * d.powi(3)),
+    ] {
+        assert_values::<f32>(&parse(&text), bindings, |_| expected, 1e-5);
+    }
+}
+
+#[test]
 fn wide_arithmetic_is_exact_on_every_cpu_and_for_complex_numbers() {
     let a = timestamps_and_flags(4).map(|&value| Complex::new(value, value));
     let m = [TIME, 0.25, 0.25, 0.25, 0.25].map(|value| Complex::new(value, value));

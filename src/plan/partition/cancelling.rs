@@ -4,8 +4,10 @@
 //! must cancel does so in [wide arithmetic](crate::semiring::wide), and a product of two differences is
 //! never formed where a sparse tensor has an entry.
 
+use super::shrink::temporary;
+use crate::ir::ids::Var;
 use crate::ir::pointwise::{Law, Pointwise, Test};
-use crate::ir::term::{Op, Term};
+use crate::ir::term::{Op, Temporary, Term};
 use crate::plan::catalog::Catalog;
 use crate::plan::goal::Goal;
 use crate::plan::rewrite::products::{Network, negated, with_reciprocals};
@@ -27,14 +29,23 @@ pub(super) fn multiplied_out(
     goal: &Goal,
     cost: f64,
 ) -> Option<Term> {
-    let factors = match network.algebra.commutative {
+    let summations: Vec<_> =
+        network.factors.iter().filter(|factor| catalog.is_summation(factor)).collect();
+    // Computed apart, such a sum could be a dense matrix. Joining only one to the network loses nothing.
+    if matches!(summations[..], [only] if differences(only) > 1 && only.free().len() > 1) {
+        return multiplied_out(catalog, &network.with_factors(network.factors.clone()), goal, cost);
+    }
+    let network = &mut network.clone();
+    network.factors.iter_mut().for_each(|factor| set_sums_apart(&network.algebra, factor));
+    let factors: Vec<_> = match network.algebra.commutative {
         true => network.factors.iter().cloned().flat_map(with_reciprocals).collect(),
         false => network.factors.clone(),
     };
     let count = |test: &dyn Fn(&Term) -> bool| {
         factors.iter().filter(|factor| network.sums_over(factor) && test(factor)).count()
     };
-    let sums = count(&|factor| factor.op == Op::Sum);
+    let sums: usize =
+        factors.iter().filter(|factor| network.sums_over(factor)).map(differences).sum();
     let contractions = count(&|factor| catalog.is_summation(factor));
     if count(&|factor| factor.any(&|term| catalog.is_sparse_read(term))) == 0
         && cost < LEAST_DENSE_COST
@@ -43,19 +54,42 @@ pub(super) fn multiplied_out(
     }
     // One difference is at least a rounding error of its terms, so twice the digits lose nothing.
     if sums == 1 || (sums == 0 && contractions > 0) {
-        return cancelled(catalog, network.with_factors(factors).into_term(), goal);
+        let term = network.with_factors(factors).into_term();
+        return cancelled(catalog, &goal.algebra, term, goal.is_dense());
     }
     stored_and_absent_apart(catalog, network, Term::product(factors), goal)
 }
 
-/// The term's value, computed in wide arithmetic with every rewrite allowed.
-fn cancelled(catalog: &Catalog, term: Term, goal: &Goal) -> Option<Term> {
-    let is_dense = goal.is_dense() || catalog.is_full(&term);
-    Some(through_wide_temporary(
-        &Wide::of(&goal.algebra)?.for_cancelling(),
-        term,
-        [false, is_dense],
-    ))
+/// The most differences that would be multiplied together, if the term were multiplied out.
+fn differences(term: &Term) -> usize {
+    let args = term.args.iter().map(differences);
+    match term.op {
+        Op::Sum => args.fold(1, usize::max),
+        Op::Product | Op::Contract(_) => args.sum(),
+        _ => 0,
+    }
+}
+
+/// Makes a temporary of each inner sum of a product of differences, or wide arithmetic would multiply it out.
+fn set_sums_apart(algebra: &Arc<Algebra>, term: &mut Term) {
+    match &term.op {
+        Op::Contract(own) if own == algebra && differences(term) > 1 => {
+            term.replace(|sum| temporary(algebra, sum, false))
+        }
+        _ => term.args.iter_mut().for_each(|arg| set_sums_apart(algebra, arg)),
+    }
+}
+
+/// The term's value, computed in wide arithmetic with every rewrite allowed. If it `may_fill`, it may be zero
+/// where it is absent.
+fn cancelled(
+    catalog: &Catalog,
+    algebra: &Arc<Algebra>,
+    term: Term,
+    may_fill: bool,
+) -> Option<Term> {
+    let is_dense = may_fill || catalog.is_full(&term);
+    Some(through_wide_temporary(&Wide::of(algebra)?.for_cancelling(), term, [false, is_dense]))
 }
 
 /// Sums the cells where all the optional reads are stored as written. For each other choice of stored reads,
@@ -77,12 +111,19 @@ fn stored_and_absent_apart(
     let mut addends = vec![masked(written, &reads).contract(algebra, network.summed.clone())];
     for (stored, absent) in splits(&reads).filter(|(_, absent)| !absent.is_empty()) {
         let Some(rest) = given(catalog, algebra, &body, &stored, &absent) else { continue };
-        let (inner, mut outer): (Vec<_>, Vec<_>) =
+        let (mut inner, mut outer): (Vec<_>, Vec<_>) =
             rest.into_factors().into_iter().partition(|factor| network.sums_over(factor));
         let is_count = inner.iter().all(Term::is_predicate);
         // A function of zero may be infinite, and infinities do not cancel.
         if !is_count && !absent.iter().all(|read| is_polynomial_in(&body, read)) {
             return None;
+        }
+        for read in &absent {
+            for &index in read.indices.iter().filter(|index| network.summed.contains(index)) {
+                if inner.iter().any(|factor| is_centre(catalog, &body, factor, read, index)) {
+                    inner.push(lacks_a_cell(catalog, algebra, read, index)?);
+                }
+            }
         }
         let sums = splits(&absent).map(|(excluded, _)| {
             let Network { summed, factors, .. } = network.with_factors(inner.clone());
@@ -92,11 +133,44 @@ fn stored_and_absent_apart(
             if excluded.len() % 2 == 1 { negated(sum, &negation) } else { sum }
         });
         let sum = Term::sum(sums.collect::<Vec<_>>());
-        let sum = cancelled(catalog, sum, goal)?;
+        // Zero times an outer factor that is not finite would be NaN.
+        let may_fill = goal.is_dense() && (is_count || outer.is_empty());
+        let sum = cancelled(catalog, algebra, sum, may_fill)?;
         outer.push(if is_count { sum.under(unless_zero(algebra)?) } else { sum });
         addends.push(catalog.with_own_indices(&Term::product(outer)));
     }
     Some(Term::sum(addends))
+}
+
+/// Whether a factor is what a difference leaves where the read is absent, and is the same all along the read's
+/// slice at `index`, as the mean of a column is.
+fn is_centre(catalog: &Catalog, body: &Term, factor: &Term, read: &Term, index: Var) -> bool {
+    factor.has(index)
+        && !read.indices.iter().all(|&own| factor.has(own))
+        && !factor.is_predicate()
+        && !body.args.contains(factor)
+        && !factor.any(&|term| catalog.is_sparse_read(term))
+}
+
+/// One where the read's slice at `index` has an absent cell. The centre of a full slice may be huge, as that of
+/// timestamps is, and adding it only to take it away again would lose the other slices' digits.
+fn lacks_a_cell(
+    catalog: &mut Catalog,
+    algebra: &Arc<Algebra>,
+    read: &Term,
+    index: Var,
+) -> Option<Term> {
+    let others: Vec<_> = read.indices.iter().copied().filter(|&own| own != index).collect();
+    let count = [Term::one(), negated(read.clone().pattern(), &Pointwise::negation(algebra)?)]
+        .map(|cell| catalog.with_own_indices(&cell.contract(algebra, others.clone())));
+    let test = Pointwise { value: None, ..unless_zero(algebra)? };
+    // It is narrowed once, as a loop would load a wide element one lane at a time.
+    let narrow = Temporary { algebra: algebra.clone(), is_one_kernel: true, is_dense: true };
+    Some(
+        cancelled(catalog, algebra, Term::sum(count), true)?
+            .under(Op::Temporary(narrow))
+            .under(test),
+    )
 }
 
 /// Makes a count of zero absent, so that a value which no cell has cannot make the result NaN.

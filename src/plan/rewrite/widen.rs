@@ -53,6 +53,7 @@ fn widen_contractions(wide: &Wide, term: &mut Term) {
         Op::Contract(algebra) if *algebra == wide.original => {
             term.replace(|term| narrowed(wide, widened(wide, term)))
         }
+        Op::Temporary(_) => {}
         _ => term.args.iter_mut().for_each(|arg| widen_contractions(wide, arg)),
     }
 }

@@ -32,7 +32,7 @@ pub(super) fn run(kernel: &mut Candidate, machine: &Machine) -> bool {
         || !nest.loops[outer].fast
         || !nest.body.any(&shares)
         || !can_jam(nest, outer)
-        || works_by_lane(nest, None)
+        || works_by_lane(kernel, None)
     {
         return false;
     }

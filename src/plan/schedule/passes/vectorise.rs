@@ -2,7 +2,7 @@
 
 use crate::ir::ids::LoopId;
 use crate::ir::machine::Machine;
-use crate::ir::nest::{Fit, Nest, Scope, Vectors};
+use crate::ir::nest::{Fit, Scope, Vectors};
 use crate::ir::term::Term;
 use crate::ir::uses::Uses;
 use crate::ir::verify::lanes::{can_vectorise, loops_inside_vectors};
@@ -52,7 +52,7 @@ fn vectors(kernel: &Candidate, scope: Scope, machine: &Machine) -> Option<Vector
         return None;
     }
     // What a tile loads and stores outside its inner loops costs little, even one lane at a time.
-    let by_lane = works_by_lane(&kernel.nest, if uses.nested { Some(scope.body) } else { None });
+    let by_lane = works_by_lane(kernel, if uses.nested { Some(scope.body) } else { None });
     let widest = nest.algebra.layout.kinds().iter().map(|kind| kind.size()).max()?;
     let lanes =
         (machine.vector_bytes / widest).min(if by_lane { PACKED_LANES } else { usize::MAX });
@@ -125,8 +125,12 @@ fn has_single_entries(kernel: &Candidate, scope: Scope, index: LoopId) -> bool {
 }
 
 /// Whether functions must be called, or elements' fields loaded or stored, one lane at a time. Given the body
-/// of a tile, only the reads in its reductions count.
-pub(super) fn works_by_lane(nest: &Nest, tile: Option<&Term<LoopId>>) -> bool {
+/// of a tile, only the reads in its reductions count, and not those that only look behind a presence flag.
+pub(super) fn works_by_lane(kernel: &Candidate, tile: Option<&Term<LoopId>>) -> bool {
+    let nest = &kernel.nest;
+    let repeats = |term: &Term<LoopId>| {
+        term.is_reduction() && term.indices.iter().any(|&own| kernel.extents[own].origin.is_some())
+    };
     let has_fields = |layout: &Layout| layout.kinds().len() > 1;
     let reads_fields = |term: &Term<LoopId>| {
         term.as_read()
@@ -134,7 +138,7 @@ pub(super) fn works_by_lane(nest: &Nest, tile: Option<&Term<LoopId>>) -> bool {
     };
     nest.formulas().any(|formula| formula.calls_math(nest.inlines_math))
         || match tile {
-            Some(body) => body.any(&|term| term.is_reduction() && term.any(&reads_fields)),
+            Some(body) => body.any(&|term| repeats(term) && term.any(&reads_fields)),
             None => has_fields(nest.algebra.layout) || nest.body.any(&reads_fields),
         }
 }
