@@ -10,7 +10,7 @@ pub type Result<T, E = Error> = std::result::Result<T, E>;
 #[non_exhaustive]
 pub enum Error {
     /// The text is not an expression.
-    #[error("{message} (at byte {}){}", span.start, help.as_ref().map(|h| format!("; {h}")).unwrap_or_default())]
+    #[error("{message} (at byte {}){}", span.start, hint(help))]
     #[non_exhaustive]
     Syntax {
         /// What is wrong.
@@ -21,13 +21,15 @@ pub enum Error {
         help: Option<String>,
     },
     /// A sum names an index that its body lacks.
-    #[error("cannot sum over `{index}`: `{body}` does not have that index")]
+    #[error("cannot sum over `{index}`: `{body}` does not have that index{}", hint(help))]
     #[non_exhaustive]
     MissingIndex {
         /// The summed index.
         index: String,
         /// The expression under the sum.
         body: String,
+        /// What may have been meant.
+        help: Option<String>,
     },
     /// An implicit sum could be placed in two ways.
     #[error("it is unclear where `{index}` is summed; write `{suggestion}` or `{alternative}`")]
@@ -41,11 +43,13 @@ pub enum Error {
         alternative: String,
     },
     /// The expression uses a name that has no operand.
-    #[error("`{tensor}` is not bound to an operand")]
+    #[error("`{tensor}` is not bound to an operand{}", hint(help))]
     #[non_exhaustive]
     Unbound {
         /// The name.
         tensor: String,
+        /// What may have been meant.
+        help: Option<String>,
     },
     /// A tensor is used with the wrong number of indices.
     #[error("`{tensor}` has order {order} but is used as `{tensor}({})`", indices.join(","))]
@@ -76,9 +80,9 @@ pub enum Error {
         /// The index.
         index: String,
     },
-    /// A tensor's values are not of the result's type, and it appears outside predicates.
+    /// A tensor's values do not convert safely to the result's type, or an output has another.
     #[error(
-        "`{tensor}` holds {found} but the result holds {expected}; convert one, as their types must match"
+        "`{tensor}` holds {found} but the result holds {expected}; convert one, as only a safe cast is implied"
     )]
     #[non_exhaustive]
     MixedTypes {
@@ -112,14 +116,42 @@ pub enum Error {
         /// The largest that the type holds.
         max: u64,
     },
+    /// A coordinate that is read from a tensor is outside the mode that it subscripts.
+    #[error(
+        "`{tensor}` holds {value}, which is not a coordinate of {place}: its extent is {extent}"
+    )]
+    #[non_exhaustive]
+    OutOfRange {
+        /// The tensor of coordinates.
+        tensor: String,
+        /// The coordinate.
+        value: i128,
+        /// The mode, such as `` `A` (axis 1)``.
+        place: String,
+        /// That mode's extent.
+        extent: usize,
+    },
+    /// A result has an entry that the sparse tensor which it is written into lacks.
+    #[error(
+        "the result has an entry at {coordinates:?}, which is outside the pattern of `{tensor}`"
+    )]
+    #[non_exhaustive]
+    OutsidePattern {
+        /// The result.
+        tensor: String,
+        /// Those of the entry.
+        coordinates: Vec<usize>,
+    },
     /// The work needs more memory than the engine's limit.
-    #[error("this needs about {needed} bytes, and the memory limit is {limit}")]
+    #[error("this needs about {needed} bytes, and the memory limit is {limit}{}", hint(&filler.as_ref().map(|part| filled_by(part))))]
     #[non_exhaustive]
     MemoryLimit {
         /// The estimate, saturated at `u128::MAX`.
         needed: u128,
         /// The limit in bytes.
         limit: usize,
+        /// The part of the statement that is present everywhere though it has a sparse operand, if there is one.
+        filler: Option<String>,
     },
     /// The allocator refused a request.
     #[error("could not allocate {bytes} bytes")]
@@ -146,4 +178,15 @@ pub enum Error {
     /// The deadline of the call's [`Cancellation`](crate::Cancellation) has passed.
     #[error("the call did not finish by its deadline")]
     DeadlinePassed,
+}
+
+fn hint(help: &Option<String>) -> String {
+    help.as_ref().map(|help| format!("; {help}")).unwrap_or_default()
+}
+
+fn filled_by(part: &str) -> String {
+    format!(
+        "`{part}` is present everywhere, so multiply it by a mask such as `[A(i,j)]`, or use a function that keeps \
+         zero, such as `log1p`"
+    )
 }

@@ -177,10 +177,12 @@ mod stream;
 mod system;
 pub mod tensor;
 
-pub use engine::{Engine, EngineBuilder, Explanation, Kernel, Statistics, einsum};
+pub use engine::{
+    Engine, EngineBuilder, Explanation, Kernel, NamedCall, ProgramKernel, Statistics, einsum,
+};
 pub use error::{Error, Result};
-pub use expr::builder::{Expr, constant, scalar, tensor};
-pub use expr::{condition::when, index::Index, statement::Statement};
+pub use expr::builder::{Expr, constant, coordinate, scalar, tensor};
+pub use expr::{condition::when, index::Index, program::Program, statement::Statement};
 #[cfg(feature = "faer")]
 pub use faer;
 #[cfg(feature = "nalgebra")]
@@ -194,6 +196,7 @@ pub use runtime::cancellation::Cancellation;
 pub use semiring::{Element, Semiring};
 pub use tensor::operand::{DenseOutput, Operand};
 pub use tensor::{borrowed::TensorView, format::Format, output::Output, owned::Tensor};
+pub use tensor::{refill::SparseOutput, results::Results};
 pub use {llvm_codegen as codegen, ndarray, num_complex, sprs};
 
 /// Runs the manual's examples as tests.

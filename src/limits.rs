@@ -10,6 +10,8 @@ pub const TEXT_BYTES: usize = 1 << 20;
 pub const NESTING: usize = 64;
 /// Tensor uses, constants and comparisons in one expression.
 pub const FACTORS: usize = 16_384;
+/// Statements in one program.
+pub const STATEMENTS: usize = 4096;
 /// Distinct indices in one expression.
 pub const INDICES: usize = 16_384;
 /// Modes of one tensor, a temporary included.
@@ -20,6 +22,8 @@ pub const LOOPS: usize = 128;
 pub const SPARSE_USES: usize = 64;
 /// The largest extent of an index.
 pub const EXTENT: usize = 1 << 62;
+/// The largest constant that multiplies an index in a subscript or a comparison of indices.
+pub const COEFFICIENT: usize = 1 << 40;
 /// Operations in one function of the scalar language.
 pub const FORMULA_OPERATIONS: usize = 4096;
 

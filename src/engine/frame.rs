@@ -7,6 +7,7 @@ use crate::plan::stages::{Made, Origin, Plan};
 use crate::runtime::cancellation::Cancellation;
 use crate::runtime::lock;
 use crate::runtime::resources::{Resources, Workspaces};
+use crate::stack::deeply;
 use crate::tensor::memory::check_memory;
 use crate::tensor::storage::{Encoding, Storage};
 use crate::tensor::view::View;
@@ -61,6 +62,10 @@ impl Frame {
         views: &[View],
     ) -> Result<()> {
         checked.resolve_extents(views, &mut self.extents)?;
+        self.key.sparsities.clear();
+        if checked.has_parameters {
+            self.key.sparsities = deeply(|| Ok(checked.resolve(views, goal.layout)?.sparsities))?;
+        }
         let mut sparse = checked.accesses.iter().filter(|access| !views[access.operand].is_dense());
         self.key.describe(goal, views, &self.extents, sparse.nth(1).is_some());
         Ok(())

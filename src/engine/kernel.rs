@@ -3,21 +3,23 @@
 use super::cache::Prepared;
 use super::frame::Frame;
 use super::replay::Replay;
-use super::{Engine, new_result, stages};
+use super::{Engine, NamedCall, new_result, stages};
 use crate::expr::checked::Checked;
 use crate::plan::cost::key::{OutputKey, ResultKey};
 use crate::runtime::cells::Cells;
 use crate::semiring::element::Laid;
 use crate::tensor::storage::Storage;
 use crate::tensor::view::{LevelData, View};
-use crate::{Cancellation, DenseOutput, Error, Operand, Output, Result, Statement};
+use crate::{Cancellation, DenseOutput, Error, Operand, Output, Result, SparseOutput, Statement};
+use smallvec::SmallVec;
 use std::fmt;
 use std::marker::PhantomData;
 use std::sync::Arc;
 
-/// A kernel keeps a plan for each purpose: a new result, an existing one, and adding to one.
-const PURPOSES: usize = 3;
+/// A kernel keeps a plan for each purpose: a new result, an existing one, adding to one, and a pattern.
+const PURPOSES: usize = 4;
 const TO_MAKE: usize = 0;
+const TO_REFILL: usize = 3;
 
 fn to_write(accumulates: bool) -> usize {
     1 + usize::from(accumulates)
@@ -26,7 +28,7 @@ fn to_write(accumulates: bool) -> usize {
 /// A statement that is compiled and kept, from [`Engine::compile`].
 ///
 /// Its methods take the operands in the order in which they were named to `compile`, so it cannot
-/// tell if two of the same shape are exchanged. Operands of other sizes, strides or formats are
+/// tell if two of the same shape are exchanged, unless it is given them [by name](Self::named). Operands of other sizes, strides or formats are
 /// checked as in [`Engine::eval`], and get other code if they need it.
 ///
 /// A clone shares the code and has workspaces of its own, for use on another thread.
@@ -46,6 +48,10 @@ fn to_write(accumulates: bool) -> usize {
 pub struct Kernel<R> {
     engine: Engine,
     statement: Statement,
+    /// Whether it was compiled from `+=` with no operand to add to, and so adds to its output.
+    adds_to_output: bool,
+    /// Whether a call that is like the last one but for its addresses fits the same plan.
+    is_replayable: bool,
     /// By operand number: its place among the arguments.
     places: Arc<[usize]>,
     /// The last plan for each purpose.
@@ -62,16 +68,51 @@ impl<R: Output> Kernel<R> {
         statement: &Statement,
         operands: &[(&str, &dyn Operand)],
     ) -> Result<Self> {
-        let checked = statement.checked()?;
-        let places = checked.bind(operands)?[..].into();
-        let mut kernel = Self::unused(engine, statement.clone(), places, Default::default());
+        let adds_to_output =
+            statement.is_adding() && operands.iter().all(|own| own.0 != statement.result_name());
+        let statement = if adds_to_output { statement.addend() } else { statement.clone() };
+        let places = statement.checked()?.bind(operands)?[..].into();
+        let mut kernel =
+            Self { adds_to_output, ..Self::unused(engine, statement, places, Default::default()) };
         let operands: Vec<_> = operands.iter().map(|&(_, operand)| operand).collect();
-        kernel.with_plan(&operands, new_result::<R>, |_| Ok(()), |_, _, _, _| Ok(()))?;
+        kernel.with_plan(&operands, (TO_MAKE, new_result::<R>), |_| Ok(()), |_, _, _, _| Ok(()))?;
         Ok(kernel)
+    }
+
+    /// Takes the operands of one call by name, in any order.
+    ///
+    /// ```
+    /// let (a, x) = (2.0, [1.0, 2.0]);
+    /// let scale = "y(i) = a * x(i)".parse()?;
+    /// let mut kernel = einstream::Engine::new()?.compile::<Vec<f64>>(&scale, &[("a", &a), ("x", &x)])?;
+    /// assert_eq!(kernel.named(&[("x", &x), ("a", &3.0)])?.run()?, [3.0, 6.0]);
+    /// # Ok::<(), einstream::Error>(())
+    /// ```
+    pub fn named<'a>(
+        &'a mut self,
+        operands: &[(&str, &'a dyn Operand)],
+    ) -> Result<NamedCall<'a, R>> {
+        let mut ordered: SmallVec<_> = operands.iter().map(|own| own.1).collect();
+        for (given, &place) in
+            self.statement.checked()?.bind(operands)?.into_iter().zip(&*self.places)
+        {
+            ordered[place] = operands[given].1;
+        }
+        Ok(NamedCall { kernel: self, operands: ordered })
+    }
+
+    #[inline]
+    fn require_assignment(&self) -> Result<()> {
+        if !self.adds_to_output {
+            return Ok(());
+        }
+        let help = "bind it to add to a copy, or give a dense one to `run_into`".into();
+        Err(Error::Unbound { tensor: self.statement.result_name().into(), help: Some(help) })
     }
 
     /// Evaluates the statement into a new result.
     pub fn run(&mut self, operands: &[&dyn Operand]) -> Result<R> {
+        self.require_assignment()?;
         if self.may_replay()
             && let Some(result) = self.replay.make_again(operands)?
         {
@@ -80,7 +121,7 @@ impl<R: Output> Kernel<R> {
         let make = |frame: &mut Frame, engine: &Engine, prepared: &Prepared, views: &[View]| {
             stages::make(frame, &engine.0.resources, prepared, views)
         };
-        let result = self.with_plan(operands, new_result::<R>, |_| Ok(()), make)?;
+        let result = self.with_plan(operands, (TO_MAKE, new_result::<R>), |_| Ok(()), make)?;
         if result.is_dense() {
             let extents = result.levels.iter().map(|level| level.extent);
             self.record(TO_MAKE, (Cells::row_major(std::ptr::null_mut(), extents), Some(&result)));
@@ -88,7 +129,8 @@ impl<R: Output> Kernel<R> {
         R::from_storage(result)
     }
 
-    /// Overwrites every element of a dense result. On one thread, with no [`Cancellation`], and unless
+    /// Overwrites every element of a dense result, or adds to it if the statement is `+=` and was not given that
+    /// tensor as an operand. On one thread, with no [`Cancellation`], and unless
     /// the plan converts an operand, it allocates nothing after its first call.
     ///
     /// An operand or output that does not fit is refused before anything is written. Running out of
@@ -98,7 +140,7 @@ impl<R: Output> Kernel<R> {
         operands: &[&dyn Operand],
         output: &mut (impl DenseOutput + ?Sized),
     ) -> Result<()> {
-        self.write(operands, &output.view_mut()?, false)
+        self.write(operands, &output.view_mut()?, self.adds_to_output)
     }
 
     /// Adds the result to a dense tensor, with the semiring's sum.
@@ -110,6 +152,47 @@ impl<R: Output> Kernel<R> {
         output: &mut (impl DenseOutput + ?Sized),
     ) -> Result<()> {
         self.write(operands, &output.view_mut()?, true)
+    }
+
+    /// Gives a sparse result new values, and zero wherever the statement has no entry. Its pattern stays, and it
+    /// allocates as [`run_into`](Self::run_into) does.
+    ///
+    /// An entry outside the pattern is [`Error::OutsidePattern`]. After any error, the output is as it was.
+    ///
+    /// ```
+    /// use einstream::{Engine, sprs::CsMat};
+    ///
+    /// let (a, shifted) = (CsMat::<f64>::eye(2), "M(i,j) = s * A(i,j)".parse()?);
+    /// let mut kernel = Engine::new()?.compile::<CsMat<f64>>(&shifted, &[("s", &1.0), ("A", &a)])?;
+    /// let mut m = kernel.run(&[&1.0, &a])?;
+    /// kernel.run_into_pattern(&[&5.0, &a], &mut m)?;
+    /// assert_eq!(m.data(), [5.0, 5.0]);
+    /// # Ok::<(), einstream::Error>(())
+    /// ```
+    pub fn run_into_pattern(
+        &mut self,
+        operands: &[&dyn Operand],
+        output: &mut (impl SparseOutput + ?Sized),
+    ) -> Result<()> {
+        self.require_assignment()?;
+        let (output, layout, statement) =
+            (&output.view_to_refill()?, R::Element::LAYOUT, self.statement.clone());
+        if output.order() != statement.result_indices().len() {
+            return statement.checked()?.check_output(output, layout, &[]);
+        }
+        let goal =
+            |_: &Checked| Ok(ResultKey { layout, output: OutputKey::New(output.request_alike()?) });
+        let fits = |(checked, extents): (&Checked, &[usize])| {
+            checked.check_output(output, layout, extents)
+        };
+        self.with_plan(operands, (TO_REFILL, goal), fits, |frame, engine, prepared, views| {
+            let (result, zero) =
+                stages::make_and_keep(frame, &engine.0.resources, prepared, views)?;
+            // SAFETY: the view is for writing, and has the result's type, of which that is the zero.
+            unsafe { output.refill(&result.view(), zero.as_slice()) }.map_err(|coordinates| {
+                Error::OutsidePattern { tensor: statement.result_name().into(), coordinates }
+            })
+        })
     }
 
     fn write(&mut self, operands: &[&dyn Operand], output: &View, accumulates: bool) -> Result<()> {
@@ -136,9 +219,14 @@ impl<R: Output> Kernel<R> {
         let fits = |(checked, extents): (&Checked, &[usize])| {
             checked.check_output(output, layout, extents)
         };
-        self.with_plan(operands, goal, fits, |frame, engine, prepared, views| {
-            stages::run(frame, &engine.0.resources, prepared, views, Some(&cells))
-        })?;
+        self.with_plan(
+            operands,
+            (to_write(accumulates), goal),
+            fits,
+            |frame, engine, prepared, views| {
+                stages::run(frame, &engine.0.resources, prepared, views, Some(&cells))
+            },
+        )?;
         self.record(to_write(accumulates), (cells, None));
         Ok(())
     }
@@ -146,7 +234,7 @@ impl<R: Output> Kernel<R> {
     /// A replay runs the kernel whole, and so could not be stopped.
     #[inline]
     fn may_replay(&self) -> bool {
-        self.frame.cancellation.is_none()
+        self.is_replayable && self.frame.cancellation.is_none()
     }
 
     fn record(&mut self, purpose: usize, output: (Cells, Option<&Storage>)) {
@@ -163,7 +251,7 @@ impl<R: Output> Kernel<R> {
     fn with_plan<T>(
         &mut self,
         operands: &[&dyn Operand],
-        goal: impl FnOnce(&Checked) -> Result<ResultKey>,
+        (purpose, goal): (usize, impl FnOnce(&Checked) -> Result<ResultKey>),
         check: impl FnOnce((&Checked, &[usize])) -> Result<()>,
         run: impl FnOnce(&mut Frame, &Engine, &Prepared, &[View]) -> Result<T>,
     ) -> Result<T> {
@@ -178,10 +266,6 @@ impl<R: Output> Kernel<R> {
             operands[place].push_view(&mut views)?;
         }
         let goal = goal(checked)?;
-        let purpose = match goal.output {
-            OutputKey::New(_) => TO_MAKE,
-            OutputKey::Existing { accumulates, .. } => to_write(accumulates),
-        };
         self.frame.describe(checked, goal, &views)?;
         check((checked, &self.frame.extents))?;
         let prepared = match &mut self.prepared[purpose] {
@@ -216,6 +300,8 @@ impl<R> Kernel<R> {
         let frame = Box::new(Frame { keeps_temporaries: true, cancellation, ..Frame::default() });
         Self {
             engine,
+            adds_to_output: false,
+            is_replayable: statement.checked().is_ok_and(|checked| !checked.depends_on_values()),
             statement,
             places,
             prepared,
@@ -229,12 +315,13 @@ impl<R> Kernel<R> {
 
 impl<R> Clone for Kernel<R> {
     fn clone(&self) -> Self {
-        Self::unused(
+        let unused = Self::unused(
             self.engine.clone(),
             self.statement.clone(),
             self.places.clone(),
             self.prepared.clone(),
-        )
+        );
+        Self { adds_to_output: self.adds_to_output, ..unused }
     }
 }
 

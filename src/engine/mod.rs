@@ -13,6 +13,8 @@ mod explanation;
 mod frame;
 mod host;
 mod kernel;
+mod named_call;
+mod program;
 mod replay;
 mod stages;
 
@@ -21,6 +23,8 @@ pub use cache::Statistics;
 pub use einsum::einsum;
 pub use explanation::Explanation;
 pub use kernel::Kernel;
+pub use named_call::NamedCall;
+pub use program::ProgramKernel;
 
 use crate::expr::checked::Checked;
 use crate::plan::cost::key::{OutputKey, ResultKey};
@@ -107,6 +111,7 @@ impl Engine {
         let result = frame.describe(checked, goal, &views).and_then(|()| {
             let prepared = self.0.prepare(checked, &frame, &views)?;
             stages::make(&mut frame, &self.0.resources, &prepared, &views)
+                .map_err(|error| checked.with_filler(error, &views))
         });
         frame.keep_views(views);
         self.0.frames.give_back(frame, &self.0.resources);
@@ -130,13 +135,25 @@ impl Engine {
     ) -> Result<Explanation> {
         let checked = statement.checked()?;
         let views = checked.bind(operands)?.into_iter().map(|n| operands[n].1.unchecked_view());
-        let views = views.collect::<Result<Vec<_>>>()?;
+        self.explain_checked(
+            checked,
+            new_result::<R>(checked)?,
+            &views.collect::<Result<Vec<_>>>()?,
+        )
+    }
+
+    fn explain_checked(
+        &self,
+        checked: &Checked,
+        goal: ResultKey,
+        views: &[View],
+    ) -> Result<Explanation> {
         let mut frame = Frame::default();
-        frame.describe(checked, new_result::<R>(checked)?, &views)?;
+        frame.describe(checked, goal, views)?;
         let plan = deeply(|| {
-            plan(&Settings { traces: true, ..self.0.settings.clone() }, checked, &frame, &views)
+            plan(&Settings { traces: true, ..self.0.settings.clone() }, checked, &frame, views)
         })?;
-        Ok(Explanation::new(plan, checked, &views, self.0.compiler.clone()))
+        Ok(Explanation::new(plan, checked, views, self.0.compiler.clone()))
     }
 
     /// The LLVM that compiles this engine's kernels. All engines of a process share it.
@@ -171,7 +188,9 @@ impl Shared {
         let plan = || {
             check_cancelled(frame.cancellation.as_ref())?;
             let plan = plan(&self.settings, checked, frame, views)?;
-            frame.check_memory(&plan, self.resources.memory_limit)?;
+            frame
+                .check_memory(&plan, self.resources.memory_limit)
+                .map_err(|error| checked.with_filler(error, views))?;
             Ok(plan)
         };
         self.with_room(|| self.cache.prepared(checked, &frame.key, &self.compiler, plan))
@@ -188,8 +207,11 @@ impl Shared {
 }
 
 fn plan(settings: &Settings, checked: &Checked, frame: &Frame, views: &[View]) -> Result<Plan> {
-    frame.key.layout().map_or(Ok(()), |layout| checked.check_types(views, layout))?;
-    crate::plan::plan(&checked.shape, &checked.accesses, &frame.key, settings)
+    let layout = frame
+        .key
+        .layout()
+        .ok_or_else(|| Error::InvalidArgument("no result was asked for".into()))?;
+    crate::plan::plan(checked, &checked.resolve(views, layout)?.root, &frame.key, settings)
 }
 
 #[inline]

@@ -13,6 +13,7 @@ use crate::runtime::join::write_sparse;
 use crate::runtime::partials::write_dense;
 use crate::runtime::pattern::keep_pattern;
 use crate::runtime::resources::{Resources, Workspaces};
+use crate::semiring::element::ElementBytes;
 use crate::tensor::convert::convert;
 use crate::tensor::index::check_fits;
 use crate::tensor::storage::Storage;
@@ -36,6 +37,22 @@ pub(super) fn make(
     let mut result = result.ok_or_else(|| Error::Codegen("the plan made no result".into()))?;
     result.shrink();
     Ok(result)
+}
+
+/// As `make`, but the frame keeps the result, whose room then serves the next call. It comes with its semiring's zero.
+pub(super) fn make_and_keep<'a>(
+    frame: &'a mut Frame,
+    resources: &Resources,
+    prepared: &Prepared,
+    operands: &[View],
+) -> Result<(&'a Storage, ElementBytes)> {
+    run(frame, resources, prepared, operands, None)?;
+    let result = frame
+        .tensors
+        .last()
+        .and_then(Option::as_ref)
+        .zip(prepared.plan.stages.last().map(|stage| stage.zero));
+    result.ok_or_else(|| Error::Codegen("the plan made no result".into()))
 }
 
 /// As `make`, but into the `existing` dense tensor that the key describes, if it is given.

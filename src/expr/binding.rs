@@ -2,13 +2,12 @@
 
 use super::checked::Checked;
 use super::shape::{Access, IndexId};
+use super::subscripts::UNKNOWN;
+use crate::semiring::Function;
 use crate::semiring::element::Layout;
 use crate::tensor::view::View;
 use crate::{Error, Result};
 use smallvec::SmallVec;
-
-/// Above `limits::EXTENT`, so no index has it.
-const UNKNOWN: usize = usize::MAX;
 
 impl Checked {
     /// Sets `extents` to each index's extent, given a view for each operand number. If it has
@@ -33,33 +32,22 @@ impl Checked {
                 *extent = level.extent;
             }
         }
-        match extents.iter().position(|&extent| extent == UNKNOWN) {
+        if !self.rules.is_empty() {
+            self.apply_rules(views, extents)?;
+        }
+        // A result's subscript has no extent while one of its indices has none.
+        let is_named = |id: &IndexId| self.rules.iter().all(|rule| rule.index != *id);
+        let mut unknown = (0..extents.len()).filter(|&id| extents[id] == UNKNOWN);
+        match unknown.clone().find(is_named).or_else(|| unknown.next()) {
             Some(id) => Err(Error::UnknownExtent { index: self.indices[id].clone() }),
             None => Ok(()),
         }
     }
 
-    /// The place among the named operands of each operand number. Each name must be used, once.
+    /// The place among the named operands of each operand number.
+    #[inline]
     pub(crate) fn bind<T>(&self, named: &[(&str, T)]) -> Result<SmallVec<[usize; 8]>> {
-        // They are usually given in order, which then takes linear time.
-        let place = |(n, name): (usize, &String)| {
-            let mut places = (n..named.len()).chain(0..n.min(named.len()));
-            places
-                .find(|&place| named[place].0 == name)
-                .ok_or_else(|| Error::Unbound { tensor: name.clone() })
-        };
-        let places: SmallVec<_> =
-            self.operands.iter().enumerate().map(place).collect::<Result<_>>()?;
-        let extra =
-            (places.len() < named.len()).then(|| (0..named.len()).find(|n| !places.contains(n)));
-        let Some(name) = extra.flatten().map(|n| named[n].0) else { return Ok(places) };
-        let is_known = self.operands.iter().any(|own| own == name);
-        let fault = if is_known {
-            "is bound twice"
-        } else {
-            "is bound, but the expression does not use it"
-        };
-        Err(Error::InvalidArgument(format!("`{name}` {fault}")))
+        bind(&self.operands, named, &|name| self.indices.iter().any(|index| index == name))
     }
 
     /// Checks an existing tensor that the result is to be written into.
@@ -92,17 +80,6 @@ impl Checked {
         })
     }
 
-    pub(crate) fn check_types(&self, views: &[View], result: &Layout) -> Result<()> {
-        let differs = |&n: &usize| self.valued[n] && views[n].layout != result;
-        (0..self.operands.len()).find(differs).map_or(Ok(()), |n| {
-            Err(Error::MixedTypes {
-                tensor: self.operands[n].clone(),
-                found: views[n].layout.to_string(),
-                expected: result.to_string(),
-            })
-        })
-    }
-
     #[cold]
     fn wrong_order(&self, tensor: &str, order: usize, indices: &[IndexId]) -> Error {
         let indices = indices.iter().map(|&id| self.indices[id].clone()).collect();
@@ -124,4 +101,61 @@ impl Checked {
         let places = [first.flatten().unwrap_or_else(|| "as stated".into()), place(access, mode)];
         Error::ExtentMismatch { index: self.indices[id].clone(), extents, places }
     }
+}
+
+/// The place among the named operands of each of these names. Each operand must be used, once.
+pub(crate) fn bind<T>(
+    names: &[String],
+    named: &[(&str, T)],
+    is_index: &dyn Fn(&str) -> bool,
+) -> Result<SmallVec<[usize; 8]>> {
+    // They are usually given in order, which then takes linear time.
+    let place = |(n, name): (usize, &String)| {
+        let mut places = (n..named.len()).chain(0..n.min(named.len()));
+        places.find(|&place| named[place].0 == name).ok_or_else(|| {
+            unbound(
+                name,
+                named
+                    .iter()
+                    .map(|own| own.0)
+                    .filter(|&own| names.iter().all(|used| used != own))
+                    .collect(),
+            )
+        })
+    };
+    let places: SmallVec<_> = names.iter().enumerate().map(place).collect::<Result<_>>()?;
+    let extra =
+        (places.len() < named.len()).then(|| (0..named.len()).find(|n| !places.contains(n)));
+    let Some(name) = extra.flatten().map(|n| named[n].0) else { return Ok(places) };
+    Err(Error::InvalidArgument(match () {
+        () if names.iter().any(|own| own == name) => format!("`{name}` is bound twice"),
+        () if is_index(name) => {
+            format!("`{name}` is bound, but it is read as an index; write the scalar as `{name}()`")
+        }
+        () => format!("`{name}` is bound, but the expression does not use it"),
+    }))
+}
+
+/// The error for a name without an operand, given those that are bound and not used.
+#[cold]
+pub(crate) fn unbound(name: &str, unused: Vec<&str>) -> Error {
+    let lower = name.to_lowercase();
+    let distance = |other: &str| strsim::osa_distance(&lower, &other.to_lowercase());
+    let is_near = |own: &Function| {
+        distance(own.name()) <= usize::from(name.len() > 3)
+            || (lower == "ln" && *own == Function::Log)
+    };
+    let help = match (
+        unused.into_iter().min_by_key(|other| distance(other)),
+        Function::built_in().find(is_near),
+    ) {
+        (Some(other), _) => Some(format!("did you mean `{other}`, which is bound but not used?")),
+        (_, Some(function)) if function.name() == name => Some(format!(
+            "with only bare names it is a tensor, so give the function a scalar as in `{name}(s())`"
+        )),
+        (_, function) => {
+            function.map(|function| format!("did you mean the function `{}`?", function.name()))
+        }
+    };
+    Error::Unbound { tensor: name.into(), help }
 }

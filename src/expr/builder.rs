@@ -6,6 +6,8 @@ use super::condition::Condition;
 use super::index::{Index, IndexSum};
 use super::statement::Statement;
 use super::tree::{Bounded, Node, Use, flattening};
+use crate::Error;
+use crate::semiring::element::Layout;
 use crate::semiring::{Element, Function, Literal};
 use std::{iter, ops};
 
@@ -14,8 +16,7 @@ use std::{iter, ops};
 ///
 /// `*` and `+` are the semiring's, as are `-` and `/` where it has them. A [`Condition`] may stand
 /// on their right or on either side of `*`, and a number on either side as a [`constant`]. An
-/// iterator of expressions has a `sum` and a `product`. Operators take their operands by value, so
-/// clone one to use it twice.
+/// iterator of expressions has a `sum` and a `product`. Operators take an expression or a reference to one.
 ///
 /// ```
 /// use einstream::{Expr, Statement, tensor};
@@ -30,10 +31,17 @@ use std::{iter, ops};
 #[must_use]
 pub struct Expr(pub(super) Bounded<Node>);
 
-/// The operand with this name, at these indices: `A(i,j)`. An index may be given by its name.
+/// The operand with this name, at these indices: `A(i,j)`. An [`Index`] may be given by its name, or be a
+/// computed subscript.
 pub fn tensor(name: impl AsRef<str>, indices: impl IntoIterator<Item: Into<Index>>) -> Expr {
-    let indices = indices.into_iter().map(Into::into).collect();
-    Expr(Bounded::leaf(Node::Use(Use { tensor: name.as_ref().into(), indices })))
+    let indices: Vec<Index> = indices.into_iter().map(Into::into).collect();
+    let used = Node::Use(Use { tensor: name.as_ref().into(), indices: indices.clone() });
+    Expr(Bounded::holding(used, indices.iter().filter_map(|index| Some(&index.subscript()?.0))))
+}
+
+/// The coordinate of an index as a number, `#j`, or a sum of those.
+pub fn coordinate(index: impl Into<IndexSum>) -> Expr {
+    index.into().into_expr()
 }
 
 /// The operand of order 0 with this name. Unlike a constant, its value is no part of the code.
@@ -59,7 +67,54 @@ impl Expr {
 
     /// The function's value at every coordinate, where an absent entry reads as zero.
     pub fn apply(self, function: Function) -> Self {
-        Self(self.0.nest(|argument| Node::Apply(function, argument)))
+        self.apply_with(function, None::<Self>)
+    }
+
+    /// As [`apply`](Self::apply), with further arguments after this one.
+    pub fn apply_with(
+        self,
+        function: Function,
+        others: impl IntoIterator<Item: Into<Self>>,
+    ) -> Self {
+        let push = |mut all: Vec<Node>, next| {
+            all.push(next);
+            all
+        };
+        let arguments = others
+            .into_iter()
+            .fold(self.0.map(|first| vec![first]), |all, next| all.join(next.into().0, push));
+        let (name, wanted) = (function.name(), function.arity());
+        match arguments.get().map(Vec::len) {
+            Ok(given) if given != wanted => {
+                let message = format!("`{name}` takes {wanted} argument(s), but was given {given}");
+                Self(Bounded::failed(Error::InvalidArgument(message)))
+            }
+            _ => Self(arguments.deeper().map(|arguments| Node::Call(function, arguments))),
+        }
+    }
+
+    /// `self ^ exponent`.
+    pub fn pow(self, exponent: impl Into<Self>) -> Self {
+        self.apply_with(Function::Pow, [exponent])
+    }
+
+    /// The greater of the two at each coordinate, where an absent entry reads as zero and NaN wins.
+    pub fn max(self, other: impl Into<Self>) -> Self {
+        self.apply_with(Function::Max, [other])
+    }
+
+    /// The lesser of the two, as [`max`](Self::max).
+    pub fn min(self, other: impl Into<Self>) -> Self {
+        self.apply_with(Function::Min, [other])
+    }
+
+    /// Converts each entry as Rust's `as` does, or to `bool` by `!= 0`.
+    pub fn cast<T: Element>(self) -> Self {
+        self.cast_to(T::LAYOUT)
+    }
+
+    pub(super) fn cast_to(self, layout: &'static Layout) -> Self {
+        Self(self.0.nest(|body| Node::Cast(layout, body)))
     }
 
     /// The statement whose result has these indices. Any others are summed, term by term.
@@ -90,6 +145,40 @@ impl Node {
 
     fn has_infix_operator(&self) -> bool {
         matches!(self, Self::Union(_) | Self::Product(_) | Self::Divide(..))
+    }
+}
+
+impl From<&Expr> for Expr {
+    fn from(expr: &Expr) -> Self {
+        expr.clone()
+    }
+}
+
+impl From<f32> for Expr {
+    fn from(value: f32) -> Self {
+        constant(value)
+    }
+}
+
+macro_rules! on_references {
+    ($($operator:ident $method:ident),*) => {$(
+        impl<R: Into<Expr>> ops::$operator<R> for &Expr {
+            type Output = Expr;
+
+            fn $method(self, other: R) -> Expr {
+                ops::$operator::$method(self.clone(), other)
+            }
+        }
+    )*};
+}
+
+on_references!(Add add, Sub sub, Mul mul, Div div);
+
+impl ops::Neg for &Expr {
+    type Output = Expr;
+
+    fn neg(self) -> Expr {
+        -self.clone()
     }
 }
 
@@ -160,8 +249,7 @@ impl iter::Product for Expr {
     }
 }
 
-/// One float and one integer type are enough, as a constant suits any type that holds it, and they
-/// let a literal's type be inferred.
+/// Only one float and one integer type may stand on the left, or a literal's type could not be inferred there.
 macro_rules! numbers {
     ($($number:ty),*) => {$(
         impl From<$number> for Expr {
@@ -175,6 +263,14 @@ macro_rules! numbers {
         impl ops::$operator<Expr> for $number {
             type Output = Expr;
             fn $method(self, other: Expr) -> Expr {
+                ops::$operator::$method(constant(self), other)
+            }
+        }
+
+        impl ops::$operator<&Expr> for $number {
+            type Output = Expr;
+
+            fn $method(self, other: &Expr) -> Expr {
                 ops::$operator::$method(constant(self), other)
             }
         }

@@ -1,11 +1,15 @@
 //! A statement that has passed every check that needs no operands.
 
+use super::builder::Expr;
 use super::implicit_sum;
 use super::index::Index;
-use super::numbering::Numbering;
+use super::numbering::{Definition, Numbering};
 use super::shape::{Access, IndexId, Shape};
-use super::tree::{Node, Use};
+use super::subscripts::Rule;
+use super::tree::Use;
+use super::uses::Role;
 use crate::stack::Deep;
+use crate::tensor::format::LevelKind;
 use crate::{Error, Format, Result, Semiring, limits};
 use rustc_hash::{FxBuildHasher, FxHashMap};
 use std::hash::BuildHasher;
@@ -34,22 +38,45 @@ pub(crate) struct Checked {
     pub(crate) extents: Vec<Option<usize>>,
     /// Every use of an operand, in predicates too, from left to right.
     pub(crate) accesses: Vec<Access>,
-    /// By operand number: whether its values enter the semiring, and not only predicates.
-    pub(crate) valued: Vec<bool>,
+    /// By operand number.
+    pub(crate) roles: Vec<Role>,
+    /// Those of the computed subscripts, with each after any inside it.
+    pub(crate) rules: Vec<Rule>,
+    /// Whether the value of a scalar may change the plan.
+    pub(crate) has_parameters: bool,
+    pub(super) written: Arc<Expr>,
+}
+
+/// What a statement says, apart from its options.
+#[derive(Clone)]
+pub(super) struct Assignment {
+    pub(super) result: Use,
+    /// Whether it is `+=`.
+    pub(super) adds: bool,
+    pub(super) body: Arc<Expr>,
 }
 
 /// The indices that have each name.
-type Namesakes<'a> = FxHashMap<&'a Index, Vec<IndexId>>;
+type Namesakes<'a> = FxHashMap<&'a str, Vec<IndexId>>;
 
 impl Checked {
-    pub(super) fn new(result: &Use, body: &Node, options: &Options) -> Result<Self> {
-        let mut numbering = Numbering::default();
-        let (output, term) = numbering.number(result, body)?;
+    /// `is_dense` is that of the [`Shape`].
+    pub(super) fn new(
+        Assignment { result, adds, body: written }: &Assignment,
+        options: &Options,
+        (definitions, is_dense): (&[Definition], Option<bool>),
+    ) -> Result<Self> {
+        let (mut numbering, body) = (Numbering::new(definitions), written.0.get()?);
+        let (output, term) = numbering.number(result, body, *adds)?;
         implicit_sum::check(result, body)?;
-        let Numbering { operands, valued, indices, accesses, .. } = numbering;
+        let Numbering { operands, roles, indices, hidden, accesses, rules, has_parameters, .. } =
+            numbering;
+
         let mut namesakes = Namesakes::default();
-        for (id, index) in indices.iter().enumerate() {
-            namesakes.entry(index).or_default().push(id);
+        for (id, index) in
+            indices.iter().enumerate().filter(|(id, _)| hidden.binary_search(id).is_err())
+        {
+            namesakes.entry(index.name()).or_default().push(id);
         }
         let mut extents = vec![None; indices.len()];
         for (index, extent) in &options.extents {
@@ -63,7 +90,8 @@ impl Checked {
         if let Some(format) = &options.format {
             format.levels(output.len())?;
         }
-        let order = options.order.as_ref().map(|order| loop_order(order, &namesakes, &indices));
+        let order =
+            options.order.as_ref().map(|order| loop_order(order, &namesakes, &indices, &rules));
         let shape = Shape {
             output,
             body: Deep::new(term),
@@ -72,6 +100,7 @@ impl Checked {
             order: order.transpose()?,
             fused: options.fused,
             format: options.format.clone(),
+            is_dense,
         };
         Ok(Self {
             shape_hash: FxBuildHasher.hash_one(&shape),
@@ -81,13 +110,51 @@ impl Checked {
             indices: indices.iter().map(|index| index.name().into()).collect(),
             extents,
             accesses,
-            valued,
+            roles,
+            rules,
+            has_parameters,
+            written: written.clone(),
         })
+    }
+
+    /// Whether a call must look at its operands' values, and not only at their layouts, to be known to fit its plan.
+    #[inline]
+    pub(crate) fn depends_on_values(&self) -> bool {
+        self.has_parameters || !self.rules.is_empty()
+    }
+
+    /// Whether the result is dense, given which operands are. By default that is a vector, a matrix with an index
+    /// that only dense operands have, and anything made from dense operands alone.
+    pub(crate) fn has_dense_result(&self, is_dense: &dyn Fn(usize) -> bool) -> Result<bool> {
+        let (Shape { output, format, .. }, accesses) = (&*self.shape, &self.accesses);
+        if let Some(format) = format {
+            return Ok(format
+                .levels(output.len())?
+                .iter()
+                .all(|level| level.1 == LevelKind::Dense));
+        }
+        let only_in_dense = |index: &IndexId| {
+            let mentions = |own: &IndexId| {
+                own == index
+                    || self
+                        .rules
+                        .iter()
+                        .any(|rule| rule.index == *own && rule.mentions.contains(index))
+            };
+            let mut users =
+                accesses.iter().filter(|access| access.indices.iter().any(mentions)).peekable();
+            users.peek().is_some() && users.all(|access| is_dense(access.operand))
+        };
+        Ok(self.shape.is_dense.unwrap_or_else(|| {
+            output.len() < 2
+                || (0..self.operands.len()).all(is_dense)
+                || (output.len() == 2 && output.iter().any(only_in_dense))
+        }))
     }
 }
 
 fn named<'a>(namesakes: &'a Namesakes, index: &Index, option: &str) -> Result<&'a [IndexId]> {
-    namesakes.get(index).map(Vec::as_slice).ok_or_else(|| {
+    namesakes.get(index.name()).map(Vec::as_slice).ok_or_else(|| {
         let name = index.name();
         Error::InvalidArgument(format!(
             "{option} is given for `{name}`, which is not an index of the expression"
@@ -95,7 +162,13 @@ fn named<'a>(namesakes: &'a Namesakes, index: &Index, option: &str) -> Result<&'
     })
 }
 
-fn loop_order(names: &[Index], namesakes: &Namesakes, indices: &[Index]) -> Result<Vec<IndexId>> {
+/// A computed subscript comes straight after the last index that it mentions.
+fn loop_order(
+    names: &[Index],
+    namesakes: &Namesakes,
+    indices: &[Index],
+    rules: &[Rule],
+) -> Result<Vec<IndexId>> {
     let refuse = |index: &Index, fault| {
         let name = index.name();
         Error::InvalidArgument(format!("the loop order {fault} `{name}`; list each index once"))
@@ -108,6 +181,12 @@ fn loop_order(names: &[Index], namesakes: &Namesakes, indices: &[Index]) -> Resu
             }
             order.push(id);
         }
+    }
+    for rule in rules.iter().filter(|rule| !std::mem::replace(&mut is_listed[rule.index], true)) {
+        order.insert(
+            order.iter().rposition(|own| rule.mentions.contains(own)).map_or(0, |n| n + 1),
+            rule.index,
+        );
     }
     is_listed
         .iter()

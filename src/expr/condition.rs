@@ -1,9 +1,11 @@
-//! Building predicates: tests of a tensor's values or structure, and their combinations.
+//! Building predicates: comparisons, tests of a tensor's structure, and their combinations.
 
-use super::builder::Expr;
+use super::builder::{Expr, constant, coordinate};
+use super::index::{Index, IndexSum};
 use super::tree::{Bounded, Node, Test, Use, flattening};
 use crate::Error;
 use crate::semiring::{Element, Literal, Relation};
+use crate::stack::deeply_or_here;
 use std::ops;
 
 /// A predicate, which [`when`] makes a factor. Combine them with `!`, `&` and `|`.
@@ -29,36 +31,84 @@ pub fn when(condition: Condition) -> Expr {
 impl Expr {
     /// True where this tensor stores an entry. Its values are not read, so it may be of any type.
     ///
-    /// Like the comparisons, it is for a [`tensor`](crate::tensor()) or [`scalar`](crate::scalar)
-    /// alone: on any other expression it makes the statement an error.
+    /// It is for a [`tensor`](crate::tensor()) or [`scalar`](crate::scalar) alone: on any other expression it
+    /// makes the statement an error.
     pub fn stored(self) -> Condition {
-        self.test(Test::Stored)
+        match self.0.get() {
+            Ok(Node::Use(used)) => {
+                let test = Test::Stored(used.clone());
+                Condition(self.0.map(|_| test))
+            }
+            Ok(_) => Condition(Bounded::failed(Error::InvalidArgument(format!(
+                "only a single tensor is stored, not `{self}`; compare it, as in `!= 0`"
+            )))),
+            Err(error) => Condition(Bounded::failed(error)),
+        }
     }
 
-    pub(super) fn compare(self, relation: Relation, constant: Literal) -> Condition {
-        self.test(|used| Test::Value(used, relation, constant))
-    }
-
-    fn test(self, test: impl FnOnce(Use) -> Test) -> Condition {
-        Condition(match self.0.tree {
-            Ok(node) => match &*node {
-                Node::Use(used) => Bounded::leaf(test(used.clone())),
-                _ => Bounded::failed(Error::InvalidArgument(format!(
-                    "a predicate tests a single tensor, not `{node}`; evaluate that first"
-                ))),
-            },
-            Err(error) => Bounded::failed(*error),
-        })
+    /// Comparisons of indices, and of one tensor with a constant, have forms of their own.
+    pub(super) fn compare(self, relation: Relation, other: Self) -> Condition {
+        let sums = || Some((IndexSum::of(self.0.get().ok()?)?, IndexSum::of(other.0.get().ok()?)?));
+        if let Some((left, right)) = deeply_or_here(sums) {
+            return left.compare(relation, right);
+        }
+        let value = |used: &Use, relation, constant: &Literal| {
+            Test::Value(used.clone(), relation, constant.clone())
+        };
+        let (side, test) = match (self.0.get(), other.0.get()) {
+            (Ok(Node::Use(used)), Ok(Node::Literal(constant))) => {
+                (&self, value(used, relation, constant))
+            }
+            (Ok(Node::Literal(constant)), Ok(Node::Use(used))) => {
+                (&other, value(used, relation.flipped(), constant))
+            }
+            _ => {
+                return Condition(
+                    self.0.join(other.0, |a, b| Test::Values(Box::new([a, b]), relation)).deeper(),
+                );
+            }
+        };
+        Condition(side.0.clone().map(|_| test))
     }
 }
+
+/// What an [`Expr`] can be compared with: a constant of any element type, another expression, or the coordinate of an
+/// [`Index`] or [`IndexSum`]. The trait is sealed.
+pub trait Comparand: IntoSide {}
+
+impl<T: IntoSide> Comparand for T {}
+
+/// Seals [`Comparand`].
+pub trait IntoSide {
+    /// The side of a comparison.
+    fn into_side(self) -> Expr;
+}
+
+impl<T: Element> IntoSide for T {
+    fn into_side(self) -> Expr {
+        constant(self)
+    }
+}
+
+macro_rules! sides {
+    ($($side:ty: $convert:expr),*) => {$(
+        impl IntoSide for $side {
+            fn into_side(self) -> Expr {
+                $convert(self)
+            }
+        }
+    )*};
+}
+
+sides!(Expr: Expr::from, &Expr: Expr::from, Index: coordinate, &Index: coordinate, IndexSum: coordinate);
 
 macro_rules! comparisons {
     ($($name:ident $relation:ident $symbol:literal,)*) => {
         impl Expr {$(
-            #[doc = concat!("True where this tensor's value is `", $symbol, " constant`.")]
+            #[doc = concat!("True where `self ", $symbol, " other`.")]
             /// An absent entry reads as zero.
-            pub fn $name<T: Element>(self, constant: T) -> Condition {
-                self.compare(Relation::$relation, Literal::of(constant))
+            pub fn $name<T: Comparand>(self, other: T) -> Condition {
+                self.compare(Relation::$relation, other.into_side())
             }
         )*}
     };

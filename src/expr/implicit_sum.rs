@@ -4,7 +4,8 @@
 //! or one addition where some addend lacks it. That is decided from the leaves upwards.
 
 use super::index::Index;
-use super::tree::{Node, Use};
+use super::tree::{Node, Test, Use};
+use crate::semiring::Function;
 use crate::{Error, Result};
 use rustc_hash::FxHashMap;
 
@@ -38,8 +39,8 @@ pub(super) fn check(result: &Use, body: &Node) -> Result<()> {
 }
 
 fn in_doubt<'a>(result: &Use, term: &'a Node) -> Vec<&'a Index> {
-    let summed =
-        doubts(term).into_iter().filter(|&(i, doubt)| doubt && !result.indices.contains(i));
+    let free = of_use(result);
+    let summed = doubts(term).into_iter().filter(|&(i, doubt)| doubt && !free.contains_key(i));
     let mut indices: Vec<_> = summed.map(|(index, _)| index).collect();
     indices.sort_by_key(|index| index.name());
     indices.truncate(SUGGESTED);
@@ -49,15 +50,28 @@ fn in_doubt<'a>(result: &Use, term: &'a Node) -> Vec<&'a Index> {
 fn doubts(node: &Node) -> Doubts<'_> {
     let enclosed = |node| doubts(node).into_keys().map(|index| (index, true)).collect();
     match node {
-        Node::Use(used) => used.indices.iter().map(|index| (index, false)).collect(),
+        Node::Use(used) => of_use(used),
         Node::Literal(_) => Doubts::default(),
-        Node::Test(test) => {
-            let mut found = Doubts::default();
-            test.for_each_index(&mut |index| _ = found.insert(index, false));
+        Node::Coordinate(index) => [(index, false)].into_iter().collect(),
+        Node::Test(test) => of_test(test),
+        Node::Negate(body) | Node::Group(body) => doubts(body),
+        // The square of one tensor, or its cast, is read as a factor.
+        Node::Call(Function::Pow, arguments) if matches!(arguments[0], Node::Use(_)) => {
+            multiplied(doubts(&arguments[0]), enclosed(&arguments[1]))
+        }
+        Node::Cast(_, body) if matches!(**body, Node::Use(_)) => doubts(body),
+        Node::Call(..) | Node::Cast(..) => {
+            node.parts().into_iter().flat_map::<Doubts, _>(enclosed).collect()
+        }
+        Node::Top(index, parts) => {
+            multiplied(enclosed(&parts[1]), [(index, false)].into_iter().collect())
+        }
+        Node::Where(body, test) => multiplied(doubts(body), of_test(test)),
+        Node::Extremum(_, indices, body) => {
+            let mut found: Doubts = enclosed(body);
+            found.retain(|index, _| !indices.contains(index));
             found
         }
-        Node::Negate(body) | Node::Group(body) => doubts(body),
-        Node::Apply(_, argument) => enclosed(argument),
         Node::Divide(dividend, divisor) => multiplied(doubts(dividend), enclosed(divisor)),
         Node::Product(factors) => factors.iter().map(doubts).fold(Doubts::default(), multiplied),
         Node::Union(addends) => {
@@ -75,6 +89,32 @@ fn doubts(node: &Node) -> Doubts<'_> {
     }
 }
 
+/// The indices of some parts that leave none in doubt.
+fn sure<'a>(parts: impl IntoIterator<Item = &'a Node>) -> Doubts<'a> {
+    parts
+        .into_iter()
+        .flat_map(|part| doubts(part).into_keys())
+        .map(|index| (index, false))
+        .collect()
+}
+
+fn of_use(used: &Use) -> Doubts<'_> {
+    let plain = used.indices.iter().filter(|index| index.subscript().is_none());
+    plain.map(|index| (index, false)).chain(sure(used.subscripts())).collect()
+}
+
+fn of_test(test: &Test) -> Doubts<'_> {
+    match test {
+        Test::Indices(sides, _) => {
+            sides.iter().flat_map(|side| &side.terms).map(|term| (&term.0, false)).collect()
+        }
+        Test::Value(used, ..) | Test::Stored(used) => of_use(used),
+        Test::Values(sides, _) => sure(&sides[..]),
+        Test::Not(test) | Test::Group(test) => of_test(test),
+        Test::All(tests) | Test::Any(tests) => tests.iter().flat_map(of_test).collect(),
+    }
+}
+
 /// An index that both sides have is summed around both.
 fn multiplied<'a>(mut left: Doubts<'a>, right: Doubts<'a>) -> Doubts<'a> {
     for (index, doubt) in right {
@@ -84,22 +124,15 @@ fn multiplied<'a>(mut left: Doubts<'a>, right: Doubts<'a>) -> Doubts<'a> {
 }
 
 fn sum_inside(node: Node, index: &Index) -> Node {
-    let inside = |child| sum_inside(child, index);
-    let boxed = |child: Box<Node>| Box::new(inside(*child));
     match (doubts(&node).get(index).copied(), node) {
         (None, node) => node,
-        (Some(true), Node::Product(factors)) => {
-            Node::Product(factors.into_iter().map(inside).collect())
+        (Some(true), mut node) | (Some(false), mut node @ (Node::Negate(_) | Node::Where(..))) => {
+            for part in node.parts_mut() {
+                *part = sum_inside(std::mem::replace(part, Node::Product([].into())), index);
+            }
+            node
         }
-        (Some(true), Node::Union(addends)) => {
-            Node::Union(addends.into_iter().map(inside).collect())
-        }
-        (Some(true), Node::Divide(a, b)) => Node::Divide(boxed(a), boxed(b)),
-        (Some(true), Node::Group(body)) => Node::Group(boxed(body)),
-        (Some(true), Node::Sum(indices, body)) => Node::Sum(indices, boxed(body)),
-        (Some(true), Node::Apply(function, argument)) => Node::Apply(function, boxed(argument)),
-        (Some(_), Node::Negate(body)) => Node::Negate(boxed(body)),
-        (Some(_), node) => sum_around(node, index),
+        (Some(false), node) => sum_around(node, index),
     }
 }
 

@@ -16,9 +16,9 @@ pub(super) enum Token<'a> {
 }
 
 /// Each comes before any that it starts with.
-const SYMBOLS: [&str; 19] = [
+const SYMBOLS: [&str; 22] = [
     "<=", ">=", "==", "!=", "&&", "||", "<", ">", "=", "!", "(", ")", "[", "]", ",", "+", "-", "*",
-    "/",
+    "/", "^", "#", ";",
 ];
 
 pub(super) fn syntax(message: impl Into<String>, span: Range<usize>, help: Option<&str>) -> Error {
@@ -107,15 +107,16 @@ fn replacement(unexpected: char) -> Option<&'static str> {
         '&' => "write `&&`",
         '|' => "write `||`, or `abs(…)` for an absolute value",
         '~' | '¬' => "write `!`",
-        '^' => "there are no powers; repeat the factor, as in `x(i) * x(i)`",
+        '%' => "there is no remainder; define one with `Function::from_fn`",
         '@' | '×' | '·' | '.' => "write a product with `*`",
         '−' | '–' => "write `-`",
         '≤' => "write `<=`",
         '≥' => "write `>=`",
         '≠' => "write `!=`",
         '\'' => "to transpose, exchange the indices, as in `A(j,i)`",
-        ':' => "name every index, and assign with `=`, as in `y(i) = A(i,j) * x(j)`",
-        ';' => "give one statement, without `;`",
+        ':' => {
+            "name every index, as in `y(i) = A(i,j) * x(j)`, and slice by a subscript, as in `x(i + 5)`"
+        }
         '{' | '}' => "group with `(` and `)`",
         _ => return None,
     })

@@ -12,26 +12,37 @@
 //! # Ok::<(), einstream::Error>(())
 //! ```
 
-mod binding;
+pub(crate) mod binding;
 pub(crate) mod builder;
 pub(crate) mod checked;
 pub(crate) mod condition;
 mod display;
 mod einsum;
+mod filler;
 mod implicit_sum;
 pub(crate) mod index;
 mod lexer;
+mod linear;
+mod natural_type;
 mod numbering;
+mod parse_call;
 mod parse_condition;
 mod parser;
+pub(crate) mod program;
+mod reductions;
 pub(crate) mod shape;
 pub(crate) mod statement;
+pub(crate) mod steps;
+mod subscripts;
 #[cfg(test)]
 mod tests;
 mod tree;
+pub(crate) mod typed;
+mod typing;
+mod uses;
 #[cfg(feature = "serde")]
 mod with_serde;
 
-pub use condition::Condition;
+pub use condition::{Comparand, Condition};
 pub use index::IndexSum;
-pub use statement::TensorUse;
+pub use uses::{Role, TensorUse};

@@ -1,45 +1,25 @@
-//! Parses the predicate between `[` and `]`.
+//! Parses a predicate.
 //!
 //! ```text
 //! condition = all {"||" all}
 //! all       = test {"&&" test}
-//! test      = "!" test | "(" condition ")" | side [relation side]
-//! side      = operand {("+" | "-") operand}
-//! operand   = ["-"] number | "-" operand | "(" side ")" | name [indices]
+//! test      = "!" test | "(" condition ")" | addition [relation addition]
 //! ```
 //!
-//! A bare name that is compared is an index, unless the statement uses it only as a scalar, or it
-//! is compared with a number that is not an integer.
+//! Among indices and integers, a bare name is an index, unless the statement uses it only as a scalar. Against a
+//! value, it is one only if the statement has that index. Against a number that is no integer, it is a scalar.
 
-use super::builder::{Expr, scalar, tensor};
+use super::builder::{Expr, scalar};
 use super::condition::Condition;
-use super::index::{Index, IndexSum};
-use super::lexer::{Token, syntax};
-use super::parser::Parser;
+use super::index::IndexSum;
+use super::lexer::Token;
+use super::parser::{Bare, Parser};
+use super::tree::{Node, Use};
 use crate::Result;
-use crate::semiring::{Literal, Relation};
+use crate::semiring::Relation;
 
-enum Side<'a> {
-    Name(&'a str),
-    Number(Literal),
-    Tensor(Expr),
-    Indices(IndexSum),
-}
-
-const COMPARISONS: &str =
-    "compare indices and integers, as in `[j <= i + 2]`, or one tensor with a constant";
-
-fn integer(literal: &Literal) -> Option<IndexSum> {
-    let Literal::Number(text) = literal else { return None };
-    Some(IndexSum { terms: Vec::new(), constant: text.parse().ok()? })
-}
-
-impl<'a> Parser<'a> {
-    pub(super) fn until_bracket(&mut self) -> Result<Condition> {
-        self.condition_until("]")
-    }
-
-    fn condition_until(&mut self, closing: &'static str) -> Result<Condition> {
+impl Parser<'_> {
+    pub(super) fn condition_until(&mut self, closing: &'static str) -> Result<Condition> {
         let mut any = self.all()?;
         while self.eat("||") {
             any = any | self.all()?;
@@ -50,7 +30,6 @@ impl<'a> Parser<'a> {
         let help = match self.peek(0) {
             _ if self.peek_relation(0).is_some() => Some("write a chain as `[i < j && j < k]`"),
             Token::Symbol("=") => Some("write `==`"),
-            Token::Symbol("*" | "/") => Some(COMPARISONS),
             Token::Symbol(",") | Token::Name("and" | "or") => Some("write `&&` or `||`"),
             _ => None,
         };
@@ -72,22 +51,24 @@ impl<'a> Parser<'a> {
             return self.nested(|parser| parser.condition_until(")"));
         }
         let start = self.position;
-        let left = self.side()?;
+        let left = self.addition_with(Bare::Compared)?;
         let Some(relation) = self.peek_relation(0) else {
-            return match left {
-                Side::Name(name) => Ok(scalar(name).stored()),
-                Side::Tensor(tensor) => Ok(tensor.stored()),
+            return match left.0.get()? {
+                Node::Coordinate(name) if !self.has_taken(start, "#") => Ok(scalar(name).stored()),
+                Node::Use(_) => Ok(left.stored()),
+                Node::Test(test) => Ok(Condition(left.0.clone().map(|_| test.clone()))),
                 _ if *self.peek(0) == Token::Symbol("=") => {
                     Err(self.expected("a comparison", Some("write `==`")))
                 }
-                _ => Err(self.expected("a comparison", Some(COMPARISONS))),
+                _ => Err(self.expected(
+                    "a comparison",
+                    Some("compare the value with something, as in `!= 0`"),
+                )),
             };
         };
         self.position += 1;
-        let right = self.side()?;
-        self.compare(left, relation, right).ok_or_else(|| {
-            syntax("these cannot be compared", self.span_from(start), Some(COMPARISONS))
-        })
+        let right = self.addition_with(Bare::Compared)?;
+        self.compare(start, [left, right], relation)
     }
 
     /// Whether a `(` comes next whose `)` is followed by a comparison or by arithmetic.
@@ -104,76 +85,40 @@ impl<'a> Parser<'a> {
             }
             ahead += 1;
         }
-        let is_arithmetic = matches!(self.peek(ahead + 1), Token::Symbol("+" | "-"));
+        let is_arithmetic =
+            matches!(self.peek(ahead + 1), Token::Symbol("+" | "-" | "*" | "/" | "^"));
         is_arithmetic || self.peek_relation(ahead + 1).is_some()
     }
 
-    fn compare(&self, left: Side, relation: Relation, right: Side) -> Option<Condition> {
-        let as_tensor = |side: &Side, number| match side {
-            Side::Tensor(tensor) => Some(tensor.clone()),
-            Side::Name(name) if self.is_scalar(name) || integer(number).is_none() => {
-                Some(scalar(name))
-            }
-            _ => None,
-        };
-        for (side, relation, other) in
-            [(&left, relation, &right), (&right, relation.flipped(), &left)]
-        {
-            if let Side::Number(number) = other
-                && let Some(tensor) = as_tensor(side, number)
+    /// The sides have each bare name as a coordinate so far. `start` is the token where they begin.
+    fn compare(&mut self, start: usize, sides: [Expr; 2], relation: Relation) -> Result<Condition> {
+        let nodes = [sides[0].0.get()?, sides[1].0.get()?];
+        if let [Some(left), Some(right)] = nodes.map(IndexSum::of) {
+            self.compared.extend(left.terms.iter().chain(&right.terms).map(|term| term.0.clone()));
+            return Ok(left.compare(relation, right));
+        }
+        let is_against_fraction = matches!(
+            nodes,
+            [Node::Coordinate(_), Node::Literal(_)] | [Node::Literal(_), Node::Coordinate(_)]
+        ) && !self.has_taken(start, "#");
+        let [left, right] = sides.map(|side| {
+            Expr(side.0.map(|mut node| {
+                self.find_scalars(&mut node, is_against_fraction);
+                node
+            }))
+        });
+        Ok(left.compare(relation, right))
+    }
+
+    /// Makes a scalar of each coordinate that is not one of an index, or of `all`.
+    fn find_scalars(&self, node: &mut Node, all: bool) {
+        match node {
+            Node::Coordinate(name)
+                if all || !(self.indices.contains(name.name()) || self.compared.contains(name)) =>
             {
-                return Some(tensor.compare(relation, number.clone()));
+                *node = Node::Use(Use { tensor: name.name().into(), indices: Vec::new() });
             }
-        }
-        Some(self.index_sum(left)?.compare(relation, self.index_sum(right)?))
-    }
-
-    fn index_sum(&self, side: Side) -> Option<IndexSum> {
-        match side {
-            Side::Name(name) => (!self.is_scalar(name)).then(|| Index::new(name).into()),
-            Side::Number(number) => integer(&number),
-            Side::Tensor(_) => None,
-            Side::Indices(sum) => Some(sum),
-        }
-    }
-
-    /// `start` is the token where `left` begins.
-    fn add(&self, start: usize, left: Side, sign: i64, right: Side) -> Result<Side<'a>> {
-        let Some((left, right)) = self.index_sum(left).zip(self.index_sum(right)) else {
-            let message = "a predicate adds and subtracts only indices and integers";
-            return Err(syntax(message, self.span_from(start), Some(COMPARISONS)));
-        };
-        Ok(Side::Indices(left.plus(sign, right)))
-    }
-
-    fn side(&mut self) -> Result<Side<'a>> {
-        let start = self.position;
-        let mut side = self.operand()?;
-        while let Some((_, sign)) = [("+", 1), ("-", -1)].into_iter().find(|(s, _)| self.eat(s)) {
-            let next = self.operand()?;
-            side = self.add(start, side, sign, next)?;
-        }
-        Ok(side)
-    }
-
-    fn operand(&mut self) -> Result<Side<'a>> {
-        let start = self.position;
-        if let Some(number) = self.literal() {
-            Ok(Side::Number(number))
-        } else if self.eat("-") {
-            let negated = self.nested(Self::operand)?;
-            self.add(start, Side::Indices(0.into()), -1, negated)
-        } else if self.eat("(") {
-            let side = self.nested(Self::side)?;
-            if self.eat(")") { Ok(side) } else { Err(self.expected("`)`", Some(COMPARISONS))) }
-        } else if let Some(name) = self.peek_name() {
-            self.position += 1;
-            match self.peek(0) {
-                Token::Symbol("(" | "[") => Ok(Side::Tensor(tensor(name, self.indices_of(name)?))),
-                _ => Ok(Side::Name(name)),
-            }
-        } else {
-            Err(self.expected("an index, a tensor or a number", None))
+            _ => node.parts_mut().into_iter().for_each(|part| self.find_scalars(part, all)),
         }
     }
 }

@@ -1,56 +1,89 @@
 //! Parses the text syntax by recursive descent, into calls of the builder.
 //!
 //! ```text
-//! statement = name [indices] "=" addition
+//! program   = statement {";" statement} [";"]
+//! statement = name [subscripts] ("=" | "+=") addition ["over" semiring]
 //! addition  = product {("+" | "-") product}
 //! product   = factor {("*" | "/") factor}
-//! factor    = ["-"] number | "-" factor | "(" addition ")" | "[" condition "]"
-//!           | "sum(" name "," {name ","} addition ")" | function "(" addition ")" | name [indices]
+//! factor    = ["-"] number | "-" factor | atom ["^" factor]
+//! atom      = number | "#" name | "(" addition ")" | "[" condition "]" | call | name [subscripts]
 //! ```
 
-use super::builder::{Expr, tensor};
+use super::builder::{Expr, coordinate};
 use super::index::Index;
 use super::lexer::{Token, syntax, tokenise};
 use super::statement::Statement;
 use super::tree::{Bounded, Node, too_deep};
-use crate::semiring::{Function, Literal, Relation};
-use crate::stack::deeply;
+use crate::semiring::{Function, Literal, Relation, Semiring};
 use crate::{Error, Result, limits};
 use rustc_hash::FxHashSet;
 use std::ops::Range;
-use std::str::FromStr;
+
+/// What a name without parentheses is.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Bare {
+    Scalar,
+    /// In a subscript.
+    Index,
+    /// In a comparison, which decides once it has both its sides.
+    Compared,
+}
 
 pub(super) struct Parser<'a> {
     text: &'a str,
     tokens: &'a [(Token<'a>, Range<usize>)],
+    pub(super) functions: &'a [Function],
     pub(super) position: usize,
     depth: usize,
-    /// The names seen so far as scalars, and as the indices of a tensor or sum.
-    scalars: FxHashSet<&'a str>,
-    indices: FxHashSet<&'a str>,
+    pub(super) bare: Bare,
+    /// The names that the statement has been seen to use as scalars, as the indices of a tensor or a reduction,
+    /// and in comparisons of indices.
+    pub(super) scalars: FxHashSet<&'a str>,
+    pub(super) indices: FxHashSet<&'a str>,
+    pub(super) compared: FxHashSet<Index>,
 }
 
-impl FromStr for Statement {
-    type Err = Error;
-
-    fn from_str(text: &str) -> Result<Self> {
-        deeply(|| Self::parse(text))
-    }
-}
-
-impl Statement {
-    fn parse(text: &str) -> Result<Self> {
-        let tokens = &tokenise(text)?;
-        let (scalars, indices) = Default::default();
-        let mut parser = Parser { text, tokens, position: 0, depth: 0, scalars, indices };
+/// The statements of a text. Unless it `is_program`, it must have one.
+pub(super) fn parse(
+    text: &str,
+    functions: &[Function],
+    is_program: bool,
+) -> Result<Vec<Statement>> {
+    let (tokens, mut statements, mut start) = (&tokenise(text)?, Vec::new(), 0);
+    loop {
+        let (scalars, indices, compared) = Default::default();
+        let mut parser = Parser {
+            text,
+            tokens,
+            functions,
+            position: start,
+            depth: 0,
+            bare: Bare::Scalar,
+            scalars,
+            indices,
+            compared,
+        };
         let mut statement = parser.statement()?;
-        // Whether `s` in `[s > 0]` is a scalar depends on all its uses, later ones too.
-        if !parser.scalars.is_empty() && text.contains('[') {
-            parser.position = 0;
+        // What `s` in `[s > 0]` is depends on all its uses, later ones too.
+        if tokens[start..parser.position]
+            .iter()
+            .any(|own| matches!(own.0, Token::Symbol("[") | Token::Name("where")))
+        {
+            parser.position = start;
             statement = parser.statement()?;
         }
         statement.check()?;
-        Ok(statement)
+        statements.push(statement);
+        if !is_program && *parser.peek(0) == Token::Symbol(";") {
+            return Err(
+                parser.expected("one statement", Some("several statements are a `Program`"))
+            );
+        }
+        match (parser.eat(";"), parser.peek(0)) {
+            (_, Token::End) => return Ok(statements),
+            (true, _) => start = parser.position,
+            (false, _) => return Err(parser.expected_operator("an operator or the end")),
+        }
     }
 }
 
@@ -63,8 +96,8 @@ impl<'a> Parser<'a> {
         &self.token(self.position + ahead).0
     }
 
-    pub(super) fn peek_name(&self) -> Option<&'a str> {
-        match self.peek(0) {
+    pub(super) fn peek_name(&self, ahead: usize) -> Option<&'a str> {
+        match self.peek(ahead) {
             Token::Name(name) => Some(name),
             Token::Quoted(name) => Some(name),
             _ => None,
@@ -75,14 +108,19 @@ impl<'a> Parser<'a> {
         Relation::ALL.into_iter().find(|r| *self.peek(ahead) == Token::Symbol(r.symbol()))
     }
 
-    pub(super) fn is_scalar(&self, name: &str) -> bool {
-        self.scalars.contains(name) && !self.indices.contains(name)
+    pub(super) fn eat(&mut self, symbol: &'static str) -> bool {
+        self.eat_token(&Token::Symbol(symbol))
     }
 
-    pub(super) fn eat(&mut self, symbol: &'static str) -> bool {
-        let is_next = *self.peek(0) == Token::Symbol(symbol);
+    pub(super) fn eat_token(&mut self, token: &Token) -> bool {
+        let is_next = self.peek(0) == token;
         self.position += usize::from(is_next);
         is_next
+    }
+
+    /// Whether a token from `start` through the last one taken is this symbol.
+    pub(super) fn has_taken(&self, start: usize, symbol: &'static str) -> bool {
+        self.tokens[start..self.position].iter().any(|own| own.0 == Token::Symbol(symbol))
     }
 
     /// The bytes from the token at `start` through the last one taken.
@@ -110,44 +148,74 @@ impl<'a> Parser<'a> {
         parsed
     }
 
+    /// An expression whose bare names are of this sort.
+    pub(super) fn addition_with(&mut self, bare: Bare) -> Result<Expr> {
+        let outer = std::mem::replace(&mut self.bare, bare);
+        let parsed = self.addition();
+        self.bare = outer;
+        parsed
+    }
+
     fn statement(&mut self) -> Result<Statement> {
         let example = match self.text.contains("->") {
             true => "NumPy subscripts go to `einsum`; a statement is like `y(i) = A(i,j) * x(j)`",
             false => "a statement starts with its result, as in `y(i) = A(i,j) * x(j)`",
         };
-        let name = self.peek_name().ok_or_else(|| self.expected("a name", Some(example)))?;
+        let name = self.peek_name(0).ok_or_else(|| self.expected("a name", Some(example)))?;
         self.position += 1;
-        let indices = self.indices_of(name)?;
+        let indices = self.subscripts_of(name)?;
+        let adds = *self.peek(1) == Token::Symbol("=") && self.eat("+");
         if !self.eat("=") {
-            let accumulates =
-                self.peek(0) == &Token::Symbol("+") && self.peek(1) == &Token::Symbol("=");
-            let help =
-                if accumulates { "write `=`; indices not on the left are summed" } else { example };
-            return Err(self.expected("`=`", Some(help)));
+            let is_compound = *self.peek(1) == Token::Symbol("=");
+            return Err(self.expected(
+                "`=`",
+                Some(if is_compound { "only `=` and `+=` assign" } else { example }),
+            ));
         }
-        let body = self.addition()?;
-        match self.peek(0) {
-            Token::End => Ok(body.output(indices).named(name)),
-            _ => Err(self.expected_operator("an operator or the end")),
+        let mut statement = self.addition()?.output(indices).named(name);
+        if adds {
+            statement = statement.adding();
         }
+        if self.eat_token(&Token::Name("over")) {
+            statement = statement.over(self.semiring()?);
+        }
+        Ok(statement)
     }
 
-    fn expected_operator(&self, what: &str) -> Error {
+    fn semiring(&mut self) -> Result<Semiring> {
+        let start = self.position;
+        while let Token::Name(_) = self.peek(0) {
+            self.position += 1;
+            if !self.eat("-") {
+                break;
+            }
+        }
+        let span = self.span_from(start);
+        let name = &self.text[span.clone()];
+        name.parse().map_err(|error: Error| syntax(error.to_string(), span, None))
+    }
+
+    pub(super) fn expected_operator(&self, what: &str) -> Error {
         let help = match self.peek(0) {
             _ if self.peek_relation(0).is_some() => {
                 Some("a comparison goes in brackets, as in `[A(i,j) > 0]`")
             }
             Token::Symbol("&&" | "||") => Some("combine predicates in one pair of brackets"),
-            Token::Symbol("=") => Some("a statement has one `=`"),
-            Token::Symbol(")" | "]") | Token::End => Some("check that the brackets pair up"),
-            Token::Symbol(",") => Some("a function takes one argument, and decimals use `.`"),
+            Token::Symbol("=") => Some("a statement has one `=`; separate statements with `;`"),
+            Token::Symbol(")" | "]" | ";") | Token::End => Some("check that the brackets pair up"),
+            Token::Symbol(",") => {
+                Some("only a function has several arguments, and decimals use `.`")
+            }
+            Token::Name("where") => {
+                Some("`where` ends a reduction, as in `max(j, A(i,j) where A(i,j))`")
+            }
             Token::Symbol("!") => None,
             _ => Some("write `*` between factors"),
         };
         self.expected(what, help)
     }
 
-    fn addition(&mut self) -> Result<Expr> {
+    pub(super) fn addition(&mut self) -> Result<Expr> {
         let mut total = self.product()?;
         loop {
             total = match () {
@@ -170,31 +238,53 @@ impl<'a> Parser<'a> {
     }
 
     fn factor(&mut self) -> Result<Expr> {
-        if let Some(literal) = self.literal() {
-            Ok(Expr(Bounded::leaf(Node::Literal(literal))))
-        } else if self.eat("-") {
-            Ok(-self.nested(Self::factor)?)
-        } else if self.eat("(") {
-            Ok(Expr(self.until_parenthesis()?.into_factor()))
+        let base = match self.literal() {
+            Some(literal) => Expr(Bounded::leaf(Node::Literal(literal))),
+            None if self.eat("-") => return Ok(-self.nested(Self::factor)?),
+            None => self.atom()?,
+        };
+        if !self.eat("^") {
+            return Ok(base);
+        }
+        let ungrouped = |side: Expr| {
+            Expr(side.0.map(|node| if let Node::Group(inner) = node { *inner } else { node }))
+        };
+        Ok(ungrouped(base).pow(ungrouped(self.nested(Self::factor)?)))
+    }
+
+    fn atom(&mut self) -> Result<Expr> {
+        if self.eat("(") {
+            let body = self.nested(Self::addition)?;
+            self.close()?;
+            Ok(Expr(body.into_factor()))
         } else if self.eat("[") {
-            self.until_bracket().map(Expr::from)
-        } else if let Some(name) = self.peek_name() {
+            // A predicate in a predicate is the only way for these to recurse.
+            let parse = |parser: &mut Self| parser.condition_until("]");
+            if self.bare == Bare::Compared { self.nested(parse) } else { parse(self) }
+                .map(Expr::from)
+        } else if self.eat("#") {
+            let help = "`#j` is the coordinate of the index `j`";
+            let name = self.peek_name(0).ok_or_else(|| self.expected("an index", Some(help)))?;
+            self.position += 1;
+            self.indices.insert(name);
+            Ok(coordinate(Index::new(name)))
+        } else if let Some(name) = self.peek_name(0) {
             self.call_or_tensor(name)
         } else {
             let help = match self.peek(0) {
                 Token::Symbol("!") => Some("`!` goes inside the brackets, as in `[!M(i,j)]`"),
-                Token::Symbol("*") => Some("there are no powers; repeat the factor"),
+                Token::Symbol("*") => Some("write a power with `^`"),
                 _ => None,
             };
             Err(self.expected("a tensor, a number, `(` or `[`", help))
         }
     }
 
-    /// A sign belongs to the number, so that a semiring without `-` has negative constants.
-    pub(super) fn literal(&mut self) -> Option<Literal> {
+    /// A sign belongs to the number, so that a semiring without `-` has negative constants. But `^` binds tighter.
+    fn literal(&mut self) -> Option<Literal> {
         let (literal, length) = match (self.peek(0), self.peek(1)) {
             (Token::Number(number), _) => (Literal::parse(number)?, 1),
-            (Token::Symbol("-"), Token::Number(number)) => {
+            (Token::Symbol("-"), Token::Number(number)) if *self.peek(2) != Token::Symbol("^") => {
                 (Literal::parse(&format!("-{number}"))?, 2)
             }
             _ => return None,
@@ -203,91 +293,7 @@ impl<'a> Parser<'a> {
         Some(literal)
     }
 
-    fn until_parenthesis(&mut self) -> Result<Expr> {
-        let body = self.nested(Self::addition)?;
-        if self.eat(")") { Ok(body) } else { Err(self.expected_operator("an operator or `)`")) }
-    }
-
-    fn call_or_tensor(&mut self, name: &'a str) -> Result<Expr> {
-        if let (Token::Name(_), Token::Symbol("(")) = (self.peek(0), self.peek(1)) {
-            if let Some(function) = Function::BUILT_IN.into_iter().find(|f| f.name() == name) {
-                self.position += 2;
-                return Ok(self.until_parenthesis()?.apply(function));
-            } else if name == "sum" {
-                self.position += 2;
-                return self.sum();
-            }
-        }
-        self.position += 1;
-        let indices = self.indices_of(name)?;
-        if indices.is_empty() {
-            self.scalars.insert(name);
-        }
-        Ok(tensor(name, indices))
-    }
-
-    fn sum(&mut self) -> Result<Expr> {
-        let mut indices = Vec::new();
-        while let (Some(name), Token::Symbol(",")) = (self.peek_name(), self.peek(1)) {
-            self.indices.insert(name);
-            indices.push(name);
-            self.position += 2;
-        }
-        if indices.is_empty() {
-            let help = "name the index first, as in `sum(j, A(i,j))`";
-            return Err(self.expected("an index and `,`", Some(help)));
-        }
-        Ok(indices.into_iter().fold(self.until_parenthesis()?, Expr::sum))
-    }
-
-    /// The indices that follow the name of a tensor, if any do.
-    pub(super) fn indices_of(&mut self, tensor: &str) -> Result<Vec<Index>> {
-        let (name_at, mut indices) = (self.position - 1, Vec::new());
-        if *self.peek(0) == Token::Symbol("[") {
-            let help = format!("write indices as `{tensor}(i,j)`, and `*` before a predicate");
-            return Err(self.expected("`(` or an operator", Some(&help)));
-        }
-        if !self.eat("(") || self.eat(")") {
-            return Ok(indices);
-        }
-        loop {
-            let Some(name) = self.peek_name() else {
-                let is_number = matches!(self.peek(0), Token::Number(_));
-                let help =
-                    is_number.then_some("select a coordinate with a predicate: `x(i) * [i == 0]`");
-                return Err(self.expected("the name of an index", help));
-            };
-            self.position += 1;
-            self.indices.insert(name);
-            indices.push(Index::new(name));
-            match self.peek(0) {
-                Token::Symbol("(") => return Err(self.unknown_function(tensor, name_at)),
-                _ if self.eat(")") => return Ok(indices),
-                _ if self.eat(",") => {}
-                token => {
-                    let is_offset = matches!(token, Token::Symbol("+" | "-"));
-                    let help = is_offset
-                        .then_some("shift an index with a predicate: `x(j) * [j == i + 1]`");
-                    return Err(self.expected("`,` or `)`", help));
-                }
-            }
-        }
-    }
-
-    fn unknown_function(&self, name: &str, position: usize) -> Error {
-        let known = Function::BUILT_IN.map(|function| function.name().to_owned());
-        let lower = name.to_lowercase();
-        let help = match &*lower {
-            "sum" => "write `sum(j, …)`, outside any predicate".into(),
-            "min" | "max" => "use `+` or `sum` in a semiring such as min-plus or max-plus".into(),
-            "ln" => "write `log`".into(),
-            _ if known.contains(&lower) => format!("write `{lower}(…)`, outside any predicate"),
-            _ => format!("the functions are {}; an index is a plain name", known.join(", ")),
-        };
-        syntax(
-            format!("`{name}` is not a function here"),
-            self.token(position).1.clone(),
-            Some(&help),
-        )
+    pub(super) fn close(&mut self) -> Result<()> {
+        if self.eat(")") { Ok(()) } else { Err(self.expected_operator("an operator or `)`")) }
     }
 }

@@ -3,9 +3,12 @@
 //! Operands and indices are numbered by first appearance, the output's indices first. Every sum is
 //! explicit and has indices of its own, so nothing is shadowed.
 
+use crate::semiring::element::{Laid, Layout};
+use crate::semiring::extremum::Extreme;
 use crate::semiring::{Function, Literal, Relation, Semiring};
 use crate::stack::Deep;
 use crate::tensor::Format;
+use std::sync::Arc;
 
 pub(crate) type IndexId = usize;
 
@@ -25,6 +28,8 @@ pub(crate) struct Shape {
     /// Whether temporaries are forbidden.
     pub(crate) fused: bool,
     pub(crate) format: Option<Format>,
+    /// Whether the result is dense by default, if that was judged before earlier statements were fused into this.
+    pub(crate) is_dense: Option<bool>,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -36,15 +41,70 @@ pub(crate) struct Access {
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Expression {
     Access(Access),
+    /// An access, some of whose indices are its own, and have these coordinates.
+    Lookup(Access, Vec<Subscript>),
     Literal(Literal),
+    Coordinate(IndexId),
     Product(Vec<Expression>),
     /// `a + b`; `a - b` is `a + -b`.
     Union(Vec<Expression>),
     Negate(Box<Expression>),
     Divide(Box<Expression>, Box<Expression>),
     Sum(Vec<IndexId>, Box<Expression>),
-    Apply(Function, Box<Expression>),
+    Extremum(Box<Extremum>),
+    /// The number of entries to keep, and the body.
+    Top(IndexId, Box<[Expression; 2]>),
+    Call(Function, Vec<Expression>),
+    Cast(&'static Layout, Box<Expression>),
+    Earlier(Box<Earlier>),
     Test(Predicate),
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Subscript {
+    pub(crate) index: IndexId,
+    pub(crate) value: Expression,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Extremum {
+    pub(crate) extreme: Extreme,
+    pub(crate) indices: Vec<IndexId>,
+    pub(crate) body: Expression,
+    pub(crate) filter: Option<Predicate>,
+}
+
+/// The expression of an earlier statement, in the place of its result.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Earlier {
+    pub(crate) name: Arc<str>,
+    pub(crate) layout: &'static Layout,
+    pub(crate) semiring: Option<Semiring>,
+    /// Whether that result would hold zero where the expression is absent.
+    pub(crate) is_dense: bool,
+    /// Whether it is used several times. Its uses are then equal, and so have the same local indices.
+    pub(crate) is_shared: bool,
+    pub(crate) body: Expression,
+}
+
+impl Expression {
+    /// The operand that it is a read of.
+    pub(crate) fn operand(&self) -> Option<usize> {
+        if let Self::Access(access) | Self::Lookup(access, _) = self {
+            Some(access.operand)
+        } else {
+            None
+        }
+    }
+
+    /// The type of a cast, an `argmax` or an `argmin`.
+    pub(crate) fn own_type(&self) -> Option<&'static Layout> {
+        match self {
+            Self::Cast(layout, _) => Some(layout),
+            Self::Extremum(extremum) if extremum.extreme.is_place => Some(i64::LAYOUT),
+            _ => None,
+        }
+    }
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -58,6 +118,11 @@ pub(crate) enum Predicate {
     },
     Value(Access, Relation, Literal),
     Stored(Access),
+    /// Of two expressions.
+    Values(Vec<Expression>, Relation),
+    Present(Box<Expression>),
+    /// An index of the result has this coordinate.
+    At(Box<Subscript>),
     Not(Box<Predicate>),
     All(Vec<Predicate>),
     Any(Vec<Predicate>),
@@ -72,6 +137,15 @@ impl Predicate {
             }
             comparison => visit(comparison),
         }
+    }
+
+    /// Whether it compares only indices, and tensors with constants, as a table can.
+    pub(crate) fn suits_table(&self) -> bool {
+        let mut suits = true;
+        self.for_each_comparison(&mut |own| {
+            suits &= matches!(own, Self::Indices { .. } | Self::Value(..) | Self::Stored(_))
+        });
+        suits
     }
 
     pub(crate) fn comparisons(&self) -> usize {

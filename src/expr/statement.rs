@@ -1,16 +1,19 @@
 //! A result, the expression that defines it, and the options of its evaluation.
 
 use super::builder::Expr;
-use super::checked::{Checked, Options};
+use super::checked::{Assignment, Checked, Options};
 use super::index::Index;
-use super::shape::Access;
-use super::tree::Use;
-use crate::semiring::Semiring;
+use super::numbering::Definition;
+use super::parser::parse;
+use super::tree::{Bounded, Use};
+use super::uses::TensorUse;
+use crate::semiring::{Function, Semiring};
 use crate::stack::deeply;
 use crate::tensor::Format;
 use crate::{Error, Result};
 use rustc_hash::FxHashSet;
 use std::fmt;
+use std::str::FromStr;
 use std::sync::{Arc, OnceLock};
 
 /// What to compute, such as `C(i,k) = A(i,j) * B(j,k)`, apart from the operands.
@@ -21,43 +24,82 @@ use std::sync::{Arc, OnceLock};
 /// [`check`](Self::check).
 ///
 /// Two statements are equal if they differ only in the result's name, in spare parentheses, or in
-/// whether sums are written out. One prints, without its options, as text that parses back to it,
-/// unless it has a custom function or a constant that is not a single number.
+/// whether sums are written out. One prints, with its semiring but no other option, as text that parses back
+/// to it, unless it has a custom semiring, a custom function or a constant that is not a single number.
 #[derive(Clone)]
 #[must_use]
 pub struct Statement(Arc<Parts>);
 
 struct Parts {
-    result: Use,
-    body: Arc<Expr>,
+    assignment: Assignment,
     options: Options,
     checked: OnceLock<Result<Checked>>,
 }
 
+impl FromStr for Statement {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self> {
+        Self::parse_with(text, &[])
+    }
+}
+
 impl Statement {
     pub(super) fn new(indices: Vec<Index>, body: Expr) -> Self {
-        Self::assemble(Use { tensor: "out".into(), indices }, Arc::new(body), Options::default())
+        let result = Use { tensor: "out".into(), indices };
+        Self::assemble(Assignment { result, adds: false, body: Arc::new(body) }, Options::default())
     }
 
-    fn assemble(result: Use, body: Arc<Expr>, options: Options) -> Self {
-        Self(Arc::new(Parts { result, body, options, checked: OnceLock::new() }))
+    /// Parses text that may call these functions by their names.
+    pub fn parse_with(text: &str, functions: &[Function]) -> Result<Self> {
+        deeply(|| Ok(parse(text, functions, false)?.swap_remove(0)))
+    }
+
+    fn assemble(assignment: Assignment, options: Options) -> Self {
+        Self(Arc::new(Parts { assignment, options, checked: OnceLock::new() }))
     }
 
     pub(super) fn with(&self, change: impl FnOnce(&mut Options)) -> Self {
         let mut options = self.0.options.clone();
         change(&mut options);
-        Self::assemble(self.0.result.clone(), self.0.body.clone(), options)
+        Self::assemble(self.0.assignment.clone(), options)
     }
 
-    #[cfg(feature = "serde")]
+    fn reassigned(&self, change: impl FnOnce(&mut Assignment)) -> Self {
+        let mut assignment = self.0.assignment.clone();
+        change(&mut assignment);
+        Self::assemble(assignment, self.0.options.clone())
+    }
+
     pub(super) fn options(&self) -> &Options {
         &self.0.options
     }
 
-    /// Names the result, for messages. A built statement's is `out`.
+    pub(super) fn result(&self) -> &Use {
+        &self.0.assignment.result
+    }
+
+    pub(super) fn body(&self) -> &Expr {
+        &self.0.assignment.body
+    }
+
+    /// Names the result, for messages and for later statements of a program. A built statement's is `out`.
     pub fn named(&self, name: impl AsRef<str>) -> Self {
-        let result = Use { tensor: name.as_ref().into(), ..self.0.result.clone() };
-        Self::assemble(result, self.0.body.clone(), self.0.options.clone())
+        self.reassigned(|own| own.result.tensor = name.as_ref().into())
+    }
+
+    /// Makes it `+=`: the expression is added to the tensor that has the result's name.
+    pub fn adding(&self) -> Self {
+        self.reassigned(|own| own.adds = true)
+    }
+
+    pub(crate) fn is_adding(&self) -> bool {
+        self.0.assignment.adds
+    }
+
+    /// With `=` in place of `+=`.
+    pub(crate) fn addend(&self) -> Self {
+        self.reassigned(|own| own.adds = false)
     }
 
     /// Chooses the semiring. The default is plus-times, or or-and for `bool`.
@@ -69,9 +111,25 @@ impl Statement {
     pub fn with_extent(&self, index: impl Into<Index>, extent: usize) -> Self {
         let index = index.into();
         self.with(|options| {
-            options.extents.retain(|(earlier, _)| *earlier != index);
+            options.extents.retain(|(earlier, _)| earlier.name() != index.name());
             options.extents.push((index, extent));
         })
+    }
+
+    /// States the extent of each mode of the result, as [`with_extent`](Self::with_extent) would.
+    pub fn with_shape(&self, shape: &[usize]) -> Self {
+        let (name, indices) = (self.result_name(), self.result_indices());
+        if shape.len() != indices.len() {
+            let error = Error::InvalidArgument(format!(
+                "`{name}` has order {}, but its shape is given as {shape:?}",
+                indices.len()
+            ));
+            return self.reassigned(|own| own.body = Expr(Bounded::failed(error)).into());
+        }
+        indices
+            .iter()
+            .zip(shape)
+            .fold(self.clone(), |own, (index, &extent)| own.with_extent(index.name(), extent))
     }
 
     /// Forces the loop order, outermost first. It lists the name of each index once.
@@ -102,18 +160,35 @@ impl Statement {
     /// A want of memory is no fault of the statement, and is not kept.
     #[cold]
     fn check_once(&self) -> Result<&Result<Checked>> {
-        let Parts { result, body, options, checked } = &*self.0;
-        deeply(|| Ok(checked.get_or_init(|| Checked::new(result, body.0.get()?, options))))
+        deeply(|| Ok(self.0.checked.get_or_init(|| self.checked_with(&[], None))))
+    }
+
+    pub(super) fn checked_with(
+        &self,
+        definitions: &[Definition],
+        is_dense: Option<bool>,
+    ) -> Result<Checked> {
+        Checked::new(&self.0.assignment, &self.0.options, (definitions, is_dense))
     }
 
     /// The name of the result.
     pub fn result_name(&self) -> &str {
-        &self.0.result.tensor
+        &self.result().tensor
     }
 
-    /// The index of each mode of the result.
+    /// The index or subscript of each mode of the result.
     pub fn result_indices(&self) -> &[Index] {
-        &self.0.result.indices
+        &self.result().indices
+    }
+
+    /// The semiring that was chosen for it, if one was.
+    pub fn semiring(&self) -> Option<&Semiring> {
+        self.0.options.semiring.as_ref()
+    }
+
+    /// If it is wholly a cast, an `argmax` or an `argmin`: the type that it has in any program, such as `i64`.
+    pub fn own_type(&self) -> Option<&'static str> {
+        self.checked().ok()?.shape.body.own_type()?.name()
     }
 
     /// The name of each operand once, by first appearance.
@@ -123,8 +198,10 @@ impl Statement {
 
     /// The name of each index once, by first appearance, so the result's come first.
     pub fn index_names(&self) -> Result<Vec<&str>> {
-        let (names, mut seen) = (&self.checked()?.indices, FxHashSet::default());
-        Ok(names.iter().map(String::as_str).filter(|&name| seen.insert(name)).collect())
+        let (Checked { indices, rules, .. }, mut seen) = (self.checked()?, FxHashSet::default());
+        let computed: FxHashSet<_> = rules.iter().map(|rule| rule.index).collect();
+        let named = indices.iter().enumerate().filter(|(id, _)| !computed.contains(id));
+        Ok(named.map(|(_, name)| name.as_str()).filter(|&name| seen.insert(name)).collect())
     }
 
     /// Every use of an operand, in predicates too, from left to right.
@@ -134,53 +211,16 @@ impl Statement {
     }
 }
 
-/// One place where a statement uses an operand, such as `A(i,j)`.
-#[derive(Clone, Copy)]
-pub struct TensorUse<'a> {
-    checked: &'a Checked,
-    access: &'a Access,
-}
-
-impl<'a> TensorUse<'a> {
-    /// The name of the operand.
-    pub fn name(&self) -> &'a str {
-        &self.checked.operands[self.access.operand]
-    }
-
-    /// The name of the index of each mode.
-    pub fn index_names(&self) -> Vec<&'a str> {
-        self.access.indices.iter().map(|&id| self.checked.indices[id].as_str()).collect()
-    }
-
-    /// A number for the index of each mode. Modes with equal numbers must have equal extents,
-    /// whereas two sums may each have an index of one name.
-    pub fn index_numbers(&self) -> &'a [usize] {
-        &self.access.indices
-    }
-
-    /// Whether the statement uses the operand only in predicates, so that its element type is free.
-    pub fn is_mask(&self) -> bool {
-        !self.checked.valued[self.access.operand]
-    }
-}
-
-impl fmt::Debug for TensorUse<'_> {
-    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
-        write!(out, "{}({})", self.name(), self.index_names().join(","))
-    }
-}
-
 impl PartialEq for Statement {
     fn eq(&self, other: &Self) -> bool {
-        let (ours, theirs) = (&*self.0, &*other.0);
         match (self.checked(), other.checked()) {
             (Ok(a), Ok(b)) => {
                 (&a.shape, &a.operands, &a.indices, &a.extents)
                     == (&b.shape, &b.operands, &b.indices, &b.extents)
             }
             _ => {
-                (&ours.result.indices, &ours.body, &ours.options)
-                    == (&theirs.result.indices, &theirs.body, &theirs.options)
+                (self.result_indices(), self.is_adding(), self.body(), self.options())
+                    == (other.result_indices(), other.is_adding(), other.body(), other.options())
             }
         }
     }
@@ -190,7 +230,14 @@ impl Eq for Statement {}
 
 impl fmt::Display for Statement {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
-        write!(out, "{} = {}", self.0.result, self.0.body)
+        write!(
+            out,
+            "{} {} {}",
+            self.result(),
+            if self.is_adding() { "+=" } else { "=" },
+            self.body()
+        )?;
+        self.semiring().map_or(Ok(()), |semiring| write!(out, " over {semiring}"))
     }
 }
 

@@ -69,7 +69,10 @@ fn each_sum_has_its_own_indices_and_options_reach_all_of_one_name() {
     assert_eq!(checked.indices, ["i", "j", "i", "j"]);
     assert_eq!(checked.extents, [None, Some(5), None, Some(5)]);
     assert_eq!(checked.shape.order, Some(vec![1, 3, 0, 2]));
-    assert_eq!(checked.valued, [true, true, true, false]);
+    assert_eq!(
+        checked.roles.iter().map(|&role| role == Role::Value).collect::<Vec<_>>(),
+        [true, true, true, false]
+    );
     assert_eq!(statement.index_names().unwrap(), ["i", "j"]);
     assert_eq!(format!("{:?}", statement.uses().unwrap()), "[A(i,j), x(i), B(i,j), M(j)]");
 }
@@ -120,7 +123,8 @@ fn clear_sums_go_around_the_whole_term() {
 
 #[test]
 fn summing_a_missing_index_is_refused() {
-    let missing = |body: &str| Error::MissingIndex { index: "j".into(), body: body.into() };
+    let missing =
+        |body: &str| Error::MissingIndex { index: "j".into(), body: body.into(), help: None };
     assert_eq!(fault("y(j) = sum(j, x(i))"), missing("x(i)"));
     assert_eq!(fault("s = sum(j, sum(j, x(j)))"), missing("sum(j, x(j))"));
 }
@@ -146,15 +150,16 @@ fn syntax_errors_point_at_the_fault_and_say_what_to_write() {
     let cases = [
         ("y(i) = A(i,j) x(j)", "x", "`*`"),
         ("y(i) = A[i,j]", "[", "`A(i,j)`"),
-        ("y(i) = sin(x(i))", "sin", "tanh"),
-        ("y(i) = x(i+1)", "+", "predicate"),
+        ("y(i) = sin(x(i), 2)", "sin(x(i), 2)", "quoted"),
+        ("y(i) = topk(3, x(i))", "3", "topk(j, 10"),
+        ("y = argmax(i, j, A(i,j))", "argmax(i, j, A(i,j))", "inside it"),
         ("y(i) = x(i) > 0", ">", "brackets"),
-        ("y(i) += x(i)", "+", "`=`"),
+        ("y(i) *= x(i)", "*", "`+=`"),
         ("y = 2x", "2x", "`*`"),
         ("y = sum(x(i))", "x", "sum(j,"),
         ("y = [i = j]", "=", "`==`"),
         ("y = [i < j < k]", "<", "&&"),
-        ("y = [a(i) < b(i)]", "a(i) < b(i)", "constant"),
+        ("y = [a(i) * b(i)]", "]", "`!= 0`"),
         ("y = a × b", "×", "`*`"),
         ("y = (a", "", "pair"),
         ("ij,j->i", ",", "einsum"),

@@ -4,6 +4,8 @@
 //! at most a few times `limits::NESTING` deep, and any walk of it may recurse on a large stack.
 
 use super::index::{Index, IndexSum};
+use crate::semiring::element::Layout;
+use crate::semiring::extremum::Extreme;
 use crate::semiring::{Function, Literal, Relation};
 use crate::stack::Deep;
 use crate::{Error, Result, limits};
@@ -25,7 +27,14 @@ pub(super) enum Node {
     Negate(Box<Node>),
     Divide(Box<Node>, Box<Node>),
     Sum(Vec<Index>, Box<Node>),
-    Apply(Function, Box<Node>),
+    Extremum(Extreme, Vec<Index>, Box<Node>),
+    /// The body of a reduction that runs only where the test holds.
+    Where(Box<Node>, Box<Test>),
+    /// The number of entries to keep, and the body.
+    Top(Index, Box<[Node; 2]>),
+    Call(Function, Vec<Node>),
+    Cast(&'static Layout, Box<Node>),
+    Coordinate(Index),
     Test(Test),
     /// Parentheses, which decide whether an addend is a top-level term.
     Group(Box<Node>),
@@ -35,6 +44,7 @@ pub(super) enum Node {
 pub(super) enum Test {
     Indices(Box<[IndexSum; 2]>, Relation),
     Value(Use, Relation, Literal),
+    Values(Box<[Node; 2]>, Relation),
     Stored(Use),
     Not(Box<Test>),
     All(VecDeque<Test>),
@@ -57,6 +67,25 @@ pub(super) fn too_deep() -> Error {
 impl<T> Bounded<T> {
     pub(super) fn leaf(tree: T) -> Self {
         Self { tree: Ok(Deep::new(tree)), leaves: 1, nesting: 0 }
+    }
+
+    /// A leaf that holds these subscripts.
+    pub(super) fn holding<'a, U: 'a>(
+        tree: T,
+        parts: impl IntoIterator<Item = &'a Bounded<U>>,
+    ) -> Self {
+        parts.into_iter().fold(Self::leaf(tree), |whole, part| {
+            let size = Bounded {
+                tree: part.get().map(|_| Deep::new(())).map_err(Box::new),
+                leaves: part.leaves,
+                nesting: part.nesting,
+            };
+            whole.join(size.deeper(), |tree, ()| tree)
+        })
+    }
+
+    pub(super) fn leaves(&self) -> usize {
+        self.leaves
     }
 
     pub(super) fn failed(error: Error) -> Self {
@@ -93,17 +122,17 @@ impl<T> Bounded<T> {
         }
     }
 
-    pub(super) fn join(self, other: Self, join: impl FnOnce(T, T) -> T) -> Self {
+    pub(super) fn join<U, V>(self, other: Bounded<U>, join: impl FnOnce(T, U) -> V) -> Bounded<V> {
         let (leaves, nesting) = (self.leaves + other.leaves, self.nesting.max(other.nesting));
         match (self.tree, other.tree) {
-            (Err(error), _) | (_, Err(error)) => Self::failed(*error),
-            _ if leaves > limits::FACTORS => Self::failed(Error::Limit {
+            (Err(error), _) | (_, Err(error)) => Bounded::failed(*error),
+            _ if leaves > limits::FACTORS => Bounded::failed(Error::Limit {
                 what: "the number of tensors, constants and comparisons in the expression",
                 limit: limits::FACTORS,
             }),
             (Ok(left), Ok(right)) => {
                 let tree = Deep::new(join(left.into_inner(), right.into_inner()));
-                Self { tree: Ok(tree), leaves, nesting }
+                Bounded { tree: Ok(tree), leaves, nesting }
             }
         }
     }
@@ -133,17 +162,45 @@ macro_rules! flattening {
 }
 pub(super) use flattening;
 
-impl Test {
-    pub(super) fn for_each_index<'a>(&'a self, visit: &mut impl FnMut(&'a Index)) {
+impl Use {
+    /// The trees of its computed subscripts.
+    pub(super) fn subscripts(&self) -> impl Iterator<Item = &Node> {
+        self.indices.iter().filter_map(|index| index.subscript()?.0.get().ok())
+    }
+}
+
+impl Node {
+    /// The expressions directly inside it, but for those in subscripts and tests.
+    pub(super) fn parts(&self) -> Vec<&Self> {
         match self {
-            Self::Indices(sides, _) => {
-                sides.iter().flat_map(|side| &side.terms).for_each(|(index, _)| visit(index));
-            }
-            Self::Value(used, ..) | Self::Stored(used) => used.indices.iter().for_each(visit),
-            Self::Not(test) | Self::Group(test) => test.for_each_index(visit),
-            Self::All(tests) | Self::Any(tests) => {
-                tests.iter().for_each(|test| test.for_each_index(visit));
-            }
+            Self::Use(_) | Self::Literal(_) | Self::Coordinate(_) | Self::Test(_) => Vec::new(),
+            Self::Product(parts) | Self::Union(parts) => parts.iter().collect(),
+            Self::Call(_, parts) => parts.iter().collect(),
+            Self::Top(_, parts) => parts.iter().collect(),
+            Self::Divide(a, b) => vec![a, b],
+            Self::Negate(a)
+            | Self::Sum(_, a)
+            | Self::Extremum(_, _, a)
+            | Self::Where(a, _)
+            | Self::Cast(_, a)
+            | Self::Group(a) => vec![a],
+        }
+    }
+
+    /// As `parts`.
+    pub(super) fn parts_mut(&mut self) -> Vec<&mut Self> {
+        match self {
+            Self::Use(_) | Self::Literal(_) | Self::Coordinate(_) | Self::Test(_) => Vec::new(),
+            Self::Product(parts) | Self::Union(parts) => parts.iter_mut().collect(),
+            Self::Call(_, parts) => parts.iter_mut().collect(),
+            Self::Top(_, parts) => parts.iter_mut().collect(),
+            Self::Divide(a, b) => vec![a, b],
+            Self::Negate(a)
+            | Self::Sum(_, a)
+            | Self::Extremum(_, _, a)
+            | Self::Where(a, _)
+            | Self::Cast(_, a)
+            | Self::Group(a) => vec![a],
         }
     }
 }

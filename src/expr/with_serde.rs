@@ -35,7 +35,7 @@ impl Versions {
         }
         let name = |index: &Index| index.name().to_owned();
         let form = Self::V1 {
-            text: statement.to_string(),
+            text: statement.with(|own| own.semiring = None).to_string(),
             semiring: semiring.as_ref().map(ToString::to_string),
             extents: extents.iter().map(|(index, extent)| (name(index), *extent)).collect(),
             order: order.as_ref().map(|order| order.iter().map(name).collect()),

@@ -142,6 +142,14 @@ impl Header {
         Ok(Self { is_array, field, symmetry, shape, count })
     }
 
+    pub(super) fn type_name(&self) -> &'static str {
+        match self.field {
+            Field::Real => "f64",
+            Field::Integer | Field::Pattern => "i64",
+            Field::Complex => "c64",
+        }
+    }
+
     pub(super) fn is_complex(&self) -> bool {
         self.field == Field::Complex
     }

@@ -81,6 +81,16 @@ impl Header {
         self.kind == b'c'
     }
 
+    pub(super) fn type_name(&self) -> &'static str {
+        match (self.kind, self.size) {
+            (b'b', _) => "bool",
+            (b'i' | b'u', _) => "i64",
+            (b'c', _) => "c64",
+            (_, ..=4) => "f32",
+            _ => "f64",
+        }
+    }
+
     pub(super) fn is_boolean(&self) -> bool {
         self.kind == b'b'
     }

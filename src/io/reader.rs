@@ -91,6 +91,16 @@ impl<'a> Reader<'a> {
         }
     }
 
+    /// Which of `bool`, `i64`, `f32`, `f64` and `c64` suits the values, if a Matrix Market or NumPy header says.
+    pub fn stated_type(&self) -> Option<&'static str> {
+        match &self.body {
+            Body::MatrixMarket(header, _) => Some(header.type_name()),
+            Body::Npy(header, _) => Some(header.type_name()),
+            Body::Npz(archive) => Some(archive.type_name()),
+            _ => self.is_complex().then_some("c64"),
+        }
+    }
+
     /// Whether the file holds complex numbers.
     pub fn is_complex(&self) -> bool {
         match &self.body {

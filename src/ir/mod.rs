@@ -1,6 +1,7 @@
 //! The data that the planner, lowering and the runtime share: terms, the loop nest, and the machine.
 //! It imports nothing of LLVM.
 
+mod equation;
 pub(crate) mod ids;
 pub(crate) mod logic;
 pub(crate) mod machine;

@@ -6,7 +6,7 @@
 
 use super::logic::Logic;
 use crate::semiring::algebra::Algebra;
-use crate::semiring::formula::{Formula, Number, Operation, UnaryOp};
+use crate::semiring::formula::{Formula, Number};
 use std::sync::Arc;
 
 /// Both formulas take the fields of each argument in turn. If the domain is `Everywhere`, a flag comes
@@ -31,6 +31,8 @@ pub(crate) struct Pointwise {
 pub(crate) enum Domain {
     /// Those where all its arguments are present.
     Intersection,
+    /// Those where any is. Each reads as its own `absent` where it has no entry.
+    Union { absent: Vec<Vec<Number>> },
     /// All of them. Its one argument reads as `absent` where it has no entry.
     Everywhere { absent: Vec<Number> },
 }
@@ -51,6 +53,8 @@ pub(crate) enum Law {
     Negates,
     Divides,
     Adds,
+    /// It is the same number in another type.
+    Converts,
     /// It is its argument, or zero where that is absent.
     FillsZeros,
     /// It is one where its argument is absent.
@@ -111,7 +115,7 @@ impl Pointwise {
 
     pub(crate) fn complement(algebra: &Algebra) -> Self {
         let domain = Domain::Everywhere { absent: algebra.zero.clone() };
-        let test = Some(Test::Formula(negated(&Formula::inputs([0]))));
+        let test = Some(Test::Formula(Formula::inputs([0]).negated().into()));
         Self { domain, test, law: Law::Complements, ..Self::named("not") }
     }
 
@@ -129,7 +133,7 @@ impl Pointwise {
         };
         let [before, _, after] = &self.notation;
         let notation = [&format!("[!{before}"), "", &format!("{after}]")].map(Arc::from);
-        Some(Self { test: Some(Test::Formula(negated(formula))), notation, ..self.clone() })
+        Some(Self { test: Some(Test::Formula(formula.negated().into())), notation, ..self.clone() })
     }
 
     pub(crate) fn formulas(&self) -> impl Iterator<Item = &Formula> {
@@ -141,10 +145,4 @@ impl Pointwise {
         let [before, between, after] = &self.notation;
         format!("{before}{}{after}", arguments.join(between))
     }
-}
-
-fn negated(test: &Formula) -> Arc<Formula> {
-    let mut operations = test.operations.clone();
-    operations.push(Operation::Unary(UnaryOp::Not, test.outputs[0]));
-    Arc::new(Formula { outputs: vec![operations.len() - 1], operations })
 }

@@ -59,7 +59,11 @@ impl Labels {
             }
             Op::Implicit(_) => self.applied("implicit", indices),
             Op::Region(_) => self.applied("region", indices),
-            Op::Compare(comparison) => self.comparison(comparison, &term.indices),
+            Op::Compare(comparison) => {
+                self.comparison(comparison, &term.indices, &vec!["…".into(); term.args.len()])
+            }
+            Op::Subscript(_) => self.applied("subscript", indices),
+            Op::Top => self.applied("top", indices),
             Op::Product if term.args.is_empty() => "1".into(),
             Op::Product => "product".into(),
             Op::Sum => "sum".into(),
@@ -71,14 +75,14 @@ impl Labels {
         }
     }
 
-    fn comparison(&self, comparison: &Comparison, indices: &[LoopId]) -> String {
+    fn comparison(&self, comparison: &Comparison, indices: &[LoopId], values: &[String]) -> String {
         let is_strict = comparison.sign == Sign::NotNegative && comparison.constant < 0;
         let side = |sign: i64| {
+            let names = indices.iter().map(|&index| &self.loops[index]).chain(values);
             let terms =
-                comparison.coefficients.iter().zip(indices).filter(|(c, _)| c.signum() == sign);
-            let term = |(c, &index): (&i64, &LoopId)| match c.abs() {
-                1 => self.loops[index].clone(),
-                times => format!("{times}·{}", self.loops[index]),
+                comparison.coefficients.iter().zip(names).filter(|(c, _)| c.signum() == sign);
+            let term = |(c, name): (&i64, &String)| {
+                if c.abs() == 1 { name.clone() } else { format!("{}·{name}", c.abs()) }
             };
             let constant = (comparison.constant + i128::from(is_strict)) * i128::from(sign);
             let terms: Vec<_> =
@@ -93,6 +97,11 @@ impl Labels {
         };
         format!("[{} {relation} {}]", side(-1), side(1))
     }
+}
+
+fn is_name(label: &str) -> bool {
+    !label.starts_with(|c: char| c.is_ascii_digit())
+        && label.chars().all(|c| c.is_alphanumeric() || "_'".contains(c))
 }
 
 struct Printer<'a, W> {
@@ -187,6 +196,18 @@ impl<'a, W: Write> Printer<'a, W> {
         let arguments: Vec<_> = term.args.iter().map(argument).collect();
         match &term.op {
             _ if arguments.is_empty() => self.labels.head(term),
+            Op::Compare(comparison) => {
+                self.labels.comparison(comparison, &term.indices, &arguments)
+            }
+            // An index that was written as a subscript is named by it.
+            Op::Subscript(_) if !is_name(&self.labels.loops[term.indices[0]]) => {
+                arguments[1].clone()
+            }
+            Op::Subscript(_) => format!("({} at {})", arguments[1], arguments[0]),
+            Op::Top => format!(
+                "topk({}, {}, {})",
+                self.labels.loops[term.indices[0]], arguments[1], arguments[0]
+            ),
             Op::Sum => arguments.join(" + "),
             Op::Product => arguments.join(" * "),
             Op::Pointwise(pointwise) => pointwise.text(&arguments),

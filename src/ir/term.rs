@@ -15,7 +15,8 @@ use std::sync::Arc;
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Term<I: Indexing = Var> {
     pub(crate) op: Op<I::Tensor>,
-    /// Those that a leaf has, that a reduction binds, or that a buffer runs over.
+    /// Those that a leaf or a comparison has, that a reduction or a subscript binds, or that a buffer or a
+    /// selection runs over.
     pub(crate) indices: Vec<I>,
     pub(crate) args: Vec<Term<I>>,
 }
@@ -27,7 +28,12 @@ pub(crate) enum Op<Tensor> {
     Constant(Vec<Number>),
     /// A function of its indices.
     Implicit(Arc<Formula>),
+    /// Its arguments are `i64` values.
     Compare(Comparison),
+    /// Its second argument, at the one coordinate of its index that meets the first, an equation.
+    Subscript(Binding),
+    /// Its first argument's largest entries along its index. The second, an `i64`, says how many.
+    Top,
     /// Many comparisons, whose variables count through its indices.
     Region(Arc<Logic>),
     /// Present where all its factors are. Of none, it is one.
@@ -55,7 +61,18 @@ pub(crate) struct Read<Tensor> {
     pub(crate) probed: bool,
 }
 
-/// `Σ coefficient · index + constant`, with a coefficient for each of the term's indices.
+/// How a subscript reaches its coordinate.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Binding {
+    /// It selects dense values. If it `is_checked`, the call has shown it to be inside its extent.
+    Address { is_checked: bool },
+    /// Only in a nest: it opens a level at one coordinate.
+    Seek,
+    /// Only in a nest: it is another index plus a constant, so that index runs along the level.
+    Shift,
+}
+
+/// A sum of multiples and a constant, with a coefficient for each of the term's indices and then of its arguments.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Comparison {
     pub(crate) coefficients: Vec<i64>,
@@ -90,7 +107,7 @@ impl<T> Op<T> {
 
     /// Whether it is absent wherever an argument is.
     pub(crate) fn intersects(&self) -> bool {
-        matches!(self, Self::Product)
+        matches!(self, Self::Product | Self::Compare(_) | Self::Subscript(_))
             || self.pointwise().is_some_and(|own| own.domain == Domain::Intersection)
     }
 
@@ -101,12 +118,13 @@ impl<T> Op<T> {
 
     /// Whether it runs through the union of some streams.
     pub(crate) fn unites(&self) -> bool {
-        matches!(self, Self::Sum) || self.fills()
+        matches!(self, Self::Sum)
+            || self.pointwise().is_some_and(|own| own.domain != Domain::Intersection)
     }
 
     /// Whether it may be absent though every tensor under it is dense.
     pub(crate) fn tests(&self) -> bool {
-        matches!(self, Self::Compare(_) | Self::Region(_))
+        matches!(self, Self::Compare(_) | Self::Region(_) | Self::Subscript(_) | Self::Top)
             || self.pointwise().is_some_and(|own| own.test.is_some())
     }
 }
@@ -202,11 +220,23 @@ impl<I: Indexing> Term<I> {
         self.is_contraction() || self.is_workspace()
     }
 
+    /// Whether its indices are not those of the terms around it.
+    pub(crate) fn binds(&self) -> bool {
+        self.is_reduction() || matches!(self.op, Op::Subscript(_))
+    }
+
+    /// If it is a subscript that is never outside its extent: the terms without which it is absent.
+    pub(crate) fn checked_parts(&self) -> Option<impl Iterator<Item = &Self>> {
+        (self.op == Op::Subscript(Binding::Address { is_checked: true }))
+            .then(|| self.args[0].args.iter().chain(&self.args[1..]))
+    }
+
     /// Whether each entry is one, so that it commutes with any factor.
     pub(crate) fn is_predicate(&self) -> bool {
         match &self.op {
             Op::Read(read) => !read.valued,
             Op::Pointwise(pointwise) => pointwise.value.is_none(),
+            Op::Subscript(_) => self.args[1].is_predicate(),
             op => matches!(op, Op::Compare(_) | Op::Region(_)),
         }
     }
@@ -279,12 +309,13 @@ impl<I: Indexing> Term<I> {
         });
     }
 
-    /// A temporary counts as one.
+    /// A temporary counts as one, and the indices of a subscript as none.
     pub(crate) fn leaves(&self) -> usize {
-        if matches!(self.op, Op::Temporary(_)) {
-            1
-        } else {
-            self.args.iter().map(Self::leaves).sum::<usize>().max(1)
+        let of = |terms: &[Self]| terms.iter().map(Self::leaves).sum::<usize>();
+        match self.op {
+            Op::Temporary(_) => 1,
+            Op::Subscript(_) => of(&self.args[0].args) + of(&self.args[1..]),
+            _ => of(&self.args).max(1),
         }
     }
 
@@ -296,7 +327,7 @@ impl<I: Indexing> Term<I> {
     pub(crate) fn free(&self) -> BTreeSet<I> {
         let mut free: BTreeSet<_> = self.args.iter().flat_map(Self::free).collect();
         for index in &self.indices {
-            if self.is_reduction() {
+            if self.binds() {
                 free.remove(index)
             } else {
                 free.insert(*index)
@@ -321,6 +352,8 @@ impl<I: Indexing> Term<I> {
             Op::Implicit(formula) => Op::Implicit(formula),
             Op::Compare(comparison) => Op::Compare(comparison),
             Op::Region(logic) => Op::Region(logic),
+            Op::Subscript(binding) => Op::Subscript(binding),
+            Op::Top => Op::Top,
             Op::Product => Op::Product,
             Op::Sum => Op::Sum,
             Op::Contract(algebra) => Op::Contract(algebra),
@@ -337,7 +370,7 @@ impl Term<LoopId> {
     /// As `free`, but quicker.
     pub(crate) fn free_loops(&self) -> LoopSet {
         let inner = self.args.iter().fold(LoopSet::EMPTY, |set, arg| set | arg.free_loops());
-        if self.is_reduction() { inner - self.own_loops() } else { inner | self.own_loops() }
+        if self.binds() { inner - self.own_loops() } else { inner | self.own_loops() }
     }
 
     pub(crate) fn own_loops(&self) -> LoopSet {

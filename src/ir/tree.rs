@@ -96,6 +96,9 @@ impl<'a> Layout<'a> {
                 false => (term.free_loops() - bound).len() == usize::from(is_probed),
             };
         if !is_ready {
+            let is_decided =
+                term.binds() && !is_work && (term.args[0].free_loops() - bound).len() == 1;
+            let bound = if is_decided { bound | term.own_loops() } else { bound };
             return term.args.iter().for_each(|arg| self.hoist(arg, bound, next, statements));
         }
         self.placed.push(term);

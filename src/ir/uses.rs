@@ -4,7 +4,7 @@ use super::ids::LoopId;
 use super::nest::Nest;
 use super::pointwise::Test;
 use super::storage::LevelFormat;
-use super::term::{Op, Term};
+use super::term::{Binding, Op, Term};
 
 #[derive(Default)]
 pub(crate) struct Uses {
@@ -20,6 +20,8 @@ pub(crate) struct Uses {
     pub(crate) strided: usize,
     /// Whether something needs one coordinate at a time, such as a level that it opens.
     pub(crate) needs_scalars: bool,
+    /// Whether it is a subscript, moved by a constant.
+    shifts: bool,
 }
 
 impl Uses {
@@ -27,6 +29,7 @@ impl Uses {
         let mut uses = Self::default();
         uses.add(nest, term, index, false);
         uses.stored = uses.stored.max(uses.probed.into());
+        uses.needs_scalars |= uses.shifts && uses.stored > 0;
         uses
     }
 
@@ -59,7 +62,26 @@ impl Uses {
             }
             Op::Workspace(_) => (self.needs_scalars, self.nested) = (true, true),
             Op::Contract(_) => self.nested = true,
-            Op::Region(_) => self.needs_scalars = true,
+            Op::Region(_) | Op::Top => self.needs_scalars = true,
+            // Only a run of coordinates can be peeled, and only one mode of a tensor can have the lanes.
+            Op::Subscript(binding) => {
+                let (own, equation, body) = (term.indices[0], &term.args[0], &term.args[1]);
+                if equation.has(index) {
+                    let is_affine = equation.args.iter().all(|value| value.free_loops().is_empty());
+                    let is_run = matches!(binding, Binding::Address { .. })
+                        && is_affine
+                        && equation.moves_with(own, index);
+                    self.needs_scalars |= !is_run || body.has(index);
+                    (self.shifts, self.addresses) = (true, true);
+                    self.stored += usize::from(*binding == Binding::Shift);
+                    self.strided += Self::of(nest, body, own).strided;
+                }
+                return equation
+                    .args
+                    .iter()
+                    .chain([body])
+                    .for_each(|arg| self.add(nest, arg, index, in_reduction));
+            }
             // The lanes of an inner reduction are all present or all absent.
             op => {
                 let test = op.pointwise().and_then(|pointwise| pointwise.test.as_ref());

@@ -1,11 +1,12 @@
 //! Builds the stream graph of a nest. Each level format is named here once.
 
 use super::parameters::Parameters;
+use super::top::Top;
 use super::workspace::Workspace;
 use crate::ir::ids::{InputId, LoopId};
 use crate::ir::nest::Nest;
 use crate::ir::storage::LevelFormat;
-use crate::ir::term::{Op, Read, Term};
+use crate::ir::term::{Binding, Op, Read, Term};
 use crate::runtime::scratch::Part;
 use crate::runtime::signature::Parameter;
 use crate::semiring::algebra::Algebra;
@@ -26,11 +27,14 @@ use crate::stream::levels::dense::Dense;
 use crate::stream::levels::unchecked::UncheckedLevel;
 use crate::stream::ops::compare::Compare;
 use crate::stream::ops::contract::Contract;
+use crate::stream::ops::form::Form;
 use crate::stream::ops::implicit::Implicit;
 use crate::stream::ops::pointwise::pointwise;
 use crate::stream::ops::product::Product;
 use crate::stream::ops::region::Region;
+use crate::stream::ops::subscript::Subscript;
 use crate::stream::ops::sum::Sum;
+use llvm_codegen::Value;
 use std::rc::Rc;
 use std::sync::Arc;
 
@@ -38,11 +42,13 @@ pub(super) struct Graph<'a> {
     nest: &'a Nest,
     parameters: Rc<Parameters>,
     tables: Vec<Rc<ProbeTable>>,
+    /// The range of a vector loop in which each of its subscripts is inside its extent.
+    pub(super) interiors: Vec<(LoopId, [Value; 2])>,
 }
 
 impl<'a> Graph<'a> {
     pub(super) fn new(nest: &'a Nest, parameters: Rc<Parameters>) -> Self {
-        Self { nest, parameters, tables: Vec::new() }
+        Self { nest, parameters, tables: Vec::new(), interiors: Vec::new() }
     }
 
     /// Leaves the scratch memory as it was found.
@@ -57,6 +63,9 @@ impl<'a> Graph<'a> {
         term: &Term<LoopId>,
         algebra: &Arc<Algebra>,
     ) -> Node {
+        if let Op::Subscript(binding) = term.op {
+            return self.subscript(f, term, binding, algebra);
+        }
         let args = term.args.iter().enumerate();
         let mut args: Vec<_> =
             args.map(|(n, arg)| self.node(f, arg, term.algebra_of(n, algebra))).collect();
@@ -67,9 +76,21 @@ impl<'a> Graph<'a> {
                 let modes = term.indices.iter().map(|&index| (index, None)).collect();
                 Rc::new(Implicit { formula: formula.clone(), modes })
             }
-            Op::Compare(comparison) => Rc::new(Compare::new(f, comparison, &term.indices)),
+            Op::Compare(comparison) => Rc::new(Compare {
+                form: Form::new(f, comparison, &term.indices, args),
+                sign: comparison.sign,
+            }),
+            Op::Top => {
+                self.parameters.select(algebra.zero[0].kind());
+                Rc::new(Top {
+                    index: term.indices[0],
+                    count: args.remove(1),
+                    body: args.remove(0),
+                    parameters: self.parameters.clone(),
+                })
+            }
             Op::Region(logic) => Rc::new(Region::new(f, logic, &term.indices)),
-            Op::Product => Rc::new(Product { factors: args }),
+            Op::Product | Op::Subscript(_) => Rc::new(Product { factors: args }),
             // The verifier leaves no temporary, which would in any case be its argument.
             Op::Sum | Op::Temporary(_) => Rc::new(Sum { addends: args }),
             Op::Contract(_) => term
@@ -96,6 +117,25 @@ impl<'a> Graph<'a> {
             }
             Op::Pointwise(rule) => pointwise(rule, args),
         }
+    }
+
+    fn subscript(
+        &mut self,
+        f: &Context,
+        term: &Term<LoopId>,
+        binding: Binding,
+        algebra: &Arc<Algebra>,
+    ) -> Node {
+        let (index, equation, body) =
+            (term.indices[0], &term.args[0], self.node(f, &term.args[1], algebra));
+        let Op::Compare(comparison) = &equation.op else { return body };
+        let values = equation.args.iter().map(|value| self.node(f, value, algebra)).collect();
+        let form = Form::new(f, comparison, &equation.indices, values).solved_for(f, index);
+        let subscript = Subscript::new(index, binding, form, body);
+        let lanes = equation.indices.iter().filter(|&&other| f.plan(other).vectors.is_some());
+        self.interiors
+            .extend(lanes.filter_map(|&other| Some((other, subscript.interior(f, other)?))));
+        Rc::new(subscript)
     }
 
     fn read(&mut self, f: &Context, read: Read<InputId>, indices: &[LoopId]) -> Node {

@@ -7,6 +7,7 @@ mod flags;
 mod graph;
 mod parameters;
 mod pattern;
+mod top;
 mod workspace;
 
 use crate::ir::ids::LoopSet;
@@ -56,6 +57,7 @@ pub(crate) fn lower(nest: &Nest, machine: &Machine) -> Result<(Module, Signature
 fn emit(f: &Context, nest: &Nest, parameters: &Rc<Parameters>) -> LoopSet {
     let mut graph = Graph::new(nest, parameters.clone());
     let (root, store) = (graph.node(f, &nest.body, &nest.algebra), &nest.store);
+    let f = &f.with_interiors(&graph.interiors);
     let run =
         |destination: &dyn Destination| eval::eval(f, &root, nest.outer_scope().loops, destination);
     let skips;

@@ -4,6 +4,7 @@
 use crate::ir::ids::{LoopId, LoopSet};
 use crate::runtime::signature::{Parameter, Signature};
 use crate::semiring::element::ElementBytes;
+use crate::semiring::formula;
 use llvm_codegen::{Function, Kind, Value};
 use std::cell::RefCell;
 use std::rc::Rc;
@@ -51,6 +52,10 @@ impl Parameters {
         let tables = &mut self.signature.borrow_mut().tables;
         tables.push((width, zero));
         tables.len() - 1
+    }
+
+    pub(super) fn select(&self, kind: formula::Kind) {
+        self.signature.borrow_mut().selected = Some(kind);
     }
 
     pub(super) fn signature(&self, skips: LoopSet) -> Signature {

@@ -5,7 +5,7 @@
 use super::cost::profile::{Extent, Profile};
 use crate::ir::ids::{ById, Slot, Var};
 use crate::ir::term::{Op, Term};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 pub(crate) struct Catalog {
     pub(crate) extents: ById<Var, Extent>,
@@ -41,10 +41,20 @@ impl Catalog {
 
     /// The same term, with contractions whose indices no copy of it has.
     pub(crate) fn with_own_indices(&mut self, term: &Term) -> Term {
-        let contracted =
-            term.find_all(Term::is_contraction).into_iter().flat_map(|inner| &inner.indices);
+        let contracted = term.find_all(Term::binds).into_iter().flat_map(|inner| &inner.indices);
         let twins: FxHashMap<_, _> = contracted.map(|&index| (index, self.twin(index))).collect();
         term.renamed(&|index| twins.get(&index).copied().unwrap_or(index), &mut |slot, _| slot)
+    }
+
+    /// Gives indices of their own to the contractions that are copies of an earlier one.
+    pub(crate) fn separate_copies(&mut self, term: &mut Term) {
+        let mut seen = FxHashSet::default();
+        term.visit_mut(&mut |inner| {
+            if inner.binds() && inner.indices.iter().any(|index| seen.contains(index)) {
+                *inner = self.with_own_indices(inner);
+            }
+            seen.extend(inner.indices.iter().copied().filter(|_| inner.binds()));
+        });
     }
 
     pub(crate) fn suits_array(&self, index: Var) -> bool {
@@ -84,6 +94,9 @@ impl Catalog {
 
     /// Whether a term is present wherever all these reads are.
     pub(crate) fn is_full_given(&self, term: &Term, stored: &[Term]) -> bool {
+        if let Some(mut parts) = term.checked_parts() {
+            return parts.all(|part| self.is_full_given(part, stored));
+        }
         let mut args = term.args.iter().map(|arg| self.is_full_given(arg, stored));
         match &term.op {
             Op::Read(_) => {
@@ -91,7 +104,7 @@ impl Catalog {
             }
             op if op.tests() => false,
             op if op.fills() => true,
-            Op::Sum => args.any(|is_full| is_full),
+            op if op.unites() => args.any(|is_full| is_full),
             Op::Contract(_) if term.indices.iter().any(|&index| self.extents[index].class == 0) => {
                 false
             }

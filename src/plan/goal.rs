@@ -3,7 +3,7 @@
 use super::catalog::Catalog;
 use super::cost::key::OutputKey;
 use super::cost::profile::{Extent, Profile, compressed};
-use crate::expr::shape::{Access, Shape};
+use crate::expr::shape::IndexId;
 use crate::ir::ids::{Slot, Var};
 use crate::ir::term::Term;
 use crate::semiring::algebra::Algebra;
@@ -137,20 +137,12 @@ impl Goal {
     }
 }
 
-/// Dense for a vector, for a matrix with an index that only dense operands have, and for anything made from
-/// dense operands alone. Otherwise CSR, or CSF if that would be mostly empty.
-pub(crate) fn default_format(catalog: &Catalog, shape: &Shape, accesses: &[Access]) -> Format {
-    let is_dense = |access: &Access| catalog.tensors[Slot(access.operand)].ordered_levels() == 0;
-    let only_in_dense = |index| {
-        let mut users = accesses.iter().filter(|access| access.indices.contains(index)).peekable();
-        users.peek().is_some() && users.all(is_dense)
-    };
-    match shape.output[..] {
-        _ if accesses.iter().all(is_dense) => Format::dense(),
-        [] | [_] => Format::dense(),
-        [_, _] if shape.output.iter().any(only_in_dense) => Format::dense(),
-        [rows, _] if catalog.suits_array(Var(rows)) => Format::csr(),
-        _ => Format::csf(),
+/// That of a result which is not dense: CSR, or CSF if that would be mostly empty.
+pub(crate) fn sparse_format(catalog: &Catalog, output: &[IndexId]) -> Format {
+    if matches!(*output, [rows, _] if catalog.suits_array(Var(rows))) {
+        Format::csr()
+    } else {
+        Format::csf()
     }
 }
 

@@ -17,10 +17,11 @@ mod schedule;
 pub(crate) mod settings;
 pub(crate) mod stages;
 
-use crate::expr::shape::{Access, Shape};
-use crate::ir::ids::Var;
-use crate::semiring::Semiring;
-use crate::{Error, Result};
+use crate::expr::checked::Checked;
+use crate::expr::typed::Inner;
+use crate::ir::ids::{Slot, Var};
+use crate::ir::term::Op;
+use crate::{Error, Format, Result};
 use catalog::Catalog;
 use cost::key::Key;
 use cost::operands::Operands;
@@ -29,18 +30,18 @@ use rewrite::products::lifted_product;
 use settings::{Request, Settings};
 use stages::Plan;
 
+/// `root` is the statement at the types of the call that the key describes.
 pub(crate) fn plan(
-    shape: &Shape,
-    accesses: &[Access],
+    checked: &Checked,
+    root: &Inner,
     key: &Key,
     settings: &Settings,
 ) -> Result<Plan> {
+    let (shape, accesses, algebra) = (&*checked.shape, &checked.accesses, &root.algebra);
     let wanted = key
         .result
         .as_ref()
         .ok_or_else(|| Error::InvalidArgument("no result was asked for".into()))?;
-    let semiring = shape.semiring.clone().unwrap_or_else(|| Semiring::default_for(wanted.layout));
-    let algebra = semiring.algebra(wanted.layout)?;
     let Operands { extents, profiles, entries, excess } =
         Operands::new(accesses, key, wanted.layout, settings);
     let (operands, mut catalog) = (profiles.len(), Catalog::new(extents, profiles, entries));
@@ -49,10 +50,17 @@ pub(crate) fn plan(
     // A repeated index of the result writes a diagonal.
     let mut indices: Vec<_> = shape.output.iter().copied().map(Var).collect();
     let (_, mut factors) = catalog.separate(&mut indices);
-    factors.push(rewrite::translate::translate(&mut catalog, shape, &semiring, &algebra)?);
-    let format = || goal::default_format(&catalog, shape, accesses);
-    let goal = Goal::of_result(&catalog, &algebra, indices, &wanted.output, format)?;
-    let solution =
-        partition::solve(&mut catalog, request, lifted_product(&algebra, factors), &goal)?;
+    factors.push(rewrite::translate::translate(&mut catalog, root, shape.fused)?);
+    let is_dense = checked
+        .has_dense_result(&|operand| catalog.tensors[Slot(operand)].ordered_levels() == 0)?;
+    let format =
+        || if is_dense { Format::dense() } else { goal::sparse_format(&catalog, &shape.output) };
+    let goal = Goal::of_result(&catalog, algebra, indices, &wanted.output, format)?;
+    let mut term = lifted_product(algebra, factors);
+    // The result itself can be the temporary.
+    if matches!(term.op, Op::Temporary(_)) && term.free().len() == goal.indices.len() {
+        term = term.args.remove(0);
+    }
+    let solution = partition::solve(&mut catalog, request, term, &goal)?;
     Ok(partition::finish::finish(&catalog, operands, solution, &goal, excess))
 }

@@ -3,9 +3,10 @@
 //! A support holds for every value of the indices that are not yet bound. It may be too large,
 //! which costs only time, but never too small.
 
-use super::meaning::{Meaning, Truth};
-use super::{Evaluator, Point};
 use crate::expr::shape::{Access, IndexId};
+use crate::expr::typed::{Form, Map, Test, Truth, Typed};
+use crate::semiring::Relation;
+use crate::tensor::view::View;
 use rustc_hash::FxHashMap;
 use std::cell::RefCell;
 use std::cmp::Ordering;
@@ -73,28 +74,56 @@ impl Support {
     }
 }
 
-impl Evaluator<'_, '_> {
+/// The coordinate of each index that is bound.
+pub(super) type Point = [Option<usize>];
+
+pub(super) struct Supports<'a, 'v> {
+    pub(super) views: &'a [View<'v>],
+    pub(super) extents: &'a [usize],
+    pub(super) tables: &'a Tables,
+}
+
+impl Supports<'_, '_> {
     fn everywhere(&self, index: IndexId) -> Support {
         Support::Range(0..self.extents[index])
     }
 
-    pub(super) fn support(&self, meaning: &Meaning, index: IndexId, point: &mut Point) -> Support {
+    pub(super) fn support(&self, typed: &Typed, index: IndexId, point: &mut Point) -> Support {
         let everywhere = self.everywhere(index);
         let mut support = |part| self.support(part, index, point);
-        match meaning {
-            Meaning::Constant(_) | Meaning::Map { if_absent: Some(_), .. } => everywhere,
-            Meaning::Map { argument: part, .. } | Meaning::Divide { dividend: part, .. } => {
-                support(part)
-            }
-            Meaning::Product(factors) => {
+        match typed {
+            Typed::Constant(_) | Typed::Coordinate(..) => everywhere,
+            Typed::Negate(part) => support(part),
+            Typed::Divide(sides) => support(&sides[0]),
+            Typed::Top(_, parts) => support(&parts.1),
+            Typed::Extremum(_, _, parts) => match &parts.1 {
+                Some(filter) => self.where_truth_is(true, filter, index, point),
+                None => support(&parts.0.body),
+            },
+            Typed::Product(factors) => {
                 factors.iter().map(support).fold(everywhere, Support::intersection)
             }
-            Meaning::Union(addends) => {
+            Typed::Union(addends) => {
                 Support::union(addends.iter().map(support), self.extents[index])
             }
-            Meaning::Sum(summed, body) => self.sum_support(summed, body, index, point),
-            Meaning::Read(access) => self.stored(access, index, point),
-            Meaning::Test(truth) => self.where_truth_is(true, truth, index, point),
+            Typed::Map(map) => self.of_map(map, index, point),
+            Typed::Sum(summed, body) => self.sum_support(summed, body, index, point),
+            Typed::Read(read) => self.stored(read.access, index, point),
+            Typed::Test(truth) => self.where_truth_is(true, truth, index, point),
+        }
+    }
+
+    fn of_map(&self, map: &Map, index: IndexId, point: &mut Point) -> Support {
+        if !map.is_sparse {
+            return self.everywhere(index);
+        }
+        let varying = map.arguments.iter().filter(|argument| !argument.is_fixed);
+        let mut supports: Vec<_> =
+            varying.map(|argument| self.support(&argument.inner.body, index, point)).collect();
+        if supports.len() == 1 {
+            supports.remove(0)
+        } else {
+            Support::union(supports.into_iter(), self.extents[index])
         }
     }
 
@@ -102,7 +131,7 @@ impl Evaluator<'_, '_> {
     fn sum_support(
         &self,
         summed: &[IndexId],
-        body: &Meaning,
+        body: &Typed,
         index: IndexId,
         point: &mut Point,
     ) -> Support {
@@ -129,36 +158,51 @@ impl Evaluator<'_, '_> {
         wanted: bool,
         truth: &Truth,
         index: IndexId,
-        point: &Point,
+        point: &mut Point,
     ) -> Support {
-        match truth {
-            Truth::Entry { if_absent, .. } if *if_absent == wanted => self.everywhere(index),
-            Truth::Entry { access, .. } => self.stored(access, index, point),
-            Truth::Not(inner) => self.where_truth_is(!wanted, inner, index, point),
-            Truth::All(parts) | Truth::Any(parts) => {
+        match &truth.test {
+            Test::Entry { access, if_absent, .. } if *if_absent != wanted => {
+                self.stored(access, index, point)
+            }
+            Test::Stored(access) if wanted => self.stored(access, index, point),
+            Test::Present(body) if wanted => self.support(&body.body, index, point),
+            Test::Holds(map) if wanted => self.of_map(map, index, point),
+            Test::Not(inner) => self.where_truth_is(!wanted, inner, index, point),
+            Test::All(parts) | Test::Any(parts) => {
                 let parts =
                     parts.iter().map(|part| self.where_truth_is(wanted, part, index, point));
-                if matches!(truth, Truth::All(_)) == wanted {
+                if matches!(truth.test, Test::All(_)) == wanted {
                     parts.fold(self.everywhere(index), Support::intersection)
                 } else {
                     Support::union(parts, self.extents[index])
                 }
             }
-            Truth::Indices { coefficients, constant, relation } => {
-                let (mut rest, mut slope) = (*constant, 0);
-                for &(id, coefficient) in *coefficients {
-                    match point[id] {
-                        Some(coordinate) => rest += coordinate as i128 * i128::from(coefficient),
-                        None if id == index => slope = coefficient,
-                        None => return self.everywhere(index),
-                    }
-                }
-                match slope {
-                    1 => self.around(-rest, index, |side| relation.holds(side) == wanted),
-                    -1 => self.around(rest, index, |side| relation.holds(side.reverse()) == wanted),
-                    _ => self.everywhere(index),
-                }
+            Test::Compare(form, relation) if form.values.is_empty() => {
+                self.where_form_is(form, (*relation, wanted), index, point)
             }
+            _ => self.everywhere(index),
+        }
+    }
+
+    fn where_form_is(
+        &self,
+        form: &Form,
+        (relation, wanted): (Relation, bool),
+        index: IndexId,
+        point: &Point,
+    ) -> Support {
+        let (mut rest, mut slope) = (form.constant, 0);
+        for &(id, coefficient) in &form.indices {
+            match point[id] {
+                Some(coordinate) => rest += coordinate as i128 * i128::from(coefficient),
+                None if id == index => slope = coefficient,
+                None => return self.everywhere(index),
+            }
+        }
+        match slope {
+            1 => self.around(-rest, index, |side| relation.holds(side) == wanted),
+            -1 => self.around(rest, index, |side| relation.holds(side.reverse()) == wanted),
+            _ => self.everywhere(index),
         }
     }
 

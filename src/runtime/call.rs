@@ -10,6 +10,7 @@ use super::code::{Code, Variant};
 use super::flags::list_flags;
 use super::resources::{Resources, Workspaces};
 use super::scratch::Scratch;
+use super::selection::Selection;
 use super::signature::Parameter;
 use super::sink::Sink;
 use super::table::Table;
@@ -144,7 +145,7 @@ fn invoke(
     if signature.has_workspaces() {
         prepare_workspaces(call, workspaces)?;
     }
-    let Workspaces { words, spare, scratch, tables } = workspaces;
+    let Workspaces { words, spare, scratch, tables, selection } = workspaces;
     let fills = || call.skips(call.launch.nest.store.ordered_levels()..output.axes.len());
     words.clear();
     words.extend(signature.parameters.iter().map(|&parameter| match parameter {
@@ -180,6 +181,9 @@ fn invoke(
         Parameter::FillsBlocks => usize::from(fills()),
         Parameter::Scratch(n, part) => scratch[n].address(part) as usize,
         Parameter::Table(n) => tables.as_mut_ptr().wrapping_add(n) as usize,
+        Parameter::Selection => &raw mut *selection as usize,
+        Parameter::Offer => Selection::offer as *const () as usize,
+        Parameter::FinishSelection => Selection::finish as *const () as usize,
         Parameter::GrowSink => Sink::grow as *const () as usize,
         Parameter::ListFlags => list_flags() as *const () as usize,
         Parameter::FindInTable => Table::find as *const () as usize,
@@ -190,7 +194,8 @@ fn invoke(
         return Ok(());
     }
     // A kernel that stops early leaves its workspaces dirty.
-    let cause = std::mem::take(workspaces).tables.into_iter().find_map(|table| table.error);
+    let Workspaces { tables, selection, .. } = std::mem::take(workspaces);
+    let cause = tables.into_iter().find_map(|table| table.error).or(selection.error);
     Err(cause.unwrap_or(Error::OutOfMemory { bytes: 0 }))
 }
 
@@ -203,6 +208,7 @@ pub(super) fn prepare_workspaces(call: &Call, workspaces: &mut Workspaces) -> Re
     for (table, (width, zero)) in workspaces.tables.iter_mut().zip(&signature.tables) {
         table.prepare(*width, zero, limit);
     }
+    signature.selected.inspect(|&kind| workspaces.selection.prepare(kind, limit));
     let mut scratch = workspaces.scratch.iter_mut().zip(&signature.scratch);
     let prepared = scratch.try_for_each(|(scratch, &(index, summed, ref zero))| {
         let fills = |summed: LoopId| {

@@ -16,6 +16,7 @@ mod ranges;
 mod rayon_pool;
 pub(crate) mod resources;
 pub(crate) mod scratch;
+pub(crate) mod selection;
 pub(crate) mod signature;
 pub(crate) mod sink;
 pub(crate) mod table;

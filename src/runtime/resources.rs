@@ -2,6 +2,7 @@
 
 use super::lock;
 use super::scratch::Scratch;
+use super::selection::Selection;
 use super::table::Table;
 use crate::ir::machine::Machine;
 use crate::tensor::buffer_pool::BufferPool;
@@ -59,10 +60,16 @@ pub(crate) struct Workspaces {
     pub(super) spare: [u64; 10],
     pub(super) scratch: Vec<Scratch>,
     pub(super) tables: Vec<Table>,
+    pub(super) selection: Selection,
 }
 
 impl Workspaces {
     fn bytes(&self) -> usize {
-        self.scratch.iter().map(Scratch::bytes).chain(self.tables.iter().map(Table::bytes)).sum()
+        self.scratch
+            .iter()
+            .map(Scratch::bytes)
+            .chain(self.tables.iter().map(Table::bytes))
+            .chain([self.selection.bytes()])
+            .sum()
     }
 }

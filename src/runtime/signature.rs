@@ -4,6 +4,7 @@
 use super::scratch::Part;
 use crate::ir::ids::{InputId, LoopId, LoopSet};
 use crate::semiring::element::ElementBytes;
+use crate::semiring::formula::Kind;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Parameter {
@@ -41,11 +42,14 @@ pub(crate) enum Parameter {
     FillsBlocks,
     Scratch(usize, Part),
     Table(usize),
+    Selection,
     /// The addresses of the runtime's functions.
     GrowSink,
     ListFlags,
     FindInTable,
     SortTable,
+    Offer,
+    FinishSelection,
 }
 
 #[derive(Clone, Debug, Default)]
@@ -55,6 +59,8 @@ pub(crate) struct Signature {
     pub(crate) scratch: Vec<(LoopId, Option<LoopId>, ElementBytes)>,
     /// The width of each table's keys, and its elements' zero.
     pub(crate) tables: Vec<(usize, ElementBytes)>,
+    /// The kind of the values that it selects the largest of, if it does.
+    pub(crate) selected: Option<Kind>,
     /// The target's loops that may skip coordinates, and so leave part of it unwritten.
     pub(crate) skips: LoopSet,
 }
@@ -62,6 +68,6 @@ pub(crate) struct Signature {
 impl Signature {
     #[inline]
     pub(crate) fn has_workspaces(&self) -> bool {
-        !(self.scratch.is_empty() && self.tables.is_empty())
+        !(self.scratch.is_empty() && self.tables.is_empty() && self.selected.is_none())
     }
 }

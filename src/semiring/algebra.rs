@@ -15,7 +15,7 @@ pub(crate) struct Algebra {
     pub(crate) multiply: Formula,
     pub(crate) negate: Option<Formula>,
     pub(crate) divide: Option<Formula>,
-    /// Whether the product commutes. The sum always does.
+    /// Whether the product commutes. The sum does, unless it `needs_order`.
     pub(crate) commutative: bool,
     /// Whether `x + x = x`.
     pub(crate) idempotent: bool,
@@ -23,6 +23,10 @@ pub(crate) struct Algebra {
     pub(crate) terminal: Option<Vec<Number>>,
     /// Whether it was [widened](super::wide) so that its sums can be multiplied out.
     pub(crate) has_spare_digits: bool,
+    /// Whether its sum only chooses between values and counts them, and so never rounds.
+    pub(crate) selects: bool,
+    /// Whether each total must take its terms one by one, by rising coordinate.
+    pub(crate) needs_order: bool,
 }
 
 impl Algebra {
@@ -47,7 +51,16 @@ impl Algebra {
 
     /// Whether its sum rounds to `f32`, which a long one cannot afford at every term.
     pub(crate) fn sums_in_f32(&self) -> bool {
-        !self.idempotent && self.layout.kinds().contains(&Kind::F32)
+        !(self.idempotent || self.selects) && self.layout.kinds().contains(&Kind::F32)
+    }
+
+    /// What an absent entry of a tensor of this type is compared as.
+    pub(crate) fn absent_as(&self, layout: &Layout) -> Vec<Number> {
+        if layout == self.layout {
+            self.zero.clone()
+        } else {
+            layout.kinds().iter().map(|&kind| Number::from_bits(kind, 0)).collect()
+        }
     }
 
     /// Compares by value and not by bits, as `conj` maps zero to `0 - 0i`.

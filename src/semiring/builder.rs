@@ -59,6 +59,8 @@ impl<T: Element> SemiringBuilder<T> {
                 idempotent: false,
                 terminal: None,
                 has_spare_digits: false,
+                selects: false,
+                needs_order: false,
             })
         });
         Self { name: name.into(), algebra, element: PhantomData }

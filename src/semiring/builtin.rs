@@ -24,7 +24,7 @@ impl Keep {
     }
 
     /// The value that is kept over every other.
-    fn extreme(self, kind: Kind) -> Number {
+    pub(super) fn extreme(self, kind: Kind) -> Number {
         match (self, kind) {
             (_, Kind::Bool) => Number::from_bool(self == Self::Greatest),
             (Self::Least, _) => Number::from_float(kind, f64::NEG_INFINITY),
@@ -79,6 +79,8 @@ fn commutative(
         idempotent,
         terminal,
         has_spare_digits,
+        selects: false,
+        needs_order: false,
     }
 }
 
@@ -167,4 +169,17 @@ pub(super) fn log_sum_exp(layout: &'static Layout) -> Option<Algebra> {
         high.binary(BinaryOp::Add, gap.unary(UnaryOp::Exp).unary(UnaryOp::Log1p))
     })?;
     Some(commutative(layout, units, add, operator(BinaryOp::Add)?))
+}
+
+/// Arithmetic field by field, which lets a tuple be compared or passed to a function outside any semiring.
+pub(super) fn fieldwise(layout: &'static Layout) -> Option<Algebra> {
+    let (kinds, count) = (layout.kinds(), layout.kinds().len());
+    let each = |on_numbers, on_bools| {
+        let op = |n: usize| if kinds[n] == Kind::Bool { on_bools } else { on_numbers };
+        record(2 * count, |x| (0..count).map(|n| x[n].binary(op(n), x[count + n])).collect()).ok()
+    };
+    let [zero, one] =
+        [0, 1].map(|unit| kinds.iter().map(|&kind| Number::from_integer(kind, unit)).collect());
+    let (add, multiply) = (each(BinaryOp::Add, BinaryOp::Or)?, each(BinaryOp::Mul, BinaryOp::And)?);
+    Some(Algebra { zero, one, ..commutative(layout, [Number::from_bool(false); 2], add, multiply) })
 }

@@ -84,6 +84,12 @@ impl Semiring {
         algebra.map(Arc::new).ok_or_else(|| self.unsuited(layout, &needs))
     }
 
+    /// As `algebra`, but on a type that it does not suit, that type's ordinary arithmetic.
+    pub(crate) fn nearest_algebra(&self, layout: &'static Layout) -> Result<Arc<Algebra>> {
+        let nearest = self.algebra(layout).or_else(|_| Self::default_for(layout).algebra(layout));
+        nearest.or_else(|error| builtin::fieldwise(layout).map(Arc::new).ok_or(error))
+    }
+
     fn unsuited(&self, layout: &Layout, needs: &dyn fmt::Display) -> Error {
         Error::Unsupported(format!(
             "the {self} semiring is not defined on {layout}; it needs {needs}"

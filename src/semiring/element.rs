@@ -42,6 +42,9 @@ impl Hash for Layout {
 }
 
 impl Layout {
+    /// That of a tensor of `()`, whose entries are all one. Its values are bytes that mean nothing.
+    pub(crate) const PATTERN: &'static Self = &Self::of::<u8>(&[]);
+
     pub(crate) fn has_floats(&self) -> bool {
         self.kinds.iter().any(|kind| kind.is_float())
     }

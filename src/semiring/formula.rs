@@ -155,6 +155,20 @@ impl Formula {
         Self::of_steps(inputs.into_iter().map(Operation::Input).collect())
     }
 
+    /// This formula, and then another of its outputs.
+    pub(crate) fn then(mut self, next: &Self) -> Self {
+        let outputs = std::mem::take(&mut self.outputs);
+        self.outputs = self.inline(next, Some(&outputs));
+        self
+    }
+
+    /// The opposite of a formula that gives one boolean.
+    pub(crate) fn negated(&self) -> Self {
+        let mut negated = self.clone();
+        negated.outputs = vec![negated.push(Operation::Unary(UnaryOp::Not, self.outputs[0]))];
+        negated
+    }
+
     fn of_steps(operations: Vec<Operation>) -> Self {
         Self { outputs: (0..operations.len()).collect(), operations }
     }

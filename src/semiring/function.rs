@@ -1,17 +1,15 @@
 //! Functions that are applied at every coordinate: the built-in ones, and a user's own.
 
-use super::complex::SymComplex;
-use super::element::{Element, Layout};
-use super::formula::{BinaryOp, Formula, Kind, Number, UnaryOp};
-use super::record::{Node, record};
-use super::sym::{Float, Sym};
-use super::symbolic::{Symbolic, record_unary};
-use crate::{Error, Result};
-use num_complex::Complex;
+use super::element::{Laid, Layout};
+use super::formula::Formula;
+use super::record::record;
+use super::symbolic::{Nodes, Symbolic};
+use crate::Result;
 use std::fmt;
 use std::sync::Arc;
 
-/// A function from an element to an element, for [`Expr::apply`](crate::Expr::apply).
+/// A function of elements, for [`Expr::apply`](crate::Expr::apply) and
+/// [`Expr::apply_with`](crate::Expr::apply_with).
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Function {
@@ -29,39 +27,134 @@ pub enum Function {
     Relu,
     /// The complex conjugate, which leaves a scalar unchanged.
     Conj,
-    /// One made by [`Function::new`], for one element type.
+    /// One made by [`Function::new`] or [`Function::from_fn`].
     Custom(CustomFunction),
+    /// `log(1 + x)` of a float, accurate near zero.
+    Log1p,
+    /// `exp(x) - 1` of a float, accurate near zero.
+    Expm1,
+    /// The sine, of a float or complex number.
+    Sin,
+    /// The cosine, of a float or complex number.
+    Cos,
+    /// `1 / (1 + exp(-x))` of a float.
+    Sigmoid,
+    /// The error function, of a float.
+    Erf,
+    /// The nearest integer at or below a scalar.
+    Floor,
+    /// The nearest integer at or above a scalar.
+    Ceil,
+    /// The nearest integer to a scalar, and the even one of two, as in NumPy.
+    Round,
+    /// −1, 0 or 1 for a scalar, and NaN for NaN.
+    Sign,
+    /// The real part.
+    Real,
+    /// The imaginary part.
+    Imag,
+    /// The first argument to the power of the second.
+    Pow,
+    /// The greater of two scalars, or NaN if either is.
+    Max,
+    /// The lesser of two scalars, or NaN if either is.
+    Min,
 }
 
 /// The definition of a [`Function::Custom`].
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub struct CustomFunction {
     name: Arc<str>,
-    layout: &'static Layout,
-    formula: Arc<Formula>,
+    pub(crate) parameters: Arc<[&'static Layout]>,
+    pub(crate) result: &'static Layout,
+    pub(crate) formula: Arc<Formula>,
 }
 
 impl fmt::Debug for CustomFunction {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
-        write!(out, "{} on {}", self.name, self.layout)
+        let parameters: Vec<_> = self.parameters.iter().map(ToString::to_string).collect();
+        write!(out, "{} on {}", self.name, parameters.join(", "))
     }
 }
 
+/// A closure of one to four [`Symbolic`] arguments, for [`Function::from_fn`]. The trait is sealed.
+pub trait FunctionBody<Arguments>: Recordable<Arguments> {}
+
+impl<Arguments, F: Recordable<Arguments>> FunctionBody<Arguments> for F {}
+
+/// Seals [`FunctionBody`].
+pub trait Recordable<Arguments> {
+    /// Calls the closure once, on symbols.
+    fn record(self, name: &str) -> Result<CustomFunction>;
+}
+
+macro_rules! bodies {
+    ($(($($argument:ident),*))*) => {$(
+        impl<F, R: Symbolic, $($argument: Symbolic),*> Recordable<($($argument,)*)> for F
+        where
+            F: FnOnce($($argument),*) -> R,
+        {
+            fn record(self, name: &str) -> Result<CustomFunction> {
+                let parameters = [$($argument::Element::LAYOUT),*];
+                let fields = parameters.iter().map(|layout| layout.kinds().len()).sum();
+                let formula = record(fields, |inputs| {
+                    let mut first = 0;
+                    let mut take = |layout: &Layout| {
+                        first += layout.kinds().len();
+                        &inputs[first - layout.kinds().len()..]
+                    };
+                    Nodes::nodes(self($({
+                        let own = take($argument::Element::LAYOUT);
+                        $argument::assemble(|n| own[n])
+                    }),*))
+                    .0
+                })?;
+                let (name, result) = (name.into(), R::Element::LAYOUT);
+                Ok(CustomFunction { name, parameters: parameters.into(), result, formula: formula.into() })
+            }
+        }
+    )*};
+}
+
+bodies!((A)(A, B)(A, B, C)(A, B, C, D));
+
 impl Function {
-    pub(crate) const BUILT_IN: [Self; 7] =
+    /// These take a bare name as a scalar. After any other name, bare names are a tensor's indices.
+    pub(crate) const RESERVED: [Self; 7] =
         [Self::Abs, Self::Sqrt, Self::Exp, Self::Log, Self::Tanh, Self::Relu, Self::Conj];
 
-    /// Defines a function in the scalar language of [`Sym`]. The name appears in messages.
+    #[rustfmt::skip]
+    pub(crate) fn built_in() -> impl Iterator<Item = Self> {
+        Self::RESERVED.into_iter().chain([
+            Self::Log1p, Self::Expm1, Self::Sin, Self::Cos, Self::Sigmoid, Self::Erf, Self::Floor, Self::Ceil,
+            Self::Round, Self::Sign, Self::Real, Self::Imag, Self::Pow, Self::Max, Self::Min,
+        ])
+    }
+
+    /// Defines a function from one type to itself, in the scalar language of [`Sym`](super::Sym).
     ///
     /// It is an error if `body` passes [`FORMULA_OPERATIONS`](crate::limits::FORMULA_OPERATIONS),
     /// or uses another function's `Sym`.
     pub fn new<S: Symbolic>(name: &str, body: impl FnOnce(S) -> S) -> Result<Self> {
-        Self::of::<S::Element>(name, body)
+        Self::from_fn(name, body)
     }
 
-    fn of<T: Element>(name: &str, body: impl FnOnce(T::Symbolic) -> T::Symbolic) -> Result<Self> {
-        let formula = Arc::new(record_unary::<T>(body)?);
-        Ok(Self::Custom(CustomFunction { name: name.into(), layout: T::LAYOUT, formula }))
+    /// As [`new`](Self::new), for one to four arguments and a result of any types.
+    ///
+    /// [`Statement::parse_with`](crate::Statement::parse_with) lets text call it by its name.
+    ///
+    /// ```
+    /// use einstream::semiring::{Function, Sym};
+    /// use einstream::{Engine, Statement};
+    ///
+    /// let decay = Function::from_fn("decay", |x: Sym<f64>, age: Sym<u8>| x / (age.cast::<f64>() + 1.0))?;
+    /// let statement = Statement::parse_with("y(i) = decay(x(i), age(i))", &[decay])?;
+    /// let y: Vec<f64> = Engine::new()?.eval(&statement, &[("x", &[6.0, 6.0]), ("age", &[1_u8, 2])])?;
+    /// assert_eq!(y, [3.0, 2.0]);
+    /// # Ok::<(), einstream::Error>(())
+    /// ```
+    pub fn from_fn<Arguments>(name: &str, body: impl FunctionBody<Arguments>) -> Result<Self> {
+        body.record(name).map(Self::Custom)
     }
 
     /// Its name in the text of an expression.
@@ -74,52 +167,41 @@ impl Function {
             Self::Tanh => "tanh",
             Self::Relu => "relu",
             Self::Conj => "conj",
+            Self::Log1p => "log1p",
+            Self::Expm1 => "expm1",
+            Self::Sin => "sin",
+            Self::Cos => "cos",
+            Self::Sigmoid => "sigmoid",
+            Self::Erf => "erf",
+            Self::Floor => "floor",
+            Self::Ceil => "ceil",
+            Self::Round => "round",
+            Self::Sign => "sign",
+            Self::Real => "real",
+            Self::Imag => "imag",
+            Self::Pow => "pow",
+            Self::Max => "max",
+            Self::Min => "min",
             Self::Custom(own) => &own.name,
         }
     }
 
-    pub(crate) fn formula(&self, layout: &Layout) -> Result<Arc<Formula>> {
-        let formula = match (self, layout.kinds()) {
-            (Self::Custom(own), _) => (own.layout == layout).then(|| own.formula.clone()),
-            (_, &[kind]) => self.on_scalar(kind).map(Arc::new),
-            (_, [Kind::F32, _]) if layout.is_complex() => self.on_complex::<f32>().map(Arc::new),
-            _ if layout.is_complex() => self.on_complex::<f64>().map(Arc::new),
-            _ => None,
-        };
-        formula.ok_or_else(|| {
-            Error::Unsupported(format!("`{}` is not defined on {layout}", self.name()))
-        })
+    pub(crate) fn arity(&self) -> usize {
+        match self {
+            Self::Pow | Self::Max | Self::Min => 2,
+            Self::Custom(own) => own.parameters.len(),
+            _ => 1,
+        }
     }
 
-    fn on_scalar(&self, kind: Kind) -> Option<Formula> {
-        let formula = |body: &dyn Fn(Node) -> Node| record(1, |x| vec![body(x[0])]).ok();
-        let has_sign = kind.is_float() || kind.is_signed();
-        let zero = Number::from_integer(kind, 0).into();
-        let op = match self {
-            Self::Abs if has_sign => UnaryOp::Abs,
-            Self::Relu if has_sign => {
-                return formula(&|x| x.binary(BinaryOp::Less, zero).select(zero, x));
-            }
-            Self::Abs | Self::Relu | Self::Conj => return formula(&|x| x),
-            Self::Sqrt if kind.is_float() => UnaryOp::Sqrt,
-            Self::Exp if kind.is_float() => UnaryOp::Exp,
-            Self::Log if kind.is_float() => UnaryOp::Log,
-            Self::Tanh if kind.is_float() => UnaryOp::Tanh,
-            _ => return None,
-        };
-        formula(&|x| x.unary(op))
+    /// Whether it gives a float for an integer, where types are promoted.
+    pub(crate) fn needs_floats(&self) -> bool {
+        use Function::{Cos, Erf, Exp, Expm1, Log, Log1p, Sigmoid, Sin, Sqrt, Tanh};
+        matches!(self, Sqrt | Exp | Log | Tanh | Log1p | Expm1 | Sin | Cos | Sigmoid | Erf)
     }
 
-    fn on_complex<T: Float>(&self) -> Option<Formula> {
-        let body: fn(SymComplex<T>) -> SymComplex<T> = match self {
-            Self::Abs => |z| SymComplex::new(z.norm(), Sym::number(0.0)),
-            Self::Sqrt => SymComplex::sqrt,
-            Self::Exp => SymComplex::exp,
-            Self::Log => SymComplex::ln,
-            Self::Tanh => SymComplex::tanh,
-            Self::Conj => SymComplex::conj,
-            Self::Relu | Self::Custom(_) => return None,
-        };
-        record_unary::<Complex<T>>(body).ok()
+    /// Whether it gives a real number for a complex one.
+    pub(crate) fn is_real(&self) -> bool {
+        matches!(self, Self::Abs | Self::Real | Self::Imag)
     }
 }

@@ -84,6 +84,15 @@ impl Literal {
         self.value(algebra.layout).or_else(|error| negated().ok_or(error))
     }
 
+    pub(crate) fn is_number(&self) -> bool {
+        matches!(self, Self::Number(_))
+    }
+
+    pub(crate) fn integer(&self) -> Option<i128> {
+        let Self::Number(text) = self else { return None };
+        text.parse().ok()
+    }
+
     /// The nearest integers at or below and at or above a number, saturating. A NaN has none.
     pub(super) fn integer_bounds(&self) -> Option<(i128, i128)> {
         let Self::Number(text) = self else { return None };

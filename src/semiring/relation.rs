@@ -65,18 +65,31 @@ impl Relation {
             return self.test_integer(kind, constant.integer_bounds());
         }
         let constant = constant.value(layout)?;
-        let join = match self {
-            Self::NotEqual => BinaryOp::Or,
-            _ if self == Self::Equal || constant.len() == 1 => BinaryOp::And,
-            _ => {
-                let message = format!("{layout} has no order for `{self}`; use `==` or `!=`");
-                return Err(Error::Unsupported(message));
-            }
-        };
+        let join = self.join(layout)?;
         record(constant.len(), |fields| {
             let tests = fields.iter().zip(constant).map(|(&a, b)| self.compare(a, b.into()));
             tests.reduce(|a, b| a.binary(join, b)).into_iter().collect()
         })
+    }
+
+    /// The formula from two elements to one boolean.
+    pub(crate) fn between(self, layout: &Layout) -> Result<Formula> {
+        let (join, count) = (self.join(layout)?, layout.kinds().len());
+        record(2 * count, |both| {
+            let tests = (0..count).map(|n| self.compare(both[n], both[count + n]));
+            tests.reduce(|a, b| a.binary(join, b)).into_iter().collect()
+        })
+    }
+
+    /// How the comparisons of an element's fields combine.
+    fn join(self, layout: &Layout) -> Result<BinaryOp> {
+        match self {
+            Self::NotEqual => Ok(BinaryOp::Or),
+            _ if self == Self::Equal || layout.kinds().len() == 1 => Ok(BinaryOp::And),
+            _ => Err(Error::Unsupported(format!(
+                "{layout} has no order for `{self}`; use `==` or `!=`"
+            ))),
+        }
     }
 
     fn test_integer(self, kind: Kind, bounds: Option<(i128, i128)>) -> Result<Formula> {

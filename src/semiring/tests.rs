@@ -1,6 +1,7 @@
 //! The scalar language, the semirings and the constants, through the interpreter.
 
 use super::element::{Laid, from_numbers, to_numbers};
+use super::formula::Formula;
 use super::symbolic::record_binary;
 use super::*;
 use crate::{Error, limits};
@@ -22,7 +23,11 @@ fn product<T: Element>(semiring: Semiring, a: T, b: T) -> T {
 }
 
 fn apply<T: Element>(function: Function, argument: T) -> T {
-    from_numbers(&function.formula(T::LAYOUT).unwrap().evaluate(&to_numbers(argument)))
+    let formula = match function {
+        Function::Custom(own) => Formula::clone(&own.formula),
+        built_in => built_in.formula(T::LAYOUT, None).unwrap(),
+    };
+    from_numbers(&formula.evaluate(&to_numbers(argument)))
 }
 
 fn literal<T: Element>(text: &str) -> Option<T> {
@@ -168,9 +173,8 @@ fn complex_functions_agree_with_num_complex() {
 fn functions_are_refused_on_types_that_lack_them() {
     assert_eq!((apply(Function::Relu, -4), apply(Function::Abs, u8::MAX)), (0, u8::MAX));
     assert!(apply(Function::Relu, f32::NAN).is_nan());
-    assert!(Function::Sqrt.formula(i32::LAYOUT).is_err());
-    assert!(Function::Relu.formula(Complex::<f64>::LAYOUT).is_err());
-    assert!(Function::new("same", |x: Sym<f32>| x).unwrap().formula(f64::LAYOUT).is_err());
+    assert!(Function::Sqrt.formula(i32::LAYOUT, None).is_none());
+    assert!(Function::Relu.formula(Complex::<f64>::LAYOUT, None).is_none());
 }
 
 #[test]

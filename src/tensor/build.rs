@@ -19,6 +19,7 @@ use super::storage::{Encoding, Storage};
 use super::view::{View, Width};
 use crate::semiring::algebra::Algebra;
 use crate::semiring::element::{Laid, Layout};
+use crate::semiring::formula::Number;
 use crate::semiring::{Element, Semiring};
 use crate::{Error, Result};
 use smallvec::SmallVec;
@@ -67,18 +68,11 @@ impl<T: Element> Tensor<T> {
             require!(found == count, "mode {mode} has {found} coordinates for {count} values");
             check_coordinates(mode, IndexSlice::new(column), extent)?;
         }
-        let mut target =
-            new_storage(T::LAYOUT, shape, count, &Self::request(order, Some(format))?)?;
         let by_mode = coordinates.into_iter().map(Buffer::from_vec).collect();
         // SAFETY: the columns were just checked, and the values are of type `T`.
-        let mut columns =
-            unsafe { Columns::new(shape, by_mode, Buffer::from_vec(values), &target)? };
-        columns.sort()?;
-        sum_duplicates(&mut columns, &algebra)?;
-        fill(&mut target, columns.len(), algebra, |zero, target| {
-            columns.assemble(zero, target, NO_LIMIT)
-        })?;
-        Self::from_storage(target)
+        Self::from_storage(unsafe {
+            assemble(T::LAYOUT, shape, (by_mode, Buffer::from_vec(values)), format, algebra)?
+        })
     }
 
     /// Copies a sprs matrix or vector, an ndarray, or any other stored operand of `T`.
@@ -163,6 +157,64 @@ impl<T: Element> Tensor<T> {
         self.storage_mut()?.levels.iter_mut().for_each(|level| level.extent = shape[level.mode]);
         Ok(())
     }
+}
+
+impl Storage {
+    /// A tensor of the semiring's type. Each column has a coordinate inside the shape for each value.
+    pub(crate) fn from_entries(
+        shape: &[usize],
+        columns: Vec<Vec<usize>>,
+        values: &[Vec<Number>],
+        format: &Format,
+        algebra: Arc<Algebra>,
+    ) -> Result<Self> {
+        let layout = algebra.layout;
+        let mut buffer = Buffer::new(layout.size(), layout.align());
+        buffer.reserve(values.len())?;
+        let is_valid = |(column, &extent): (&Vec<usize>, &usize)| {
+            column.len() == values.len() && column.iter().all(|&at| at < extent)
+        };
+        require!(
+            columns.len() == shape.len() && columns.iter().zip(shape).all(is_valid),
+            "an entry is outside its tensor"
+        );
+        // SAFETY: there is room for each value, which the semiring made, and the columns were just checked.
+        unsafe {
+            for (n, value) in values.iter().enumerate() {
+                buffer.as_mut_ptr().add(n * layout.size()).write_bytes(0, layout.size());
+                layout.write(buffer.as_mut_ptr().add(n * layout.size()), value);
+            }
+            buffer.set_len(values.len());
+            assemble(
+                layout,
+                shape,
+                (columns.into_iter().map(Buffer::from_vec).collect(), buffer),
+                format,
+                Ok(algebra),
+            )
+        }
+    }
+}
+
+/// # Safety
+/// The values have the layout, and each mode has a coordinate below its extent for each.
+unsafe fn assemble(
+    layout: &'static Layout,
+    shape: &[usize],
+    (by_mode, values): (Vec<Buffer>, Buffer),
+    format: &Format,
+    algebra: MaybeAlgebra,
+) -> Result<Storage> {
+    let request = Request { format: Some(format.clone()), widths: None, on_cache_line: true };
+    let mut target = new_storage(layout, shape, values.len(), &request)?;
+    // SAFETY: as the caller says.
+    let mut columns = unsafe { Columns::new(shape, by_mode, values, &target)? };
+    columns.sort()?;
+    sum_duplicates(&mut columns, &algebra)?;
+    fill(&mut target, columns.len(), algebra, |zero, target| {
+        columns.assemble(zero, target, NO_LIMIT)
+    })?;
+    Ok(target)
 }
 
 pub(super) fn default_algebra(layout: &'static Layout) -> MaybeAlgebra {

@@ -8,6 +8,7 @@ use super::output::{Request, check_result_order, impossible_format, not_as_reque
 use super::storage::{Arrays, Storage, StoredLevel};
 use super::view::{Indices, LevelData, View, Width};
 use crate::semiring::Element;
+use crate::semiring::element::Layout;
 use crate::{Error, Result, limits};
 
 #[inline]
@@ -56,6 +57,22 @@ pub(super) fn unchecked_matrix<'a, T: Element, P: IndexType, I: IndexType>(
     view.push_level(1 - outer_mode, inner, positions, data);
     view.unchecked = true;
     Ok(view)
+}
+
+/// As `unchecked_matrix`, for a matrix of `()`. Its coordinates serve as the bytes that stand for its values.
+#[inline(always)]
+pub(super) fn unchecked_pattern<'a, P: IndexType, I: IndexType>(
+    outer_mode: usize,
+    extents: [usize; 2],
+    (offsets, coordinates): (&'a [P], &'a [I]),
+) -> Result<View<'a>> {
+    // SAFETY: each coordinate has at least one byte, and no padding.
+    let bytes =
+        unsafe { std::slice::from_raw_parts(coordinates.as_ptr().cast::<u8>(), coordinates.len()) };
+    Ok(View {
+        layout: Layout::PATTERN,
+        ..unchecked_matrix(outer_mode, extents, (offsets, coordinates, bytes))?
+    })
 }
 
 impl View<'_> {

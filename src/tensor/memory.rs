@@ -7,7 +7,7 @@ pub(super) const NO_LIMIT: usize = usize::MAX;
 
 pub(crate) fn check_memory(needed: u128, limit: usize) -> Result<()> {
     if limit != NO_LIMIT && needed > limit as u128 {
-        return Err(Error::MemoryLimit { needed, limit });
+        return Err(Error::MemoryLimit { needed, limit, filler: None });
     }
     Ok(())
 }

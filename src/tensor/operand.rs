@@ -17,6 +17,7 @@ use std::sync::Arc;
 /// | type | read as |
 /// | --- | --- |
 /// | `sprs::CsMat` and its views | a CSR or CSC matrix, with any [`IndexType`](super::IndexType) |
+/// | a `CsMat` of `()` | a pattern, whose entries are all one |
 /// | `sprs::CsVec` and its views | a compressed vector |
 /// | any `ndarray` array or view | a dense tensor, with any strides |
 /// | `Vec<T>`, `&[T]`, `[T; N]` | a dense vector |

@@ -59,7 +59,10 @@ impl<T: Element> Tensor<T> {
         self.hand_over(Ok(semiring.algebra(T::LAYOUT)?))
     }
 
-    fn hand_over<O: Output<Element = T>>(self, algebra: Result<Arc<Algebra>>) -> Result<O> {
+    pub(super) fn hand_over<O: Output<Element = T>>(
+        self,
+        algebra: Result<Arc<Algebra>>,
+    ) -> Result<O> {
         if !self.has_format(&format_for::<O>(self.order(), self.format())?) {
             return self.export(algebra);
         }

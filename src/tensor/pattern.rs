@@ -24,7 +24,7 @@ impl View<'_> {
 
 impl Storage {
     /// Lets results that keep this tensor's pattern share its arrays, which can then never change.
-    pub(super) fn freeze(&mut self) {
+    pub(crate) fn freeze(&mut self) {
         for level in &mut self.levels {
             level.arrays = match std::mem::replace(&mut level.arrays, Arrays::Dense) {
                 Arrays::Compressed { offsets, coordinates } => {

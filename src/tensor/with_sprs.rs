@@ -8,7 +8,7 @@ use super::borrowed::TensorView;
 use super::fibres::Fibres;
 use super::format::{Format, LevelKind};
 use super::index::{IndexType, check_fits};
-use super::matrix::{Matrix, check_last_level, into_indices, unchecked_matrix};
+use super::matrix::{Matrix, check_last_level, into_indices, unchecked_matrix, unchecked_pattern};
 use super::memory::{copy_of, vec_with_capacity};
 use super::operand::Viewed;
 use super::output::{Output, Request, check_result_order, impossible_format, not_as_requested};
@@ -46,6 +46,26 @@ where
     fn unchecked_view(&self) -> Result<View<'_>> {
         let arrays = (self.indptr().into_raw_storage(), self.indices(), self.data());
         unchecked_matrix(self.is_csc().into(), [self.outer_dims(), self.inner_dims()], arrays)
+    }
+}
+
+impl<I, P, Offsets, Coordinates, Values> Viewed
+    for CsMatBase<(), I, Offsets, Coordinates, Values, P>
+where
+    I: IndexType,
+    P: IndexType,
+    Offsets: Steady<Target = [P]>,
+    Coordinates: Steady<Target = [I]>,
+    Values: Steady<Target = [()]>,
+{
+    fn view(&self) -> Result<View<'_>> {
+        self.unchecked_view()?.into_checked()
+    }
+
+    #[inline(always)]
+    fn unchecked_view(&self) -> Result<View<'_>> {
+        let arrays = (self.indptr().into_raw_storage(), self.indices());
+        unchecked_pattern(self.is_csc().into(), [self.outer_dims(), self.inner_dims()], arrays)
     }
 }
 

@@ -165,7 +165,7 @@ fn faults_in_the_bindings_are_typed_errors() {
     let x = [1.0, 2.0];
     assert!(matches!(fault("y(i) = x(i)", &[]), Error::Unbound { .. }));
     assert!(matches!(fault("y(i) = x(i,j)", &[("x", &x)]), Error::WrongOrder { .. }));
-    assert!(matches!(fault("y(i) = x(i)", &[("x", &[1, 2])]), Error::MixedTypes { .. }));
+    assert!(matches!(fault("y(i) = x(i)", &[("x", &[(1, 2)])]), Error::MixedTypes { .. }));
     assert!(matches!(fault("y(i) = x(j)", &[("x", &x)]), Error::UnknownExtent { .. }));
     assert!(matches!(fault("y(i) = x(i)", &[("x", &x), ("spare", &x)]), Error::InvalidArgument(_)));
     assert!(matches!(fault("y = x(i)", &[("x", &x)]), Error::InvalidArgument(_)));

@@ -28,6 +28,7 @@ mod limits;
 mod passes;
 mod patterns;
 mod plans;
+mod programs;
 mod safety;
 mod snapshots;
 mod stacks;

@@ -176,8 +176,8 @@ fn kept_kernel_refuses_what_does_not_fit_and_leaves_the_output_alone() {
         &[&x, &a],
         &[&a, &1.0],
         &[&a, &[1.0, 2.0]],
-        &[&a, &[1_f32, 2.0, 3.0]],
-        &[&CsMatI::<i64, usize>::eye(3), &x],
+        &[&a, &[(1_f32, 2_f32); 3]],
+        &[&CsMatI::<einstream::num_complex::Complex64, usize>::eye(3), &x],
         &[&CsMat::<f64>::eye(4), &[1.0; 4]],
     ];
     for (n, operands) in misfits.into_iter().enumerate() {

@@ -127,6 +127,9 @@ pub struct Eval {
     /// Write the result to a .mtx, .tns, .npy, .npz, .csv or .tsv file, instead of standard output
     #[arg(short, long, value_name = "FILE")]
     pub output: Option<PathBuf>,
+    /// Write any result of a program to a file
+    #[arg(long = "out", value_name = "NAME=FILE", value_parser = named::<PathBuf>)]
+    pub outs: Vec<(String, PathBuf)>,
     /// Evaluate N times
     #[arg(long, value_name = "N", default_value = "1")]
     pub repeat: NonZeroUsize,
@@ -161,7 +164,7 @@ pub struct Explain {
 /// What `eval`, `einsum` and `explain` share.
 #[derive(Args)]
 pub struct Problem {
-    /// Such as 'y(i) = A(i,j) * x(j)'
+    /// Such as 'y(i) = A(i,j) * x(j)', or several statements with ; between them
     pub expression: String,
     /// A file for each operand, - for standard input, or a number for a scalar
     #[arg(value_name = "NAME=FILE")]

@@ -4,7 +4,7 @@ use crate::arguments::Problem;
 use crate::failure::{Failure, Result};
 use crate::file_options::Input;
 use crate::progress::is_standard_input;
-use einstream::Statement;
+use einstream::{Error, Operand, Program};
 use std::collections::{HashMap, HashSet};
 use std::ffi::OsStr;
 use std::path::Path;
@@ -32,11 +32,18 @@ pub fn split(binding: &OsStr) -> Result<(&str, &Path)> {
 /// An operand that `may_lack_file` need not be bound.
 pub fn check(
     problem: &Problem,
-    statement: &Statement,
+    program: &Program,
     bindings: &[Binding],
     may_lack_file: impl Fn(&str) -> bool,
 ) -> Result {
-    let names = statement.operand_names()?;
+    let names = program.operand_names()?;
+    let is_result = |name: &str| program.statements().iter().any(|own| own.result_name() == name);
+    let is_index = |name: &str| {
+        program
+            .statements()
+            .iter()
+            .any(|own| own.index_names().is_ok_and(|all| all.contains(&name)))
+    };
     let used: HashSet<_> = names.iter().copied().collect();
     let mut bound = HashMap::new();
     if let Some((name, _)) =
@@ -54,18 +61,30 @@ pub fn check(
                     file.display()
                 )
             }
-            None => format!("add `{name}=FILE`"),
+            None => {
+                match einstream::reference::run::<f64>(program, &stand_ins_but(program, name)) {
+                    Err(Error::Unbound { help: Some(help), .. }) => {
+                        format!("add `{name}=FILE`; or {help}")
+                    }
+                    _ => format!("add `{name}=FILE`"),
+                }
+            }
         };
         return Err(Failure::new(format!("`{name}` is not bound to a file")).at(name).help(help));
     }
     if let Some((name, file)) = unused.next() {
         let failure = Failure::new(format!("`{name}` is bound, but it is not an operand"));
-        return Err(match *name == statement.result_name() {
-            true => failure.help(format!("to save the result, write `-o {}`", file.display())),
-            false => failure,
+        return Err(match () {
+            () if is_result(name) => {
+                failure.help(format!("to save the result, write `-o {}`", file.display()))
+            }
+            () if is_index(name) => failure
+                .at(name)
+                .help(format!("it is read as an index; write the scalar as `{name}()`")),
+            () => failure,
         });
     }
-    let is_known = |name: &str| used.contains(name) || name == statement.result_name();
+    let is_known = |name: &str| used.contains(name) || is_result(name);
     if let Some((name, _)) = problem.formats.iter().find(|(name, _)| !is_known(name)) {
         return Err(Failure::new(format!("`--format` names `{name}`, which the expression lacks")));
     }
@@ -74,4 +93,11 @@ pub fn check(
         0 | 1 => Ok(()),
         _ => Err(Failure::new("only one operand can come from standard input")),
     }
+}
+
+/// A value for every operand but one, so that the library says what that one may have meant.
+fn stand_ins_but<'a>(program: &'a Program, missing: &str) -> Vec<(&'a str, &'a dyn Operand)> {
+    let others =
+        program.operand_names().unwrap_or_default().into_iter().filter(|&name| name != missing);
+    others.map(|name| (name, &0.0_f64 as _)).collect()
 }

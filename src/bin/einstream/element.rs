@@ -48,8 +48,15 @@ impl ElementType {
             None | Some(Semiring::PlusTimes) if is_complex => Self::C64,
             _ => Self::F64,
         });
-        let usual = if chosen == Self::Bool { Semiring::OrAnd } else { Semiring::PlusTimes };
-        (chosen, semiring.cloned().unwrap_or(usual))
+        (chosen, semiring.cloned().unwrap_or(chosen.usual_semiring()))
+    }
+
+    pub fn name(self) -> String {
+        self.to_possible_value().map(|value| value.get_name().into()).unwrap_or_default()
+    }
+
+    pub fn usual_semiring(self) -> Semiring {
+        if self == Self::Bool { Semiring::OrAnd } else { Semiring::PlusTimes }
     }
 
     pub fn read(self, input: Input, reader: Reader) -> Result<Box<dyn AnyContents>> {

@@ -7,9 +7,11 @@ use crate::clock::timed;
 use crate::element::with_type;
 use crate::failure::{Failure, Result};
 use crate::inputs::{self, Inputs, Request};
-use crate::{extents, json, predicates, terminal};
-use einstream::io::{Value, check_write};
-use einstream::{Engine, Error, Operand, Semiring, Statement, Tensor};
+use crate::options::{self, stated_extents};
+use crate::outputs::{self, Timings, Wanted};
+use crate::{extents, predicates, terminal, uses};
+use einstream::io::Value;
+use einstream::{Engine, Error, Explanation, Operand, Program, Semiring, Statement, Tensor};
 use std::collections::HashSet;
 use std::io::{Write, stdout};
 use std::path::Path;
@@ -23,37 +25,38 @@ pub enum Action<'a> {
 
 struct Job<'a> {
     engine: Engine,
-    statement: Statement,
-    semiring: Semiring,
+    program: Program,
     bindings: Vec<(&'a str, &'a dyn Operand)>,
+    type_name: String,
 }
 
 pub fn run(problem: &Problem, action: Action) -> Result {
     problem.files.require_names()?;
     let engine = engine(problem)?;
     let numbers: Vec<_> = (0..problem.bindings.len()).map(|n| n.to_string()).collect();
-    let (statement, mut inputs) = match action {
+    let (program, mut inputs) = match action {
         Action::Einsum(options) => load_einsum(options, &numbers)?,
-        _ => load_statement(problem, action)?,
+        _ => load_program(problem, action)?,
     };
-    let (uses, stated) = (statement.uses()?, stated_extents(problem, &statement));
-    extents::grow_to_match(&mut inputs.loaded, &uses, &stated);
-    let element_type = inputs.element_type;
-    if let Some(path) = action.output() {
-        let extent = |name| extents::of_index(name, &inputs.loaded, &uses, &stated).unwrap_or(1);
-        let shape: Vec<_> =
-            statement.result_indices().iter().map(|index| extent(index.name())).collect();
-        with_type!(element_type, check_write(path, &shape))?;
+    let uses = uses::of(&program, |statement| stated_extents(problem, statement))?;
+    extents::grow_to_match(&mut inputs.loaded, &uses.operands);
+    let (element_type, type_name) = (inputs.element_type, inputs.element_type.name());
+    for wanted in action.wanted(&program)? {
+        let extent = |&mode| extents::of_mode(mode, &inputs.loaded, &uses.operands).unwrap_or(1);
+        wanted.check(
+            &type_name,
+            &uses.results[wanted.statement.result_name()].iter().map(extent).collect::<Vec<_>>(),
+        )?;
     }
-    let semiring = inputs.semiring.clone();
-    let operands = inputs.into_operands(problem)?;
-    predicates::warn_of_dense_patterns(&statement, &operands);
-    let job = Job {
-        engine,
-        statement: statement.over(semiring.clone()),
-        semiring,
-        bindings: operands.iter().map(|(name, operand)| (*name, &**operand as _)).collect(),
+
+    let over = |own: &Statement| {
+        if own.semiring().is_some() { own.clone() } else { own.over(inputs.semiring.clone()) }
     };
+    let program = Program::new(program.statements().iter().map(over));
+    let operands = inputs.into_operands(problem)?;
+    predicates::warn_of_dense_patterns(&program, &operands);
+    let bindings = operands.iter().map(|(name, operand)| (*name, &**operand as _)).collect();
+    let job = Job { engine, program, bindings, type_name };
     match action {
         Action::Eval(options) | Action::Einsum(options) => {
             with_type!(element_type, eval(&job, options))
@@ -63,28 +66,37 @@ pub fn run(problem: &Problem, action: Action) -> Result {
 }
 
 impl<'a> Action<'a> {
-    fn output(self) -> Option<&'a Path> {
+    fn wanted(self, program: &'a Program) -> Result<Vec<Wanted<'a>>> {
         match self {
-            Self::Eval(options) | Self::Einsum(options) => options.output.as_deref(),
-            Self::Explain(_) => None,
+            Self::Eval(options) | Self::Einsum(options) => outputs::wanted(program, options),
+            Self::Explain(_) => Ok(Vec::new()),
         }
     }
 
     /// Finds a mistyped path, or a kind of file with too few modes, before anything is read.
-    fn check_output(self, statement: &Statement) -> Result {
-        let least = vec![1; statement.result_indices().len()];
-        Ok(self.output().map_or(Ok(()), |path| check_write::<bool>(path, &least))?)
+    fn check_outputs(self, program: &'a Program) -> Result {
+        let check = |wanted: &Wanted| {
+            wanted.check("bool", &vec![1; wanted.statement.result_indices().len()])
+        };
+        self.wanted(program)?.iter().try_for_each(check)
     }
 }
 
-fn load_statement<'a>(problem: &'a Problem, action: Action) -> Result<(Statement, Inputs<'a>)> {
-    let statement = with_options(problem.expression.parse()?, problem)?;
-    action.check_output(&statement)?;
+/// That of the options, or else the one that every statement names.
+fn semiring(problem: &Problem, program: &Program) -> Option<Semiring> {
+    let mut named = program.statements().iter().map(Statement::semiring);
+    let first = named.next().flatten();
+    problem.semiring.as_ref().or(first.filter(|_| named.all(|other| other == first))).cloned()
+}
+
+fn load_program<'a>(problem: &'a Problem, action: Action) -> Result<(Program, Inputs<'a>)> {
+    let program = options::applied(&problem.expression.parse()?, problem)?;
+    action.check_outputs(&program)?;
     let bindings = problem.bindings.iter().map(|text| bindings::split(text));
     let bindings = bindings.collect::<Result<Vec<_>>>()?;
     let mut stand_ins = Vec::new();
     if let Action::Explain(options) = action {
-        let operands: HashSet<_> = statement.operand_names()?.into_iter().collect();
+        let operands: HashSet<_> = program.operand_names()?.into_iter().collect();
         let is_free =
             |name| operands.contains(name) && bindings.iter().all(|bound| bound.0 != name);
         let entries = |name| options.entries.iter().rfind(|own| own.0 == name).map(|own| own.1);
@@ -97,17 +109,25 @@ fn load_statement<'a>(problem: &'a Problem, action: Action) -> Result<(Statement
             )));
         }
     }
-    bindings::check(problem, &statement, &bindings, |name| {
+    bindings::check(problem, &program, &bindings, |name| {
         stand_ins.iter().any(|own| own.0 == name)
     })?;
-    let extents = stated_extents(problem, &statement);
-    let request = Request { problem, bindings, stand_ins, extents, of_any_order: HashSet::new() };
-    let inputs = inputs::load(&request, &statement.uses()?)?;
-    Ok((statement, inputs))
+    let request = Request {
+        problem,
+        bindings,
+        stand_ins,
+        semiring: semiring(problem, &program),
+        of_any_order: HashSet::new(),
+    };
+    let inputs = inputs::load(
+        &request,
+        &uses::of(&program, |statement| stated_extents(problem, statement))?.operands,
+    )?;
+    Ok((program, inputs))
 }
 
 /// The files are read as if each `...` stood for no modes, and then show how many it does.
-fn load_einsum<'a>(options: &'a Eval, numbers: &'a [String]) -> Result<(Statement, Inputs<'a>)> {
+fn load_einsum<'a>(options: &'a Eval, numbers: &'a [String]) -> Result<(Program, Inputs<'a>)> {
     let problem = &options.problem;
     let subscripts = &*problem.expression;
     let paths = problem.bindings.iter().map(Path::new);
@@ -116,17 +136,22 @@ fn load_einsum<'a>(options: &'a Eval, numbers: &'a [String]) -> Result<(Statemen
     let letters = terms.clone().map(|term| term.chars().filter(char::is_ascii_alphabetic).count());
     let mut orders: Vec<_> = letters.collect();
     orders.resize(bindings.len(), 0);
-    let least = Statement::einsum(subscripts, &orders)?;
-    Action::Einsum(options).check_output(&least)?;
+    let least = Program::from(Statement::einsum(subscripts, &orders)?);
+    Action::Einsum(options).check_outputs(&least)?;
     bindings::check(problem, &least, &bindings, |_| false)?;
 
     let open_ended = terms.zip(&bindings).filter(|(term, _)| term.contains("..."));
     let of_any_order: HashSet<_> = open_ended.map(|(_, binding)| binding.0).collect();
-    let extents = problem.extents.clone();
-    let request = Request { problem, bindings, stand_ins: Vec::new(), extents, of_any_order };
-    let inputs = inputs::load(&request, &least.uses()?)?;
+    let request = Request {
+        problem,
+        bindings,
+        stand_ins: Vec::new(),
+        semiring: problem.semiring.clone(),
+        of_any_order,
+    };
+    let inputs = inputs::load(&request, &uses::of(&least, |_| problem.extents.clone())?.operands)?;
     let orders: Vec<_> = numbers.iter().map(|name| inputs.loaded[&**name].shape().len()).collect();
-    Ok((with_options(Statement::einsum(subscripts, &orders)?, problem)?, inputs))
+    Ok((options::applied(&Statement::einsum(subscripts, &orders)?.into(), problem)?, inputs))
 }
 
 fn engine(problem: &Problem) -> Result<Engine> {
@@ -149,78 +174,70 @@ fn engine(problem: &Problem) -> Result<Engine> {
     })
 }
 
-/// The result's `--shape`, unless an operand has that name too.
-fn result_shape<'a>(problem: &'a Problem, statement: &Statement) -> Option<&'a [usize]> {
-    let name = statement.result_name();
-    let shape = problem.files.named_shapes().filter(|own| own.0 == name).last()?.1;
-    statement.operand_names().is_ok_and(|names| !names.contains(&name)).then_some(shape)
-}
-
-/// What `--dim` and the result's `--shape` say of the indices.
-fn stated_extents(problem: &Problem, statement: &Statement) -> Vec<(String, usize)> {
-    let names = statement.result_indices().iter().map(|index| index.name().to_owned());
-    let shape = result_shape(problem, statement).unwrap_or_default();
-    problem.extents.iter().cloned().chain(names.zip(shape.iter().copied())).collect()
-}
-
-fn with_options(mut statement: Statement, problem: &Problem) -> Result<Statement> {
-    let stated = stated_extents(problem, &statement);
-    if let Some(shape) = result_shape(problem, &statement) {
-        let (name, order) = (statement.result_name(), statement.result_indices().len());
-        if shape.len() != order {
-            let message = format!("`{name}` has order {order}, but `--shape` gives {shape:?}");
-            return Err(Failure::new(message).at(name));
-        }
-        let given = &stated[problem.extents.len()..];
-        let conflicts =
-            |own: &&(String, usize)| stated.iter().any(|o| o.0 == own.0 && o.1 != own.1);
-        if let Some((index, _)) = given.iter().find(conflicts) {
-            return Err(Failure::new(format!("index `{index}` is given two extents")).at(index));
-        }
+impl Job<'_> {
+    /// Its only statement, if that has the program's type. It can then be compiled without being run.
+    fn statement(&self) -> Option<&Statement> {
+        let [only] = self.program.statements() else { return None };
+        only.own_type().is_none().then_some(only)
     }
-    for (index, extent) in &stated {
-        statement = statement.with_extent(index.as_str(), *extent);
-    }
-    if let Some(order) = &problem.order {
-        statement = statement.with_order(order.iter().map(String::as_str));
-    }
-    if let Some(format) = problem.format_of(statement.result_name()) {
-        statement = statement.with_format(format.clone());
-    }
-    Ok(if problem.fused { statement.fused() } else { statement })
 }
 
 fn explain<T: Value>(job: &Job, options: &Explain) -> Result {
-    let explanation = job.engine.explain::<Tensor<T>>(&job.statement, &job.bindings)?;
-    let text = match options {
-        Explain { ir: true, .. } => explanation.ir()?,
-        Explain { asm: true, .. } => explanation.assembly()?,
-        Explain { passes: true, .. } => explanation.passes(),
-        Explain { dot: true, .. } => explanation.dot(),
-        _ => explanation.to_string(),
+    let explanations = match job.statement() {
+        Some(statement) => vec![job.engine.explain::<Tensor<T>>(statement, &job.bindings)?],
+        None => job.engine.explain_program::<T>(&job.program, &job.bindings)?,
     };
-    Ok(writeln!(stdout(), "{}", text.trim_end())?)
+    let text = |explanation: &Explanation| {
+        let text = match options {
+            Explain { ir: true, .. } => explanation.ir()?,
+            Explain { asm: true, .. } => explanation.assembly()?,
+            Explain { passes: true, .. } => explanation.passes(),
+            Explain { dot: true, .. } => explanation.dot(),
+            _ => explanation.to_string(),
+        };
+        Ok(text.trim_end().to_owned())
+    };
+    Ok(writeln!(
+        stdout(),
+        "{}",
+        explanations.iter().map(text).collect::<Result<Vec<_>>>()?.join("\n\n")
+    )?)
+}
+
+/// The last of the results, each of which is dropped before the next clock starts.
+fn measured<K, R>(
+    options: &Eval,
+    compile: impl FnOnce() -> Result<K, Error>,
+    run: impl Fn() -> Result<R, Error>,
+) -> Result<(R, Timings), Error> {
+    terminal::with_spinner("computing", || {
+        let mut timings = Timings { compile_ms: timed(compile)?.1, run_ms: Vec::new() };
+        loop {
+            let (result, milliseconds) = timed(&run)?;
+            timings.run_ms.push(milliseconds);
+            if timings.run_ms.len() == options.repeat.get() {
+                return Ok((result, timings));
+            }
+        }
+    })
 }
 
 fn eval<T: Value>(job: &Job, options: &Eval) -> Result {
-    let Job { engine, statement, semiring, bindings } = job;
-    let mut run_ms = Vec::new();
-    let (result, compile_ms): (Tensor<T>, _) = terminal::with_spinner("computing", || {
-        let (_, compile_ms) = timed(|| engine.compile::<Tensor<T>>(statement, bindings))?;
-        // Each result but the last is dropped before the next clock starts.
-        loop {
-            let (result, milliseconds) = timed(|| engine.eval(statement, bindings))?;
-            run_ms.push(milliseconds);
-            if run_ms.len() == options.repeat.get() {
-                return Ok::<_, Error>((result, compile_ms));
-            }
-        }
-    })?;
-    if options.output.is_some() || !options.json {
-        terminal::write(options.output.as_deref(), &result, semiring)?;
+    let (Job { engine, bindings, type_name, .. }, wanted) =
+        (job, outputs::wanted(&job.program, options)?);
+    if let Some(statement) = job.statement() {
+        let compile = || engine.compile::<Tensor<T>>(statement, bindings);
+        let (result, timings) =
+            measured(options, compile, || engine.eval::<Tensor<T>>(statement, bindings))?;
+        return wanted[0].write(&result, (options, &timings));
     }
-    if options.json {
-        json::print(&result, semiring, compile_ms, &run_ms)?;
-    }
-    Ok(())
+    let program = job.program.with_results(wanted.iter().map(|own| own.statement.result_name()));
+    let run = || engine.run::<T>(&program, bindings);
+    // Only running a program compiles it all, so that is done apart only if the times are wanted.
+    let (mut results, mut timings) = measured(options, || options.json.then(run).transpose(), run)?;
+    timings.compile_ms = (timings.compile_ms - timings.run_ms[0]).max(0.0);
+    wanted
+        .iter()
+        .rev()
+        .try_for_each(|own| own.take_and_write(&mut results, type_name, (options, &timings)))
 }

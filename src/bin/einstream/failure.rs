@@ -24,6 +24,8 @@ enum Place {
     Bytes(Range<usize>),
     /// Wherever this name occurs.
     Name(String),
+    /// Where this text occurs, however it is spaced.
+    Part(String),
 }
 
 #[derive(PartialEq)]
@@ -63,6 +65,7 @@ impl Failure {
         let spans = match &self.place {
             Place::Nowhere => Vec::new(),
             Place::Bytes(span) => vec![span.clone()],
+            Place::Part(part) => unspaced_occurrence(expression, part).into_iter().collect(),
             Place::Name(name) => occurrences(expression, name),
         };
         let help = self.help.as_ref().map(|help| format!("help: {help}\n")).unwrap_or_default();
@@ -84,6 +87,16 @@ fn occurrences(text: &str, name: &str) -> Vec<Range<usize>> {
         !text[..span.start].ends_with(is_in_name) && !text[span.end..].starts_with(is_in_name)
     };
     spans.filter(stands_alone).collect()
+}
+
+fn unspaced_occurrence(text: &str, part: &str) -> Option<Range<usize>> {
+    let letters: Vec<_> =
+        text.char_indices().filter(|(_, letter)| !letter.is_whitespace()).collect();
+    let wanted: Vec<_> = part.chars().filter(|letter| !letter.is_whitespace()).collect();
+    let found = letters
+        .windows(wanted.len().max(1))
+        .find(|window| window.iter().map(|own| &own.1).eq(&wanted))?;
+    Some(found[0].0..found[found.len() - 1].0 + 1)
 }
 
 /// The text around the first span on one line, and carets on the next. An empty span gets one.
@@ -122,7 +135,12 @@ impl From<Error> for Failure {
             | Error::AmbiguousSum { index, .. }
             | Error::ExtentMismatch { index, .. } => failure.at(&index),
             Error::UnknownExtent { index, .. } => {
-                failure.at(&index).help(format!("add `--dim {index}=N`"))
+                let is_name = index.chars().all(|letter| letter.is_alphanumeric() || letter == '_');
+                failure.at(&index).help(if is_name {
+                    format!("add `--dim {index}=N`")
+                } else {
+                    "give the result a `--shape`".into()
+                })
             }
             Error::WrongOrder { tensor, .. } => {
                 failure.at(&tensor).help("`einstream info FILE` shows a file's shape")
@@ -130,10 +148,22 @@ impl From<Error> for Failure {
             Error::OutOfMemory { bytes, .. } => {
                 Self::new(format!("could not allocate {}", size(bytes)))
             }
-            Error::MemoryLimit { needed, limit, .. } => {
+            Error::OutOfRange { tensor, .. } | Error::MixedTypes { tensor, .. } => {
+                failure.at(&tensor)
+            }
+            Error::MemoryLimit { needed, limit, filler, .. } => {
                 let (needed, limit) = (size(needed), size(limit as u128));
-                Self::new(format!("this needs about {needed}, and the memory limit is {limit}"))
-                    .help("raise `--memory-limit`, or give the result a sparse `--format`")
+                let failure = Self::new(format!(
+                    "this needs about {needed}, and the memory limit is {limit}"
+                ));
+                let Some(part) = filler else {
+                    return failure
+                        .help("raise `--memory-limit`, or give the result a sparse `--format`");
+                };
+                let help = format!(
+                    "`{part}` is present everywhere; multiply it by a mask such as `[A(i,j)]`, or use a function that keeps zero, such as `log1p`"
+                );
+                Self { place: Place::Part(part), ..failure.help(help) }
             }
             _ => failure,
         }

@@ -10,8 +10,10 @@ use crate::extents::{Loaded, Stated};
 use crate::failure::Result;
 use crate::progress::{self, is_standard_input};
 use crate::stand_in::new as stand_in;
+use crate::uses::Use;
+use clap::ValueEnum;
 use einstream::Semiring;
-use einstream::expr::TensorUse;
+use einstream::expr::Role;
 use einstream::io::{FileKind, Reader};
 use einstream::num_complex::Complex64;
 use std::collections::{HashMap, HashSet};
@@ -27,8 +29,8 @@ pub struct Request<'a> {
     pub bindings: Vec<Binding<'a>>,
     /// The operands that have no file, with their shapes and any counts of entries.
     pub stand_ins: Vec<(&'a str, &'a [usize], Option<usize>)>,
-    /// What the options say of the indices.
-    pub extents: Vec<(String, usize)>,
+    /// That of the options, or else the one that every statement names.
+    pub semiring: Option<Semiring>,
     /// The operands under an einsum's `...`, whose order is that of their file.
     pub of_any_order: HashSet<&'a str>,
 }
@@ -37,19 +39,19 @@ pub struct Inputs<'a> {
     pub element_type: ElementType,
     pub semiring: Semiring,
     pub loaded: Loaded<'a>,
-    /// The operands that are complex though the statement is not, so its semiring may not suit them.
-    complex_masks: HashSet<&'a str>,
+    /// The operands that kept a type of their own, which the semiring may not suit.
+    own_types: HashMap<&'a str, ElementType>,
 }
 
-pub fn load<'a>(request: &Request<'a>, uses: &[TensorUse]) -> Result<Inputs<'a>> {
+pub fn load<'a>(request: &Request<'a>, uses: &[Use]) -> Result<Inputs<'a>> {
     let problem = request.problem;
     let mut uses_of: HashMap<_, Vec<_>> = HashMap::new();
-    uses.iter().for_each(|used| uses_of.entry(used.name()).or_default().push(used));
+    uses.iter().for_each(|used| uses_of.entry(used.name).or_default().push(used));
 
     let (mut pending, mut is_complex) = (Vec::new(), false);
     for &binding in &request.bindings {
         let reader = open(binding, problem)?;
-        is_complex |= reader.is_complex();
+        is_complex |= reader.is_complex() && uses_of[binding.0][0].role != Role::Cast;
         let turn = match reader.kind() {
             FileKind::Frostt | FileKind::Edges | FileKind::Libsvm => 2,
             FileKind::Table => 1,
@@ -58,20 +60,23 @@ pub fn load<'a>(request: &Request<'a>, uses: &[TensorUse]) -> Result<Inputs<'a>>
         // Text is in memory by now, and has no descriptor.
         let is_kept = pending.len() < OPEN_FILES || turn > 0 || !can_reopen(binding.1);
         pending.push((
-            (turn, uses_of[binding.0][0].index_numbers().len()),
+            (turn, uses_of[binding.0][0].modes.len()),
             binding,
             is_kept.then_some(reader),
         ));
     }
     pending.sort_by_key(|(turn, ..)| *turn);
     let (element_type, semiring) =
-        ElementType::choose(problem.element_type, problem.semiring.as_ref(), is_complex);
+        ElementType::choose(problem.element_type, request.semiring.as_ref(), is_complex);
 
     let mut inputs =
-        Inputs { element_type, semiring, loaded: Loaded::new(), complex_masks: HashSet::new() };
-    let mut stated = Stated::new(uses, &request.extents);
+        Inputs { element_type, semiring, loaded: Loaded::new(), own_types: HashMap::new() };
+    let mut stated = Stated::new(uses);
     for &(name, shape, entries) in &request.stand_ins {
-        let contents = with_type!(element_type, stand_in(shape, entries));
+        let own =
+            if uses_of[name][0].role == Role::Subscript { ElementType::I64 } else { element_type };
+        inputs.own_types.extend((own != element_type).then_some((name, own)));
+        let contents = with_type!(own, stand_in(shape, entries));
         uses_of[name].iter().for_each(|used| stated.add(used, &*contents));
         inputs.loaded.insert(name, contents);
     }
@@ -94,7 +99,7 @@ impl<'a> Inputs<'a> {
         binding: Binding<'a>,
         reader: Option<Reader>,
         problem: &Problem,
-        used: &TensorUse,
+        used: &Use,
         modes: Option<&[Option<usize>]>,
     ) -> Result<Box<dyn AnyContents>> {
         let read = |element_type: ElementType, mut reader: Reader| {
@@ -103,24 +108,65 @@ impl<'a> Inputs<'a> {
             }
             element_type.read(bindings::input(binding), reader)
         };
-        match read(self.element_type, reader.map_or_else(|| open(binding, problem), Ok)?) {
-            // Only predicates see this operand, so its values need not fit `--type`.
-            Err(_) if used.is_mask() && can_reopen(binding.1) => {
-                let reader = open(binding, problem)?;
-                if reader.is_complex() {
-                    self.complex_masks.insert(binding.0);
-                    return read(ElementType::C64, reader);
+        let (mut reader, can_retry) =
+            (reader.map_or_else(|| open(binding, problem), Ok)?, can_reopen(binding.1));
+        let stated = reader.stated_type().and_then(|name| ElementType::from_str(name, false).ok());
+        // In a semiring with another zero, an absent entry compares as that only if it has the semiring's type.
+        let is_ordinary = self.semiring == self.element_type.usual_semiring();
+        let own = match used.role {
+            Role::Subscript => Some(stated.unwrap_or(ElementType::I64)),
+            Role::Cast => {
+                Some(stated.unwrap_or(if can_retry { ElementType::I64 } else { ElementType::F64 }))
+            }
+            Role::Predicate if is_ordinary => stated.or(can_retry.then_some(ElementType::I64)),
+            // Only `abs` can make it real, which the engine will see.
+            _ => {
+                stated.filter(|&own| own == ElementType::C64 && problem.expression.contains("abs"))
+            }
+        };
+        if let Some(own) = own.filter(|&own| own != self.element_type) {
+            match read(own, reader) {
+                Err(_) if can_retry => reader = open(binding, problem)?,
+                contents => {
+                    self.own_types.insert(binding.0, own);
+                    return contents;
                 }
-                read(ElementType::F64, reader)
+            }
+        }
+        let is_free = used.role != Role::Value;
+        match read(
+            if used.role == Role::Cast {
+                self.keep(binding.0, ElementType::F64)
+            } else {
+                self.element_type
+            },
+            reader,
+        ) {
+            // Its values need not fit `--type`.
+            Err(_) if is_free && can_retry => {
+                let reader = open(binding, problem)?;
+                read(
+                    if reader.is_complex() {
+                        self.keep(binding.0, ElementType::C64)
+                    } else {
+                        ElementType::F64
+                    },
+                    reader,
+                )
             }
             contents => contents,
         }
     }
 
+    fn keep(&mut self, name: &'a str, own: ElementType) -> ElementType {
+        self.own_types.extend((own != self.element_type).then_some((name, own)));
+        own
+    }
+
     pub fn into_operands(self, problem: &Problem) -> Result<Vec<(&'a str, Box<dyn AnyTensor>)>> {
         let operands = self.loaded.into_iter().map(|(name, contents)| {
-            let is_apart = self.complex_masks.contains(name);
-            let semiring = if is_apart { &Semiring::PlusTimes } else { &self.semiring };
+            let semiring =
+                &self.own_types.get(name).map_or(self.semiring.clone(), |own| own.usual_semiring());
             Ok((name, contents.into_operand(problem.format_of(name), semiring)?))
         });
         operands.collect()

@@ -16,11 +16,14 @@ mod file_options;
 mod info;
 mod inputs;
 mod json;
+mod options;
+mod outputs;
 mod picture;
 mod predicates;
 mod progress;
 mod stand_in;
 mod terminal;
+mod uses;
 
 use arguments::{Arguments, Command};
 use clap::{CommandFactory, Parser};

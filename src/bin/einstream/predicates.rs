@@ -2,11 +2,11 @@
 
 use crate::element::AnyTensor;
 use crate::terminal;
-use einstream::Statement;
+use einstream::Program;
 use std::collections::BTreeMap;
 
-pub fn warn_of_dense_patterns(statement: &Statement, operands: &[(&str, Box<dyn AnyTensor>)]) {
-    let text = statement.to_string();
+pub fn warn_of_dense_patterns(program: &Program, operands: &[(&str, Box<dyn AnyTensor>)]) {
+    let text = program.to_string();
     let tests = stored_tests(&text);
     for (name, operand) in operands {
         if let Some(test) = tests.get(name).filter(|_| operand.is_dense_with_zeros()) {

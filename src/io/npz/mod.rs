@@ -63,6 +63,10 @@ impl Archive {
         Ok(Self { zip, dense, header })
     }
 
+    pub(super) fn type_name(&self) -> &'static str {
+        self.header.type_name()
+    }
+
     pub(super) fn is_complex(&self) -> bool {
         self.header.is_complex()
     }

@@ -12,7 +12,7 @@ pub(crate) fn can_vectorise(nest: &Nest, scope: Scope) -> bool {
     let Some(index) = scope.loop_for_lanes() else { return false };
     let (uses, store) = (Uses::of(nest, scope.body, index), &nest.store);
     let is_writable = match scope.reduction {
-        Some(_) => true,
+        Some(term) => !matches!(&term.op, Op::Contract(algebra) if algebra.needs_order),
         None if store.dense_loops().is_empty() => store.scattered.is_empty(),
         None if uses.stored == 0 => store.contiguous == Some(index),
         // Idle lanes of a fibre read other cells, which must not be another thread's.

@@ -11,7 +11,7 @@ pub(crate) mod ranges;
 use super::ids::{InputId, LoopId, LoopSet};
 use super::nest::{Loop, Nest};
 use super::storage::{FibreCheck, LevelFormat, Store};
-use super::term::{Op, Read, Term};
+use super::term::{Binding, Op, Read, Term};
 use super::uses::Uses;
 use crate::semiring::algebra::Algebra;
 use crate::{Error, Result};
@@ -54,7 +54,7 @@ pub(crate) fn verify(nest: &Nest) -> Result<()> {
 
 fn verify_scopes(nest: &Nest) -> Result<()> {
     let store = nest.store.loops();
-    let reductions = nest.body.find_all(Term::is_reduction);
+    let reductions = nest.body.find_all(Term::binds);
     let mut bound: Vec<_> = reductions.iter().flat_map(|term| &term.indices).copied().collect();
     bound.extend(nest.store.levels.iter().map(|level| level.0).chain(nest.store.scattered.iter()));
     bound.sort_unstable();
@@ -124,6 +124,35 @@ fn verify_term(nest: &Nest, term: &Term<LoopId>) -> Result<()> {
         }
         Op::Buffer => {
             require(!nest.loops[term.indices[0]].hashed, "a buffer has room for its extent")
+        }
+        Op::Subscript(binding) => {
+            let (index, equation, body) = (term.indices[0], &term.args[0], &term.args[1]);
+            let depth = |read: &Term<LoopId>| read.indices.iter().position(|&own| own == index);
+            let is_dense = |read: &Term<LoopId>| {
+                read.as_read().is_some_and(|own| {
+                    depth(read) >= Some(nest.inputs[own.tensor].ordered_levels())
+                })
+            };
+            let is_reachable = match binding {
+                Binding::Address { .. } => {
+                    equation.decides(index) && body.only_read().is_some_and(is_dense)
+                }
+                Binding::Seek => equation.is_solved_for(index),
+                Binding::Shift => {
+                    equation.is_solved_for(index) && equation.shifted_loop(index, body).is_some()
+                }
+            };
+            require(
+                is_reachable && body.only_read().and_then(depth).is_some(),
+                "a subscript is known when its level is opened",
+            )
+        }
+        Op::Top => {
+            let is_alone = nest.body.find_all(|other| other.op == Op::Top).len() == 1;
+            require(
+                is_alone && term.free_loops().last() == Some(term.indices[0]),
+                "one selection runs, inside its other indices",
+            )
         }
         Op::Temporary(_) => require(false, "temporaries are computed by earlier stages"),
         _ => Ok(()),

@@ -62,7 +62,7 @@ pub(crate) fn only_adds(nest: &Nest, read: &Term<LoopId>) -> bool {
 fn may_seek(nest: &Nest, term: &Term<LoopId>, read: &Term<LoopId>, index: LoopId) -> bool {
     let is_sparse = |term: &Term<LoopId>| match term.as_read() {
         Some(own) => nest.inputs[own.tensor].ordered_levels() > 0,
-        None => term.args.is_empty() && term.op.tests(),
+        None => term.op.tests() && term.op.pointwise().is_none(),
     };
     match &term.op {
         Op::Read(own) if std::ptr::eq(term, read) => own.probed,

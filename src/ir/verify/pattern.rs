@@ -30,6 +30,9 @@ fn factor_like_store<'a>(nest: &Nest, term: &'a Term<LoopId>) -> Option<&'a Term
 
 /// Whether the term is present wherever that read is, unless it contracts an empty fibre.
 fn is_present_with(nest: &Nest, term: &Term<LoopId>, kept: &Term<LoopId>) -> bool {
+    if let Some(mut parts) = term.checked_parts() {
+        return parts.all(|part| is_present_with(nest, part, kept));
+    }
     match &term.op {
         Op::Read(read) => nest.inputs[read.tensor].ordered_levels() == 0 || term.reads_as(kept),
         op if op.tests() || term.is_workspace() => false,

@@ -8,7 +8,13 @@ use crate::ir::term::{Op, Term};
 /// is cut only within one coordinate of that one.
 pub(crate) fn is_divisible(nest: &Nest, index: LoopId) -> bool {
     let (store, is_outermost) = (&nest.store, index == LoopId::OUTERMOST);
+    let is_selected = nest.body.any(&|term| term.op == Op::Top && term.indices[0] == index);
     match store.ordered_levels() {
+        _ if is_selected
+            || (nest.algebra.needs_order && store.levels.iter().all(|level| level.0 != index)) =>
+        {
+            false
+        }
         0 => {
             let own = if is_outermost { store.loops() } else { store.scattered };
             own.contains(index) || is_linear_in(&nest.body, index)

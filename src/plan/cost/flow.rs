@@ -4,7 +4,7 @@
 use super::profile::Profile;
 use crate::ir::ids::{LoopId, LoopSet};
 use crate::ir::nest::{Reach, Scope};
-use crate::ir::term::{Op, Sign, Term};
+use crate::ir::term::{Binding, Op, Sign, Term};
 use crate::plan::candidate::Candidate;
 
 /// The costs of one step of a merge, and of one halving of a search, beside a step through one stream.
@@ -53,6 +53,50 @@ pub(super) fn flow(kernel: &Candidate, term: &Term<LoopId>, index: LoopId, bound
             sparse(length, if read.probed && is_last { Reach::Probe } else { Reach::Cursor })
         }
         _ if bounds(term, index, bound) == Some(Sign::Zero) => sparse(1.0, Reach::Probe),
+        Op::Compare(comparison) if term.is_equation() && is_affine(term, bound) => {
+            let others = term
+                .indices
+                .iter()
+                .zip(&comparison.coefficients)
+                .filter(|own| *own.0 != index && !bound.contains(*own.0));
+            let span: f64 = others
+                .map(|(&other, slope)| slope.unsigned_abs() as f64 * kernel.extents[other].size)
+                .sum();
+            sparse(
+                1.0 + span
+                    / term
+                        .coefficient(index)
+                        .map_or(0.0, |slope| slope.unsigned_abs() as f64)
+                        .max(f64::MIN_POSITIVE),
+                Reach::Probe,
+            )
+        }
+        Op::Subscript(binding) => {
+            let (own, equation, body) = (term.indices[0], &term.args[0], &term.args[1]);
+            let is_last = equation.free_loops().without(own).last() == Some(index);
+            let level = || flow(kernel, body, own, bound);
+            if *binding == Binding::Shift && is_last {
+                let entries = level().entries * (extent / kernel.extents[own].size).min(1.0);
+                return Flow {
+                    steps: entries + SEARCH * level().entries.max(2.0).log2(),
+                    ..sparse(entries, Reach::Cursor)
+                };
+            }
+            let sides =
+                equation.args.iter().chain([body]).map(|part| flow(kernel, part, index, bound));
+            let flow = intersection(sides.filter(|side| side.reach != Reach::Full).collect(), full);
+            let is_searched =
+                *binding == Binding::Seek && is_last && level().reach == Reach::Cursor;
+            Flow {
+                steps: flow.steps
+                    + if is_searched {
+                        flow.entries * SEARCH * level().entries.max(2.0).log2()
+                    } else {
+                        0.0
+                    },
+                ..flow
+            }
+        }
         Op::Region(logic) => sparse(
             logic.count(place(), &|n| bound.contains(term.indices[n]), extent),
             Reach::Cursor,
@@ -168,7 +212,12 @@ fn skew_of_selector(kernel: &Candidate, read: &Term<LoopId>, index: LoopId) -> f
 /// The sign of a comparison whose only unbound index is this one.
 fn bounds(term: &Term<LoopId>, index: LoopId, bound: LoopSet) -> Option<Sign> {
     let Op::Compare(comparison) = &term.op else { return None };
-    (term.own_loops() - bound).is_only(index).then_some(comparison.sign)
+    ((term.own_loops() - bound).is_only(index) && is_affine(term, bound)).then_some(comparison.sign)
+}
+
+/// Whether the values of a comparison have no unbound index.
+fn is_affine(term: &Term<LoopId>, bound: LoopSet) -> bool {
+    term.args.iter().all(|value| (value.free_loops() - bound).is_empty())
 }
 
 fn union(sides: &[Flow], full: Flow) -> Flow {

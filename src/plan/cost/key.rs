@@ -26,6 +26,8 @@ pub(crate) struct Key {
     pub(super) operands: Vec<OperandKey>,
     /// Those of each operand in turn.
     pub(super) levels: Vec<LevelKey>,
+    /// Whether each function whose sparsity a scalar may decide is sparse.
+    pub(crate) sparsities: Vec<bool>,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]

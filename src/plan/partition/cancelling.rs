@@ -186,7 +186,7 @@ fn optional_reads(catalog: &Catalog, network: &Network, body: &Term) -> Vec<Term
     let (free, mut reads) = (body.free(), Vec::<Term>::new());
     for read in body.find_all(|term| catalog.is_sparse_read(term) && network.sums_over(term)) {
         let is_complemented = |term: &Term| {
-            term.op.fills()
+            (term.op.unites() && term.op != Op::Sum)
                 && !term.op.obeys(Law::FillsZeros)
                 && term.any(&|own| own.reads_as(read))
         };
@@ -267,7 +267,9 @@ fn masked(term: Term, reads: &[Term]) -> Term {
 fn is_polynomial_in(term: &Term, read: &Term) -> bool {
     let (linear, others) = term.args.split_at(match &term.op {
         Op::Sum | Op::Product | Op::Contract(_) => term.args.len(),
-        op => usize::from(op.obeys(Law::Negates) || op.obeys(Law::Divides)),
+        op => usize::from(
+            [Law::Negates, Law::Divides, Law::Converts].into_iter().any(|law| op.obeys(law)),
+        ),
     });
     linear.iter().all(|arg| is_polynomial_in(arg, read))
         && !others.iter().any(|arg| arg.any(&|inner| inner.reads_as(read)))

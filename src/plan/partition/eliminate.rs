@@ -28,11 +28,8 @@ pub(super) fn take_group(
     // A mask over the same indices can only make the temporary smaller.
     let is_mask = |factor: &Term| {
         let is_movable = commutative || factor.is_predicate();
-        let is_within = || {
-            !factor.any(&|leaf| {
-                !leaf.is_contraction() && leaf.indices.iter().any(|i| !span.contains(i))
-            })
-        };
+        let is_within =
+            || !factor.any(&|leaf| !leaf.binds() && leaf.indices.iter().any(|i| !span.contains(i)));
         is_movable
             && is_within()
             && factor.free().iter().any(|&own| !catalog.is_uniform(factor, own))

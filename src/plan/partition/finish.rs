@@ -1,11 +1,12 @@
 //! Turns the chosen stages into a plan, without the tensors of the plans that were only tried.
 
 use super::commit::Solution;
-use crate::ir::ids::{ById, Slot};
+use crate::ir::ids::{ById, LoopId, Slot};
+use crate::ir::term::{Binding, Op, Term};
 use crate::plan::catalog::Catalog;
 use crate::plan::cost::profile::Profile;
 use crate::plan::goal::Goal;
-use crate::plan::stages::{Made, Plan};
+use crate::plan::stages::{Made, Plan, Stage};
 use std::collections::BTreeSet;
 
 /// Numbers the tensors that the stages make, after the operands and with the result last.
@@ -47,7 +48,18 @@ pub(crate) fn finish(
     if let (Some(result), Some(levels)) = (tensors.last_mut(), &goal.levels) {
         result.levels.clone_from(levels);
     }
+    let is_guess = |stage: &Stage| {
+        stage.kernel.as_ref().is_some_and(|own| own.nest.body.any(&keeps_an_unknown_share))
+    };
+    let excess = if stages.iter().any(is_guess) { f64::INFINITY } else { excess };
     Plan { operands, checks: checks.into_iter().collect(), tensors, stages, excess }
+}
+
+/// Whether it drops entries that the estimates count, and may drop nearly all.
+fn keeps_an_unknown_share(term: &Term<LoopId>) -> bool {
+    let is_filter = term.op.pointwise().is_some() && term.op.tests() && term.op.intersects();
+    matches!(term.op, Op::Top | Op::Subscript(Binding::Seek))
+        || (is_filter && term.any(&Term::is_reduction))
 }
 
 fn made(profile: &Profile) -> Made {

@@ -7,6 +7,7 @@ mod commit;
 mod eliminate;
 pub(super) mod finish;
 mod long_sums;
+mod relations;
 mod shrink;
 
 use super::catalog::Catalog;
@@ -103,6 +104,9 @@ impl Partitioner<'_> {
         if let Some(term) = multiplied_out {
             best = fused_or_cut(best, self.solve(term, goal));
         }
+        for places in relations::choices(self.catalog, &network, goal) {
+            best = fused_or_cut(best, self.with_stored_relations(network.clone(), &places, goal));
+        }
         if network.summed.len() > EXHAUSTIVE_SUMS {
             return fused_or_cut(best, self.eliminate_greedily(network, goal));
         }
@@ -118,6 +122,22 @@ impl Partitioner<'_> {
             }
         }
         best
+    }
+
+    fn with_stored_relations(
+        &mut self,
+        mut network: Network,
+        places: &[usize],
+        goal: &Goal,
+    ) -> Result<Solution> {
+        let mut solution = Solution::default();
+        for &place in places {
+            let factor = &mut network.factors[place];
+            factor.replace(|equation| shrink::temporary(&network.algebra, equation, true));
+            solution = solution.then(self.compute_temporaries(factor, goal)?);
+            factor.replace(Term::pattern);
+        }
+        Ok(solution.then(self.with_inner_sums(network.into_term(), goal)?))
     }
 
     fn eliminate(

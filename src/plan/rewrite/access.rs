@@ -6,7 +6,6 @@ use crate::ir::pointwise::Pointwise;
 use crate::ir::term::{Op, Term};
 use crate::plan::catalog::Catalog;
 use crate::semiring::algebra::Algebra;
-use crate::semiring::formula::Number;
 use std::sync::Arc;
 
 /// A leaf for the operand's values, and the indices and tests of any diagonal. A sparse tensor's diagonal is
@@ -45,12 +44,4 @@ pub(super) fn stored(catalog: &mut Catalog, algebra: &Arc<Algebra>, access: &Acc
 /// One wherever the term is present.
 pub(super) fn any(term: Term) -> Term {
     term.under(Pointwise::named("any"))
-}
-
-/// What an absent entry of the operand compares as.
-pub(super) fn absent(catalog: &Catalog, algebra: &Algebra, access: &Access) -> Vec<Number> {
-    match catalog.tensors[Slot(access.operand)].layout {
-        layout if layout == algebra.layout => algebra.zero.clone(),
-        layout => layout.kinds().iter().map(|&kind| Number::from_bits(kind, 0)).collect(),
-    }
 }

@@ -21,6 +21,7 @@ fn differences(term: &Term<LoopId>) -> Vec<Difference> {
         return vec![];
     };
     let (above, below) = match (&coefficients[..], &term.indices[..]) {
+        _ if !term.args.is_empty() => return vec![],
         ([1], &[a]) => (Some(a), None),
         ([-1], &[b]) => (None, Some(b)),
         ([1, -1], &[a, b]) | ([-1, 1], &[b, a]) => (Some(a), Some(b)),

@@ -3,7 +3,6 @@
 
 use super::access;
 use super::products::{Network, lifted_product};
-use crate::Result;
 use crate::expr::shape::{Access, FEW_COMPARISONS, IndexId, Predicate};
 use crate::ir::ids::{Slot, Var};
 use crate::ir::logic::{Intervals, Logic, key};
@@ -13,6 +12,7 @@ use crate::plan::catalog::Catalog;
 use crate::semiring::Relation;
 use crate::semiring::algebra::Algebra;
 use crate::semiring::formula::{BinaryOp, Formula, Number, Operation, UnaryOp};
+use crate::{Error, Result};
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
@@ -73,16 +73,18 @@ impl Tested<'_> {
     }
 }
 
-/// Tables whose product, or else whose sum, is one where the parts' truths are `wanted`, and the parts that
-/// suit no table.
-pub(super) fn tabulated<'a>(
+/// Tables whose product, or else whose sum, is one where the parts' truths are `wanted`, and the places of
+/// the parts that suit no table.
+pub(super) fn tabulated(
     catalog: &mut Catalog,
     algebra: &Arc<Algebra>,
-    parts: &'a [Predicate],
+    parts: &[&Predicate],
     is_product: bool,
     wanted: bool,
-) -> Result<(Vec<Term>, Vec<&'a Predicate>)> {
-    let (mut terms, mut left): (_, Vec<_>) = (Vec::new(), parts.iter().enumerate().collect());
+) -> Result<(Vec<Term>, Vec<usize>)> {
+    let (mut left, others): (Vec<_>, Vec<_>) =
+        parts.iter().copied().enumerate().partition(|part| part.1.suits_table());
+    let mut terms = Vec::new();
     // Parts with the same subjects go first. Factors with different indices always stay apart,
     // as sums move between them.
     for is_exact in [true, false] {
@@ -109,8 +111,9 @@ pub(super) fn tabulated<'a>(
             }
         }
     }
+    left.extend(others);
     left.sort_unstable_by_key(|part| part.0);
-    Ok((terms, left.into_iter().map(|part| part.1).collect()))
+    Ok((terms, left.into_iter().map(|part| part.0).collect()))
 }
 
 /// Those of a table for these parts, if they suit one.
@@ -129,7 +132,8 @@ pub(super) fn variables<'a>(
     }
     let mut next = indices.len();
     let tested = |access: &'a Access| {
-        let (first, absent) = (next, access::absent(catalog, algebra, access));
+        let (first, absent) =
+            (next, algebra.absent_as(catalog.tensors[Slot(access.operand)].layout));
         next += absent.len() + 1;
         Tested { access, first, absent }
     };
@@ -151,6 +155,9 @@ pub(super) fn logic_of(
             let parts = parts.iter().map(|part| logic_of(catalog, part, variables));
             let all = matches!(predicate, Predicate::All(_));
             Logic::join(all, parts.collect::<Result<Vec<_>>>()?)
+        }
+        Predicate::Values(..) | Predicate::Present(_) | Predicate::At(_) => {
+            return Err(Error::Codegen("a table was given a comparison of expressions".into()));
         }
         Predicate::Stored(access) => Logic::among(vec![(tested(access).first, 1)], false, vec![1]),
         Predicate::Value(access, relation, constant) => {

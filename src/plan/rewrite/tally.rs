@@ -4,7 +4,8 @@
 use super::products::lifted_product;
 use super::tabulate::{Subjects, logic_of, table, variables};
 use crate::Result;
-use crate::expr::shape::{Expression, FEW_COMPARISONS};
+use crate::expr::shape::FEW_COMPARISONS;
+use crate::expr::typed::{Truth, Typed};
 use crate::ir::logic::Logic;
 use crate::ir::term::Term;
 use crate::plan::catalog::Catalog;
@@ -13,14 +14,16 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 /// Terms with the same sum as some of the addends, and the other addends.
-pub(super) fn tallied<'a>(
+pub(super) fn tallied<'a, 't>(
     catalog: &mut Catalog,
     algebra: &Arc<Algebra>,
-    addends: &'a [Expression],
-) -> Result<(Vec<Term>, Vec<&'a Expression>)> {
+    addends: &'a [Typed<'t>],
+) -> Result<(Vec<Term>, Vec<&'a Typed<'t>>)> {
     let mut groups = BTreeMap::<_, (Vec<_>, Vec<_>)>::new();
     for (n, addend) in addends.iter().enumerate() {
-        if let Expression::Test(predicate) = addend {
+        if let Typed::Test(Truth { written: predicate, .. }) = *addend
+            && predicate.suits_table()
+        {
             groups.entry(Subjects::of(&[predicate])).or_default().extend([(n, predicate)]);
         }
     }

@@ -2,7 +2,6 @@
 //! that the order needs.
 
 use crate::ir::ids::{ById, InputId, LoopId, LoopSet, Slot, Var};
-use crate::ir::machine::Machine;
 use crate::ir::nest::{Loop, Nest};
 use crate::ir::storage::{Input, Store};
 use crate::ir::term::Term;
@@ -11,11 +10,13 @@ use crate::plan::candidate::{Candidate, Source};
 use crate::plan::catalog::Catalog;
 use crate::plan::goal::{Goal, levels_in_loop_order};
 use crate::plan::rewrite::push_sums::push_sums;
+use crate::plan::rewrite::subscripts::seek;
+use crate::plan::settings::Settings;
 use crate::tensor::storage::Encoding;
 
 /// It writes the goal itself if it can, unless it is given levels to stage it in.
 pub(super) fn build(
-    (catalog, machine): (&Catalog, &Machine),
+    (catalog, Settings { machine, plain, .. }): (&Catalog, &Settings),
     term: &Term,
     goal: &Goal,
     order: &[Var],
@@ -26,6 +27,15 @@ pub(super) fn build(
     let mut body = term.renamed(&loop_of, &mut |slot, indices| {
         read_in_order(catalog, slot, indices, &mut sources)
     });
+    let is_listed = |read: &Term<LoopId>, index| {
+        let levels = read.as_read().into_iter().flat_map(|own| &sources[own.tensor].profile.levels);
+        levels
+            .zip(&read.indices)
+            .any(|(level, &own)| own == index && level.format.lists_coordinates())
+    };
+    if !plain {
+        seek(&mut body, &goal.algebra, &is_listed);
+    }
     push_sums(&mut body, &goal.algebra);
 
     let by_loop = |levels: &[(usize, Encoding)]| -> Vec<_> {

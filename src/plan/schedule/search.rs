@@ -4,7 +4,7 @@
 use super::build::build;
 use super::passes::{PASSES, Pass, Use};
 use crate::ir::ids::Var;
-use crate::ir::term::Term;
+use crate::ir::term::{Op, Term};
 use crate::ir::verify::verify;
 use crate::plan::candidate::Candidate;
 use crate::plan::catalog::Catalog;
@@ -49,7 +49,7 @@ struct Search<'a> {
     request: Request<'a>,
     term: &'a Term,
     goal: &'a Goal,
-    /// The presence flags, whose loops have fixed places.
+    /// The presence flags and the addresses, whose places are fixed.
     flags: Vec<Var>,
 }
 
@@ -61,8 +61,11 @@ pub(crate) fn best_kernel(
     goal: &Goal,
 ) -> Result<Chosen> {
     check_size(catalog, term, goal)?;
-    let (flags, mut order): (Vec<_>, Vec<_>) =
-        loops(term, goal).into_iter().partition(|&index| catalog.is_flag(index));
+    let addresses = term.find_all(|inner| matches!(inner.op, Op::Subscript(_)));
+    let is_fixed = |&index: &Var| {
+        catalog.is_flag(index) || addresses.iter().any(|own| own.indices[0] == index)
+    };
+    let (flags, mut order): (Vec<_>, Vec<_>) = loops(term, goal).into_iter().partition(is_fixed);
     let search = Search { catalog, request, term, goal, flags };
     let best = match &request.shape.order {
         Some(forced) => {
@@ -97,8 +100,7 @@ pub(crate) fn check_size(catalog: &Catalog, term: &Term, goal: &Goal) -> Result<
 }
 
 fn loops(term: &Term, goal: &Goal) -> Vec<Var> {
-    let contracted =
-        term.find_all(Term::is_contraction).into_iter().flat_map(|inner| &inner.indices);
+    let contracted = term.find_all(Term::binds).into_iter().flat_map(|inner| &inner.indices);
     goal.indices.iter().chain(contracted).copied().collect()
 }
 
@@ -169,7 +171,7 @@ impl Search<'_> {
     }
 
     fn build(&self, order: &[Var], staging: Option<Vec<(usize, Encoding)>>) -> Candidate {
-        build((self.catalog, &self.request.settings.machine), self.term, self.goal, order, staging)
+        build((self.catalog, self.request.settings), self.term, self.goal, order, staging)
     }
 
     /// Runs the remaining passes. Where one may not pay, it goes on both with it and without.
@@ -233,11 +235,19 @@ impl Search<'_> {
         Ok(trace)
     }
 
-    /// The goal's presence flag goes straight after its sparse index, and those of inputs last.
+    /// The goal's presence flag goes straight after its sparse index, and the other fixed indices last. The index
+    /// of a selection goes inside its others.
     fn with_flags(&self, order: &[Var]) -> Vec<Var> {
         let is_own = |index: &Var| self.goal.indices.contains(index);
         let is_sparse = |index: &Var| is_own(index) && !self.catalog.is_uniform(self.term, *index);
         let mut order = order.to_vec();
+        for top in self.term.find_all(|inner| inner.op == Op::Top) {
+            let (own, free) = (order.iter().position(|&index| index == top.indices[0]), top.free());
+            if let Some((own, last)) = own.zip(order.iter().rposition(|index| free.contains(index)))
+            {
+                order[own..=last].rotate_left(1);
+            }
+        }
         for flag in &self.flags {
             let after_sparse = || order.iter().position(is_sparse).map_or(0, |n| n + 1);
             order.insert(if is_own(flag) { after_sparse() } else { order.len() }, *flag);

@@ -4,7 +4,7 @@
 //! streams are empty. A vector condition guards only nodes that are safe to read in every lane.
 
 use crate::ir::ids::{LoopId, LoopSet};
-use crate::stream::adapters::mapped::widened;
+use crate::stream::adapters::mapped::{mapped, widened};
 use crate::stream::emit::context::Context;
 use crate::stream::emit::element::Entry;
 use crate::stream::{Nested, Node, Stream, Window, hoist, unguard};
@@ -14,10 +14,25 @@ use std::rc::Rc;
 struct Guard {
     condition: Value,
     node: Node,
+    /// Otherwise its streams keep their coordinates, and only their entries are absent.
+    empties_streams: bool,
 }
 
 pub(crate) fn guard(f: &Context, condition: Value, node: Node) -> Node {
-    if f.holds(condition) { node } else { Rc::new(Guard { condition, node }) }
+    if f.holds(condition) {
+        node
+    } else {
+        Rc::new(Guard { condition, node, empties_streams: true })
+    }
+}
+
+/// As `guard`, for a node of which only the values must not be read. A dense stream then stays dense.
+pub(crate) fn masked(f: &Context, condition: Value, node: Node) -> Node {
+    if f.holds(condition) {
+        node
+    } else {
+        Rc::new(Guard { condition, node, empties_streams: false })
+    }
 }
 
 /// A stream that was opened with a `window` inside the `outer` one, as a stream of that.
@@ -34,6 +49,11 @@ impl Nested for Guard {
     }
 
     fn open(self: Rc<Self>, f: &Context, index: LoopId, window: Window) -> Stream {
+        if !self.empties_streams {
+            return mapped(self.node.clone().open(f, index, window), move |f, _, node| {
+                masked(f, self.condition, node)
+            });
+        }
         let window = Window { enabled: f.and(window.enabled, self.condition), ..window };
         let stream = self.node.clone().open(f, index, window);
         widened(stream, move |f, _, node| guard(f, self.condition, node))
@@ -47,8 +67,12 @@ impl Nested for Guard {
     }
 
     fn hoist(&self, f: &Context, enabled: Value) -> Option<Node> {
-        let hoisted = || hoist(f, &self.node, f.and(enabled, self.condition));
-        self.condition.ty().is_scalar().then(|| guard(f, self.condition, hoisted()))
+        self.condition.ty().is_scalar().then(|| match self.empties_streams {
+            true => guard(f, self.condition, hoist(f, &self.node, f.and(enabled, self.condition))),
+            false => {
+                masked(f, self.condition, self.node.hoist(f, enabled).unwrap_or(self.node.clone()))
+            }
+        })
     }
 
     fn unguard(&self, f: &Context) -> Option<(Value, Node)> {

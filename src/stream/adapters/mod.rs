@@ -7,3 +7,4 @@ pub(crate) mod mapped;
 pub(crate) mod probe_table;
 pub(super) mod range;
 pub(super) mod semiring;
+pub(super) mod shifted;

@@ -31,6 +31,8 @@ pub(crate) struct Context {
     strip: Option<Strip>,
     /// Each split loop whose loop over blocks is around this place, and its current block.
     blocks: Vec<(LoopId, Window)>,
+    /// Ranges of vector loops, outside which a subscript may leave its extent.
+    interiors: Rc<[(LoopId, [Value; 2])]>,
     /// The vector loop that is to take several rows at once, and how many.
     jam: Option<(LoopId, usize)>,
     /// How many of the loops around this place emit their bodies twice.
@@ -82,6 +84,7 @@ impl Context {
             spare_address,
             strip,
             blocks,
+            interiors: Rc::new([]),
             jam,
             doublings: 0,
         }
@@ -147,6 +150,21 @@ impl Context {
 
     pub(crate) fn in_block(&self, index: LoopId, block: Window) -> Self {
         Self { blocks: [&self.blocks[..], &[(index, block)]].concat(), ..self.clone() }
+    }
+
+    pub(crate) fn with_interiors(&self, interiors: &[(LoopId, [Value; 2])]) -> Self {
+        Self { interiors: interiors.into(), ..self.clone() }
+    }
+
+    /// The part of a range that a vector loop may run in strips, unless that is all of it.
+    pub(crate) fn interior(&self, index: LoopId, [start, end]: [Value; 2]) -> Option<[Value; 2]> {
+        let mut own = self.interiors.iter().filter(|own| own.0 == index).peekable();
+        own.peek()?;
+        let [from, to] = own.fold([start, end], |[from, to], &(_, [first, last])| {
+            [self.max(from, first), self.min(to, last)]
+        });
+        let from = self.min(from, end);
+        Some([from, self.max(from, to)])
     }
 
     pub(crate) fn in_jam(&self, tile: LoopId, rows: usize) -> Self {

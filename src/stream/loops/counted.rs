@@ -12,10 +12,17 @@ pub(super) fn count(f: &Context, positions: &Counted, visit: Visit) {
     if !visit.takes_any_order && positions.coordinates.is_some_and(|c| !c.is_sorted) {
         f.fault("coordinates that may be out of order were written in order");
     }
-    match visit.vectors(f) {
-        Some(vectors) => in_strips(f, positions, vectors, visit),
-        None => one_by_one(f, positions, visit),
-    }
+    let Some(vectors) = visit.vectors(f) else { return one_by_one(f, positions, visit) };
+    let Counted { start, end, coordinates, .. } = *positions;
+    let part = |start, end| Counted { start, end, ..positions.clone() };
+    let Some([from, to]) =
+        coordinates.is_none().then(|| f.interior(visit.index, [start, end])).flatten()
+    else {
+        return in_strips(f, positions, vectors, visit);
+    };
+    one_by_one(f, &part(start, from), visit);
+    in_strips(f, &part(from, to), vectors, visit);
+    one_by_one(f, &part(to, end), visit);
 }
 
 fn one_by_one(f: &Context, positions: &Counted, visit: Visit) {

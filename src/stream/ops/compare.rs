@@ -1,42 +1,52 @@
-//! A comparison of indices. Where it can, it bounds the loop of its last index; otherwise it is
+//! A comparison of a [form](Form) with zero. Where it can, it bounds the loop of its last index; otherwise it is
 //! tested at each coordinate.
 
+use super::form::{Form, clamped, only};
 use crate::ir::ids::{LoopId, LoopSet};
-use crate::ir::term::{Comparison, Sign};
+use crate::ir::term::Sign;
 use crate::stream::adapters::guard::confined;
-use crate::stream::adapters::range::range;
 use crate::stream::emit::context::Context;
 use crate::stream::emit::element::Entry;
 use crate::stream::ops::replicate::replicate;
-use crate::stream::{Nested, Stream, Window};
+use crate::stream::{Nested, Node, Stream, Window};
 use llvm_codegen::{Kind, Value};
 use std::rc::Rc;
 
 pub(crate) struct Compare {
-    /// The constant, plus the terms whose indices are bound.
-    partial: Value,
-    unbound: Vec<(LoopId, i64)>,
-    sign: Sign,
+    pub(crate) form: Form,
+    pub(crate) sign: Sign,
 }
 
 impl Compare {
-    pub(crate) fn new(f: &Context, comparison: &Comparison, indices: &[LoopId]) -> Self {
-        let Comparison { ref coefficients, constant, sign } = *comparison;
-        // Coordinates are below 2^62, so a difference of two and a small constant cannot overflow.
-        let is_difference = matches!(coefficients[..], [] | [1 | -1] | [1, -1] | [-1, 1]);
-        let is_small = is_difference && constant.unsigned_abs() < 1 << 61;
-        let partial = f.constant(if is_small { Kind::I64 } else { Kind::I128 }, constant as u128);
-        Self { partial, unbound: indices.iter().copied().zip(coefficients.clone()).collect(), sign }
-    }
-
-    fn bounds(&self, index: LoopId) -> bool {
-        self.sign != Sign::NotZero && matches!(self.unbound[..], [(last, 1 | -1)] if last == index)
+    /// The part of a window outside which it cannot hold, whatever the other unbound indices are.
+    fn possible(&self, f: &Context, index: LoopId, window: Window) -> Window {
+        let (slope, is_equation) = (self.form.coefficient(index), self.sign == Sign::Zero);
+        let is_bounded =
+            is_equation || (self.sign == Sign::NotNegative && self.form.indices().is_only(index));
+        if !(is_bounded && slope != 0 && self.form.is_affine() && f.plan(index).fast) {
+            return window;
+        }
+        let [low, high] = self.form.span_without(f, index, window.enabled).1;
+        let [least, most] = if slope > 0 { [f.neg(high), f.neg(low)] } else { [low, high] };
+        // The first coordinate whose multiple is at least `n`. Where that is too wide to divide, it is less.
+        let first_from = |n: Value| {
+            let n = f.cast(f.min(f.max(n, 0), i64::MAX), Kind::U64);
+            clamped(f, f.div(f.add(n, slope.abs() - 1), slope.abs()), window)
+        };
+        let from = if is_equation || slope > 0 { first_from(least) } else { window.from };
+        let is_wide = f.not(f.less(most, i64::MAX));
+        let to = if is_equation || slope < 0 {
+            f.select(is_wide, window.to, first_from(f.add(most, 1)))
+        } else {
+            window.to
+        };
+        Window { from, to: f.max(from, to), ..window }
     }
 }
 
 impl Nested for Compare {
     fn indices(&self) -> LoopSet {
-        LoopSet::of(self.unbound.iter().map(|(index, _)| index))
+        self.form.indices()
     }
 
     fn open(self: Rc<Self>, f: &Context, index: LoopId, window: Window) -> Stream {
@@ -48,37 +58,48 @@ impl Nested for Compare {
                 window,
             );
         }
-        range(f, window, move |f, at| {
-            let (bound, unbound): (Vec<_>, _) =
-                self.unbound.iter().partition(|term| term.0 == index);
-            let coordinate = f.cast(at.value(f, Kind::I64), self.partial.kind());
-            let add =
-                |sum, (_, coefficient): (LoopId, i64)| f.add(sum, f.mul(coordinate, coefficient));
-            Rc::new(Self { partial: bound.into_iter().fold(self.partial, add), unbound, ..*self })
-        })
+        let (possible, sign) = (self.possible(f, index, window), self.sign);
+        let stream = self.form.open(f, &[], (index, possible), move |f, at, form, _| {
+            Rc::new(Self { form: form.bound_at(f, index, at), sign })
+        });
+        confined(f, stream, possible, window)
     }
 
     fn entry(&self, f: &Context, enabled: Value) -> Entry {
+        let (present, sum) = self.form.known_part(f, enabled);
         let holds = match self.sign {
-            Sign::NotNegative => f.not(f.less(self.partial, 0)),
-            Sign::Zero => f.equal(self.partial, 0),
-            Sign::NotZero => f.not(f.equal(self.partial, 0)),
+            Sign::NotNegative => f.not(f.less(sum, 0)),
+            Sign::Zero => f.equal(sum, 0),
+            Sign::NotZero => f.not(f.equal(sum, 0)),
         };
-        Entry::one_if(f.and(enabled, holds))
+        Entry::one_if(f.and(present, holds))
+    }
+
+    fn hoist(&self, f: &Context, enabled: Value) -> Option<Node> {
+        Some(Rc::new(Self { form: self.form.hoisted(f, enabled), ..*self }))
     }
 
     fn narrow(&self, f: &Context, index: LoopId, window: Window) -> Option<Window> {
-        if !self.bounds(index) {
+        let slope = self.form.coefficient(index);
+        if self.sign == Sign::NotZero
+            || slope.abs() != 1
+            || !(self.form.indices().is_only(index) && self.form.is_affine())
+        {
             return None;
         }
-        let rises = self.unbound[0].1 == 1;
-        let root = if rises { f.neg(self.partial) } else { self.partial };
-        let clamp = |bound: Value| {
-            let [from, to] = [window.from, window.to].map(|end| f.cast(end, bound.kind()));
-            f.cast(f.min(f.max(bound, from), to), Kind::I64)
+        let (present, rest) = self.form.known_part(f, window.enabled);
+        let root = if slope == 1 { f.neg(rest) } else { rest };
+        let unless_absent = |bound, end| {
+            if f.same(present, window.enabled) {
+                clamped(f, bound, window)
+            } else {
+                f.select(present, clamped(f, bound, window), end)
+            }
         };
-        let from = if rises || self.sign == Sign::Zero { clamp(root) } else { window.from };
-        let to = if !rises || self.sign == Sign::Zero { clamp(f.add(root, 1)) } else { window.to };
-        Some(Window { from, to, ..window })
+        Some(match self.sign {
+            Sign::Zero => only(f, (present, root), window).1,
+            _ if slope == 1 => Window { from: unless_absent(root, window.to), ..window },
+            _ => Window { to: unless_absent(f.add(root, 1), window.from), ..window },
+        })
     }
 }

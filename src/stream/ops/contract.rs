@@ -37,9 +37,15 @@ impl Nested for Contract {
     fn entry(&self, f: &Context, enabled: Value) -> Entry {
         let total = Accumulator::new(f);
         f.if_then(enabled, || {
-            enter(f, &self.body, |body| match body.indices().contains(self.index) {
-                true => self.add_up(f, &open(f, body, self.index, f.window(self.index)), &total),
-                false => self.repeat(f, body.entry(f, f.bool(true)), &total),
+            enter(f, &self.body, |body| {
+                let window = f.window(self.index);
+                if !body.indices().contains(self.index) {
+                    self.repeat(f, body.entry(f, f.bool(true)), window, &total);
+                } else if let Some(range) = body.narrow(f, self.index, window) {
+                    self.repeat(f, Entry::one_if(f.bool(true)), range, &total);
+                } else {
+                    self.add_up(f, &open(f, body, self.index, window), &total);
+                }
             });
         });
         total.entry(f)
@@ -106,8 +112,7 @@ impl Contract {
     }
 
     /// Contracts a replicated term by doubling it, as its index may have 2⁶² coordinates.
-    fn repeat(&self, f: &Context, term: Entry, total: &Accumulator) {
-        let window = f.window(self.index);
+    fn repeat(&self, f: &Context, term: Entry, window: Window, total: &Accumulator) {
         let (count, power) = (f.variable(f.sub(window.to, window.from)), Accumulator::new(f));
         if f.algebra.idempotent {
             f.set(count, f.min(f.get(count), 1));

@@ -1,12 +1,12 @@
 //! A [pointwise operation](crate::ir::pointwise): the paper's map, over its argument's stream, over the
-//! product stream of several, or over the sum of one and a stream that has every coordinate.
+//! product stream of several, over their sum stream, or over the sum of one and a stream that has every coordinate.
 
 use super::product::intersection;
 use super::replicate::replicate;
 use super::sum::SumStream;
 use crate::ir::ids::{LoopId, LoopSet};
 use crate::ir::pointwise::{Domain, Pointwise, Test};
-use crate::semiring::formula::Formula;
+use crate::semiring::formula::{Formula, Number};
 use crate::stream::adapters::mapped::mapped;
 use crate::stream::adapters::semiring::in_semiring;
 use crate::stream::emit::context::Context;
@@ -44,11 +44,17 @@ impl Map {
     fn inputs(&self, f: &Context, enabled: Value) -> (Value, Vec<Value>) {
         if let Domain::Everywhere { absent } = &self.rule.domain {
             let entry = self.arguments[0].entry(f, enabled);
-            let fields = match *absent == f.algebra.zero {
-                true => entry.or_zero(f),
-                false => f.choose(entry.present, &entry.value(f), &f.element(absent)),
-            };
-            return (enabled, [entry.present].into_iter().chain(fields).collect());
+            return (
+                enabled,
+                [entry.present].into_iter().chain(or_else(f, &entry, absent)).collect(),
+            );
+        }
+        if let Domain::Union { absent } = &self.rule.domain {
+            let entries: Vec<_> =
+                self.arguments.iter().map(|argument| argument.entry(f, enabled)).collect();
+            let fields =
+                entries.iter().zip(absent).flat_map(|(entry, absent)| or_else(f, entry, absent));
+            return (f.any(entries.iter().map(|entry| entry.present)), fields.collect());
         }
         self.arguments.iter().fold((enabled, Vec::new()), |(present, mut inputs), argument| {
             // Once an argument is absent, the later ones need not be computed.
@@ -59,27 +65,59 @@ impl Map {
     }
 }
 
+fn or_else(f: &Context, entry: &Entry, absent: &[Number]) -> Vec<Value> {
+    if absent == f.algebra.zero {
+        entry.or_zero(f)
+    } else {
+        f.choose(entry.present, &entry.value(f), &f.element(absent))
+    }
+}
+
+/// A node that is absent, and reads as these fields.
+fn lacking(f: &Context, absent: &[Number]) -> Node {
+    Rc::new(Entry {
+        padded: absent == f.algebra.zero,
+        ..Entry::new(f.bool(false), f.element(absent))
+    })
+}
+
 impl Nested for Map {
     fn indices(&self) -> LoopSet {
         indices_of(&self.arguments)
     }
 
     fn open(self: Rc<Self>, f: &Context, index: LoopId, window: Window) -> Stream {
-        let Domain::Everywhere { absent } = &self.rule.domain else {
-            return match &self.arguments[..] {
-                [only] => mapped(only.clone().open(f, index, window), move |_, _, node| {
+        let opened = || self.arguments.iter().map(|argument| open(f, argument, index, window));
+        let (sides, absent): (_, Vec<_>) = match (&self.rule.domain, &self.arguments[..]) {
+            (Domain::Intersection, [only]) => {
+                return mapped(only.clone().open(f, index, window), move |_, _, node| {
                     self.of(vec![node])
-                }),
-                all => intersection(f, all.into(), (index, window), move |nodes| self.of(nodes)),
-            };
+                });
+            }
+            (Domain::Intersection, all) => {
+                return intersection(f, all.into(), (index, window), move |_, _, nodes| {
+                    self.of(nodes)
+                });
+            }
+            (Domain::Union { absent }, _) => {
+                (opened().collect(), absent.iter().map(|own| lacking(f, own)).collect())
+            }
+            (Domain::Everywhere { absent }, _) => {
+                let absent = lacking(f, absent);
+                (
+                    opened()
+                        .chain(std::iter::once_with(|| replicate(f, absent.clone(), window)))
+                        .collect(),
+                    vec![absent],
+                )
+            }
         };
-        let padded = *absent == f.algebra.zero;
-        let absent: Node =
-            Rc::new(Entry { padded, ..Entry::new(f.bool(false), f.element(absent)) });
-        let sides =
-            vec![open(f, &self.arguments[0], index, window), replicate(f, absent.clone(), window)];
-        let combine = move |_: &Context, _: &At, mut sides: Vec<Option<Node>>| {
-            self.of(vec![sides.swap_remove(0).unwrap_or(absent.clone())])
+        let combine = move |_: &Context, _: &At, sides: Vec<Option<Node>>| {
+            self.of(sides
+                .into_iter()
+                .zip(&absent)
+                .map(|(side, absent)| side.unwrap_or(absent.clone()))
+                .collect())
         };
         SumStream { sides, combine: Rc::new(combine) }.over(f, index, window)
     }

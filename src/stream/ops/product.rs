@@ -84,7 +84,7 @@ impl Nested for Product {
     }
 
     fn open(self: Rc<Self>, f: &Context, index: LoopId, window: Window) -> Stream {
-        intersection(f, self.factors.clone(), (index, window), product)
+        intersection(f, self.factors.clone(), (index, window), |_, _, factors| product(factors))
     }
 
     fn entry(&self, f: &Context, enabled: Value) -> Entry {
@@ -124,11 +124,11 @@ pub(crate) fn intersection(
     f: &Context,
     mut nodes: Vec<Node>,
     (index, outer): (LoopId, Window),
-    join: impl Fn(Vec<Node>) -> Node + 'static,
+    join: impl Fn(&Context, &At, Vec<Node>) -> Node + 'static,
 ) -> Stream {
     if !f.plan(index).fast {
         let sides = nodes.iter().map(|node| open(f, node, index, outer)).collect();
-        return Rc::new(ProductStream { sides, combine: Rc::new(move |_, _, nodes| join(nodes)) });
+        return Rc::new(ProductStream { sides, combine: Rc::new(join) });
     }
     // A comparison bounds the loop, and is then one throughout it.
     let mut window = outer;
@@ -151,7 +151,7 @@ pub(crate) fn intersection(
             Some(side) if side.reach() == Reach::Full => Some(locate(f, side, at)),
             Some(_) => driven.next(),
         };
-        join(sides.iter().zip(&nodes).filter_map(node).collect())
+        join(f, at, sides.iter().zip(&nodes).filter_map(node).collect())
     };
     let stream = match &drivers[..] {
         [] => range(f, window, move |f, at| combine(f, at, Vec::new())),

@@ -69,7 +69,7 @@ fn errors_keep_their_variants_and_fields() -> Result<()> {
     expect!(refusal("s = x(i) * z(i)", &X), Error::Unbound { tensor, .. } if tensor == "z");
     expect!(refusal("s = x(i,j)", &X), Error::WrongOrder { tensor: _, order: 1, indices, .. } if indices.len() == 2);
     expect!(refusal("s = x(i) * [i < k]", &X), Error::UnknownExtent { index, .. } if index == "k");
-    expect!(refusal("s = x(i)", &[1_i32]), Error::MixedTypes { tensor, found: _, expected: _, .. } if tensor == "x");
+    expect!(refusal("s = x(i)", &[(1_i32, 1_i32)]), Error::MixedTypes { tensor, found: _, expected: _, .. } if tensor == "x");
     expect!(
         refusal("C(i,j) = x(i) * x(j)", &vec![1.0; 2000]),
         Error::MemoryLimit { needed, limit, .. } if *limit == 1 << 20 && *needed > 1 << 20

@@ -5,6 +5,7 @@ mod case;
 mod domains;
 mod grammar;
 mod large;
+mod programs;
 mod results;
 
 use crate::support::check;
@@ -24,4 +25,9 @@ fn lanes_tiles_and_threads_agree_with_the_reference() {
         200,
         |choices| with_domain!(choices, domain => large::case(choices, domain).run(choices)),
     );
+}
+
+#[test]
+fn any_program_agrees_with_the_reference() {
+    check(300, programs::run);
 }
