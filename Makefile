@@ -1,19 +1,21 @@
 # `make demo` and `make test` need only Rust. If its toolchain has no LLVM, they install Debian's.
-# `make lint` and `make race` also need Python 3.11 or later, with its venv module.
+# `make lint`, `make prove` and `make race` also need Python 3.11 or later, with its venv module.
 
 # The commit of the last release, whose API `make semver` holds us to.
 RELEASE := 6bfb85b
 
 PYTHON ?= python3
 LINT := target/venv/lint
+PROVER := target/venv/prove
 RACE := target/venv/race
 PEERS := benches/peers
 LIST_API := --manifest-path scripts/list-api/Cargo.toml --target-dir target/list-api
 CRATES := einstream llvm-codegen
 # The features that adapt other crates. With `cli`, they turn on all but the choices of LLVM.
 ADAPTERS := faer,nalgebra-sparse,petgraph,serde
+TESTED := --workspace --features cli,$(ADAPTERS)
 
-.PHONY: demo test test-arm lint api listings semver race chart llvm
+.PHONY: demo test test-arm lint prove api listings semver race chart llvm
 .DELETE_ON_ERROR:
 
 demo: llvm
@@ -22,7 +24,7 @@ demo: llvm
 # A test resolves every feature offline, so their crates are fetched first.
 test: llvm
 	-@cargo tree --quiet --all-features >/dev/null
-	cargo test --workspace --features cli,$(ADAPTERS) --no-fail-fast
+	cargo test $(TESTED) --no-fail-fast
 
 # Cross-builds for AArch64 and runs under qemu. EINSTREAM_CASES sets the number of random cases.
 test-arm:
@@ -46,6 +48,14 @@ lint: llvm listings $(LINT)/installed
 	sha256sum --check --quiet tests/releases/*.sha256
 	@for crate in $(CRATES); do diff -u api/$$crate.txt target/api/$$crate.txt || changed=1; done; \
 	    [ -z "$$changed" ] || { echo 'The public API changed. If that is meant, run `make api`.'; exit 1; }
+
+# `make prove ONLY="sum overlap"` checks the programs named so. Beside `make test`, it shares that build.
+prove: llvm $(PROVER)/installed
+	rm -rf target/proof
+	EINSTREAM_PROOF_DIR=$(CURDIR)/target/proof \
+	    cargo test $(if $(filter test,$(MAKECMDGOALS)),$(TESTED)) --lib stream::proof
+	PYTHONPATH=scripts $(PROVER)/bin/python -B -m unittest --quiet prove.test_prover
+	PYTHONPATH=scripts $(PROVER)/bin/python -B -m prove target/proof $(ONLY)
 
 # Rewrites the listings in api/, after a deliberate change to the public API.
 api: listings
@@ -94,6 +104,7 @@ llvm:
 	@scripts/install-llvm
 
 $(LINT)/installed: scripts/requirements.txt
+$(PROVER)/installed: scripts/prove/requirements.txt
 $(RACE)/installed: $(PEERS)/requirements.txt
 
 target/venv/%/installed:

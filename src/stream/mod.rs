@@ -23,6 +23,8 @@ pub(crate) mod emit;
 pub(crate) mod levels;
 pub(crate) mod loops;
 pub(crate) mod ops;
+#[cfg(test)]
+mod proof;
 
 use crate::ir::ids::{LoopId, LoopSet};
 use crate::ir::nest::Reach;
@@ -79,6 +81,8 @@ pub(crate) trait Nested {
 
 /// The paper's indexed stream. It is finite, its index never falls, and no two ready states have
 /// one index. Every method but `value` may be used when it is exhausted.
+///
+/// `laws.smt2`, beside this file, states these laws formally, and `make prove` holds each stream to them.
 pub(crate) trait Indexed {
     fn valid(&self, f: &Context) -> Value;
 

@@ -1,0 +1,1 @@
+"""What is assumed of operands, and what is claimed of results. It is trusted."""

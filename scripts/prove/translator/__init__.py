@@ -1,0 +1,1 @@
+"""From LLVM IR to formulas. It knows nothing of streams, and is trusted."""

@@ -1,0 +1,114 @@
+//! The ways in which a node is used. Each reports what it sees to the prover.
+
+use super::program::{INDEX, any, ask, tell};
+use crate::ir::nest::Reach;
+use crate::stream::emit::context::Context;
+use crate::stream::emit::element::Entry;
+use crate::stream::emit::lanes::At;
+use crate::stream::loops::{Visit, for_each};
+use crate::stream::ops::contract::Contract;
+use crate::stream::{Distance, Nested, Node, Stream, enter, open};
+use llvm_codegen::{Kind, Value};
+
+fn stream_of(f: &Context, node: &Node) -> Stream {
+    open(f, node, INDEX, f.window(INDEX))
+}
+
+/// Reports one lane of an entry, after some other values.
+fn report(f: &Context, name: &str, before: &[Value], entry: &Entry, lane: usize) {
+    let fields = [entry.present, entry.value(f)[0], f.bool(entry.padded)];
+    tell(f, name, &[before, &fields.map(|field| f.lane(field, lane))].concat());
+}
+
+/// Any number of skips of any kind, with every other method called between them.
+pub(super) fn laws(f: &Context, node: &Node) {
+    let stream = stream_of(f, node);
+    let report_state = |name| tell(f, name, &[stream.valid(f), stream.index(f), stream.ready(f)]);
+    let is_full = f.bool(stream.reach() == Reach::Full);
+    tell(f, "laws.opened", &[stream.index(f), stream.bound(f), is_full]);
+    let step = || {
+        report_state("laws.state");
+        let wanted = ask(f, "laws.wanted", &[], Kind::Bool);
+        report(f, "laws.taken", &[wanted], &stream.value(f).entry(f, wanted), 0);
+        if stream.reach() != Reach::Cursor {
+            let at = ask(f, "laws.coordinate", &[], Kind::I64);
+            let wanted = ask(f, "laws.wanted_at", &[at], Kind::Bool);
+            let entry = stream.locate(f, &At::One(at)).unwrap().entry(f, wanted);
+            report(f, "laws.located", &[at, wanted], &entry, 0);
+        }
+        let target = ask(f, "laws.target", &[], Kind::I64);
+        let skip = |distance| stream.skip(f, target, distance);
+        f.if_else(any(f, Kind::Bool), || skip(Distance::Near), || skip(Distance::Far));
+        report_state("laws.moved");
+    };
+    f.while_loop(|| any(f, Kind::Bool), step);
+}
+
+/// Runs a driver on the node as `enter` prepares it, by unguarding and hoisting.
+fn entered(f: &Context, node: &Node, driver: fn(&Context, &Node)) {
+    let ran = f.variable(f.bool(false));
+    let always = enter(f, node, |node| {
+        driver(f, node);
+        f.set(ran, f.bool(true));
+    });
+    tell(f, "result.entered", &[f.get(ran), f.bool(always)]);
+}
+
+pub(super) fn laws_once_entered(f: &Context, node: &Node) {
+    entered(f, node, laws);
+}
+
+/// The entry of a node that has no index.
+pub(super) fn entry(f: &Context, node: &Node) {
+    let wanted = any(f, Kind::Bool);
+    report(f, "result.entry", &[wanted], &node.entry(f, wanted), 0);
+}
+
+/// The loop that the plan chooses, with a body that reports each lane.
+pub(super) fn visits(f: &Context, node: &Node) {
+    let body = |f: &Context, at: &At, node: Node| {
+        let (entry, indices) = (node.entry(f, f.bool(true)), at.value(f, Kind::I64));
+        for n in 0..f.strip().map_or(1, |strip| strip.shape.width()) {
+            let live = f.strip().map_or(f.bool(true), |strip| strip.is_live(f, n));
+            report(f, "visits.entry", &[live, at.lane(f, n), f.lane(indices, n)], &entry, n);
+        }
+    };
+    for_each(f, &stream_of(f, node), Visit::new(INDEX, &body));
+    tell(f, "visits.end", &[]);
+}
+
+/// A jammed loop, with a body that reports its rows.
+pub(super) fn rows(f: &Context, node: &Node) {
+    let body = |f: &Context, at: &At, _| match at {
+        At::Rows(rows) => tell(f, "visits.rows", rows),
+        _ => f.fault("the loop is not jammed"),
+    };
+    for_each(f, &stream_of(f, node), Visit::new(INDEX, &body));
+    tell(f, "visits.end", &[]);
+}
+
+pub(super) fn contraction(f: &Context, node: &Node) {
+    let (sum, wanted) = (Contract { index: INDEX, body: node.clone() }, any(f, Kind::Bool));
+    let total = sum.entry(f, wanted);
+    let window = f.window(INDEX);
+    match node.indices().is_empty().then_some(window).or_else(|| node.narrow(f, INDEX, window)) {
+        Some(range) => {
+            let known = [wanted, f.bool(f.algebra.idempotent), range.from, range.to];
+            report(f, "result.multiple", &known, &total, 0);
+        }
+        None => report(f, "result.total", &[wanted], &total, 0),
+    }
+}
+
+/// The positions of a stream that is read from arrays.
+pub(super) fn positions(f: &Context, node: &Node) {
+    let counted = stream_of(f, node).counted().unwrap();
+    let coordinates = counted.coordinates.unwrap();
+    tell(f, "result.fibre", &[coordinates.address, counted.start, counted.end]);
+    let position = any(f, Kind::I64);
+    f.if_then(f.and(f.at_most(counted.start, position), f.less(position, counted.end)), || {
+        let index = coordinates.get(f, position);
+        let entry = (counted.at)(f, &At::One(position), &At::One(index)).entry(f, f.bool(true));
+        report(f, "result.fibre_entry", &[position, index], &entry, 0);
+    });
+}
