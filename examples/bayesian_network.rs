@@ -77,14 +77,15 @@ pub(crate) fn run(arguments: &[String], out: &mut dyn Write) -> Result {
     }
 
     let engine = Engine::new()?;
+    let (normalise, choose) =
+        ("p(x) = w(x) / sum(y, w(y))".parse()?, "s = argmax(x, w(x))".parse()?);
     let only: Option<usize> = arguments.get(2).map(|word| number(word)).transpose()?;
     for variable in only.map_or(0..network.states.len(), |v| v..v.saturating_add(1)) {
         let weights = network.marginal(&engine, variable, Semiring::PlusTimes)?;
-        let total: f64 = weights.iter().sum();
-        if total == 0.0 {
+        let marginal: Vec<f64> = engine.eval(&normalise, &[("w", &weights)])?;
+        if marginal.iter().any(|p| p.is_nan()) {
             return Err("the evidence is impossible".into());
         }
-        let marginal: Vec<_> = weights.iter().map(|weight| weight / total).collect();
         writeln!(out, "x{variable}: {marginal:.8?}")?;
     }
     if only.is_some() {
@@ -95,7 +96,7 @@ pub(crate) fn run(arguments: &[String], out: &mut dyn Write) -> Result {
     let mut choices = Vec::new();
     for variable in 0..network.states.len() {
         let best = network.marginal(&engine, variable, Semiring::MaxTimes)?;
-        let state = (0..best.len()).max_by(|&a, &b| best[a].total_cmp(&best[b])).unwrap_or(0);
+        let state = engine.eval(&choose, &[("w", &best)])?;
         network.observe(variable, state)?;
         choices.push(state);
     }

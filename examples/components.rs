@@ -4,19 +4,17 @@
 
 mod support;
 
-use einstream::{Engine, Semiring, Statement};
+use einstream::Engine;
 use std::io::Write;
 use support::Result;
 
 pub(crate) fn run(arguments: &[String], out: &mut dyn Write) -> Result {
     let edges = support::graph(arguments.first())?;
     let mut labels: Vec<usize> = (1..=edges.shape()[0]).collect();
-    let statement: Statement =
-        "lowest(i) = label(i) + [A(i,j)] * label(j) + [A(k,i)] * label(k)".parse()?;
-    let mut spread = Engine::new()?.compile::<Vec<usize>>(
-        &statement.over(Semiring::MinPlus),
-        &[("A", &edges), ("label", &labels)],
-    )?;
+    let statement =
+        "lowest(i) = label(i) + [A(i,j)] * label(j) + [A(k,i)] * label(k) over min-plus";
+    let mut spread = Engine::new()?
+        .compile::<Vec<usize>>(&statement.parse()?, &[("A", &edges), ("label", &labels)])?;
     loop {
         let lowest = spread.run(&[&edges, &labels])?;
         if lowest == labels {

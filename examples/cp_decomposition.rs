@@ -7,21 +7,22 @@
 
 mod support;
 
-use einstream::{Engine, Format, Operand, Statement, Tensor, ndarray::Array2};
+use einstream::{Engine, Format, Operand, Program, Statement, Tensor, ndarray::Array2};
 use std::io::Write;
 use support::Result;
 
-const UPDATES: [&str; 3] = [
-    "new(i,r) = A(i,r) * sum(j, k, X(i,j,k) * B(j,r) * C(k,r))
-              / (1e-12 + sum(j, k, s, A(i,s) * B(j,s) * C(k,s) * B(j,r) * C(k,r)))",
-    "new(j,r) = B(j,r) * sum(i, k, X(i,j,k) * A(i,r) * C(k,r))
-              / (1e-12 + sum(i, k, s, A(i,s) * B(j,s) * C(k,s) * A(i,r) * C(k,r)))",
-    "new(k,r) = C(k,r) * sum(i, j, X(i,j,k) * A(i,r) * B(j,r))
-              / (1e-12 + sum(i, j, s, A(i,s) * B(j,s) * C(k,s) * A(i,r) * B(j,r)))",
-];
+const SWEEP: &str = "
+    A2(i,r) = A(i,r) * sum(j, k, X(i,j,k) * B(j,r) * C(k,r))
+            / (1e-12 + sum(j, k, s, A(i,s) * B(j,s) * C(k,s) * B(j,r) * C(k,r)));
+    B2(j,r) = B(j,r) * sum(i, k, X(i,j,k) * A2(i,r) * C(k,r))
+            / (1e-12 + sum(i, k, s, A2(i,s) * B(j,s) * C(k,s) * A2(i,r) * C(k,r)));
+    C2(k,r) = C(k,r) * sum(i, j, X(i,j,k) * A2(i,r) * B2(j,r))
+            / (1e-12 + sum(i, j, s, A2(i,s) * B2(j,s) * C(k,s) * A2(i,r) * B2(j,r)))";
 
-const SQUARED_ERROR: &str = "e = X(i,j,k) * X(i,j,k) - 2 * X(i,j,k) * A(i,r) * B(j,r) * C(k,r)
-                               + A(i,r) * B(j,r) * C(k,r) * A(i,s) * B(j,s) * C(k,s)";
+const ERROR: &str = "total = X(i,j,k)^2;
+                     squared = total - 2 * X(i,j,k) * A(i,r) * B(j,r) * C(k,r)
+                             + A(i,r) * B(j,r) * C(k,r) * A(i,s) * B(j,s) * C(k,s);
+                     error = sqrt(abs(squared / total))";
 
 /// Two blocks, so its rank is 2.
 const BLOCKS: &str = "X(i,j,k) = [i < 4 && j < 5 && k < 3] + [i >= 4 && j >= 3 && k >= 6]";
@@ -36,8 +37,7 @@ pub(crate) fn run(arguments: &[String], out: &mut dyn Write) -> Result {
         Some(path) => einstream::io::read(path)?,
         None => {
             let blocks = BLOCKS.parse::<Statement>()?.with_format(Format::csf());
-            engine
-                .eval(&blocks.with_extent("i", 8).with_extent("j", 9).with_extent("k", 10), &[])?
+            engine.eval(&blocks.with_shape(&[8, 9, 10]), &[])?
         }
     };
     let shape: [usize; 3] = x.shape().try_into().map_err(|_| "the tensor must have order 3")?;
@@ -45,16 +45,13 @@ pub(crate) fn run(arguments: &[String], out: &mut dyn Write) -> Result {
     let scattered = |(row, r): (usize, usize)| 1.1 + ((row * rank + r) as f64).powi(2).sin();
     let mut factors = shape.map(|rows| Array2::from_shape_fn((rows, rank), scattered));
 
-    let updates: Vec<Statement> =
-        UPDATES.iter().map(|text| text.parse()).collect::<einstream::Result<_>>()?;
+    let sweep = SWEEP.parse::<Program>()?.with_results(["A2", "B2", "C2"]);
     for _ in 0..support::number_or(arguments.get(2), 50_usize)? {
-        for (mode, update) in updates.iter().enumerate() {
-            factors[mode] = engine.eval(update, &operands(&x, &factors))?;
-        }
+        let mut new = engine.run::<f64>(&sweep, &operands(&x, &factors))?;
+        factors = [new.take("A2")?, new.take("B2")?, new.take("C2")?];
     }
-    let error: f64 = engine.eval(&SQUARED_ERROR.parse()?, &operands(&x, &factors))?;
-    let total: f64 = x.values().iter().map(|value| value * value).sum();
-    Ok(writeln!(out, "relative error: {:.6}", (error.abs() / total).sqrt())?)
+    let error: f64 = engine.run::<f64>(&ERROR.parse()?, &operands(&x, &factors))?.take("error")?;
+    Ok(writeln!(out, "relative error: {error:.6}")?)
 }
 
 fn main() -> std::process::ExitCode {

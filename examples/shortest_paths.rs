@@ -4,8 +4,8 @@
 
 mod support;
 
-use einstream::semiring::shortest_path;
-use einstream::{Engine, Format, Statement, Tensor, sprs::CsVec};
+use einstream::semiring::{Function, Sym, shortest_path};
+use einstream::{Engine, Statement, Tensor, sprs::CsVec};
 use std::io::Write;
 use support::Result;
 
@@ -14,14 +14,18 @@ type Path = (f64, u32, u32);
 
 fn search(weights: &Tensor<f64>, source: usize) -> Result<Vec<Option<Path>>> {
     let n = weights.shape()[0];
-    let (from, to, steps): (Vec<_>, Vec<_>, Vec<Path>) =
-        weights.iter().map(|(at, weight)| (at[0], at[1], (weight, 1, at[0] as u32))).collect();
-    let edges = Tensor::from_coordinates(&[n, n], vec![from, to], steps, &Format::csr())?;
+    let step = Function::from_fn("step", |length: Sym<f64>, edges: Sym<u32>, from: Sym<u32>| {
+        (length, edges, from)
+    })?;
+    let steps =
+        Statement::parse_with("E(i,j) = [A(i,j)] * step(A(i,j), u32(1), u32(#i))", &[step])?;
+    let engine = Engine::new()?;
+    let edges: Tensor<Path> = engine.eval(&steps.over(shortest_path()), &[("A", weights)])?;
 
     let mut best: Vec<Option<Path>> = vec![None; n];
     let mut found = CsVec::new(n, vec![source], vec![(0.0, 0, u32::MAX)]);
     let statement: Statement = "found(j) = improved(i) * E(i,j)".parse()?;
-    let mut extend = Engine::new()?.compile::<CsVec<Path>>(
+    let mut extend = engine.compile::<CsVec<Path>>(
         &statement.over(shortest_path()),
         &[("improved", &found), ("E", &edges)],
     )?;

@@ -15,6 +15,10 @@ mod components;
 mod conjugate_gradients;
 #[path = "../examples/cp_decomposition.rs"]
 mod cp_decomposition;
+#[path = "../examples/finite_elements.rs"]
+mod finite_elements;
+#[path = "../examples/graph_attention.rs"]
+mod graph_attention;
 #[path = "../examples/pagerank.rs"]
 mod pagerank;
 #[path = "../examples/relational_query.rs"]
@@ -23,6 +27,10 @@ mod relational_query;
 mod satisfiability;
 #[path = "../examples/shortest_paths.rs"]
 mod shortest_paths;
+#[path = "../examples/tf_idf.rs"]
+mod tf_idf;
+#[path = "../examples/tpch.rs"]
+mod tpch;
 
 use std::io::Write;
 
@@ -118,7 +126,7 @@ fn bayesian_network_follows_bayes_rule() {
     assert_eq!(lines[3], "most probable: [0, 1, 1]");
 
     let differ = "MARKOV 2  2 2  1  2 0 1  4  0 1 1 0";
-    assert_eq!(run(bayesian_network::run, &[differ], &[])[2], "most probable: [1, 0]");
+    assert_eq!(run(bayesian_network::run, &[differ], &[])[2], "most probable: [0, 1]");
     let given = run(bayesian_network::run, &[differ, "1 0 0"], &["1"]);
     assert_eq!(given, ["x1: [0.00000000, 1.00000000]"]);
     assert!(run(bayesian_network::run, &[differ, "2 0 0 1 0"], &[])[0].contains("impossible"));
@@ -144,4 +152,42 @@ fn cp_decomposition_fits_as_well_as_its_rank_allows() {
     let diagonal = "1 1 1 3\n2 2 2 4\n";
     let error = last_number(&run(cp_decomposition::run, &[diagonal], &["1"])[0]);
     assert!((error - 0.6).abs() < 1e-4, "{error}");
+}
+
+// These four also check their own answers, and fail if they differ.
+
+#[test]
+fn tf_idf_ranks_the_documents_that_share_a_rare_word() {
+    let search = |words| -> Vec<_> {
+        run(tf_idf::run, &[], words).iter().map(|line| line[6..].to_owned()).collect()
+    };
+    assert_eq!(search(&[])[..2], ["a graph is a sparse matrix", "a path in a graph"]);
+    assert_eq!(search(&["sparse", "1"]), ["a sparse tensor times a sparse tensor"]);
+    assert_eq!(search(&["loops unheard", "9"]), ["a compiler fuses loops"]);
+    assert_eq!([search(&["a"]), search(&["unheard"])].concat(), [""; 0]);
+}
+
+#[test]
+fn graph_attention_leaves_a_vertex_without_edges_its_own_features() {
+    assert_eq!(run(graph_attention::run, &[], &[]).len(), 7);
+    let h = [3.0, 4.0, 5.0].map(f64::sin);
+    let own = [h[0] + 0.5 * h[1] - h[2], -0.5 * h[0] + h[1] + 0.25 * h[2]];
+    assert_eq!(run(graph_attention::run, &["1 1 5\n1 2 0\n"], &[])[1], format!("2 {own:.4?}"));
+}
+
+#[test]
+fn finite_elements_converge_with_the_square_of_the_spacing() {
+    let [coarse, fine] = ["8", "16"].map(|n| run(finite_elements::run, &[], &[n]));
+    assert_eq!(coarse[0], "81 unknowns, 625 entries");
+    for line in 1..4 {
+        let ratio = last_number(&coarse[line]) / last_number(&fine[line]);
+        assert!((ratio - 4.0).abs() < 0.2, "{coarse:?} {fine:?}");
+    }
+}
+
+#[test]
+fn tpch_has_revenue_only_within_the_region() {
+    let lines = run(tpch::run, &[], &[]);
+    let has_revenue: Vec<_> = lines.iter().map(|line| !line.contains("revenue 0.00")).collect();
+    assert_eq!(has_revenue, [true, true, false, false], "{lines:?}");
 }

@@ -1,4 +1,4 @@
-//! What the examples share: their entry point, their arguments, and a graph to run on.
+//! What the examples share: their entry point, their arguments, a graph to run on, and a check.
 
 #![allow(dead_code)] // No example uses all of it.
 
@@ -30,6 +30,19 @@ pub fn number_or<T: FromStr>(word: Option<&String>, default: T) -> Result<T> {
 pub fn text_or(path: Option<&String>, default: &str) -> Result<String> {
     let Some(path) = path else { return Ok(default.into()) };
     Ok(std::fs::read_to_string(path).map_err(|error| format!("{path}: {error}"))?)
+}
+
+/// Fails unless the numbers are the expected ones, but for rounding.
+pub fn check<'a>(
+    found: impl IntoIterator<Item = &'a f64>,
+    expected: impl IntoIterator<Item = &'a f64>,
+) -> Result {
+    let (found, expected) = (Vec::from_iter(found), Vec::from_iter(expected));
+    let close = |(&a, &b): (&&f64, &&f64)| (a - b).abs() <= 1e-9 * (1.0 + b.abs());
+    if found.len() == expected.len() && found.iter().zip(&expected).all(close) {
+        return Ok(());
+    }
+    Err(format!("found {found:?}, but expected {expected:?}").into())
 }
 
 /// The square matrix of a graph's edge weights, from a file or built in.

@@ -33,15 +33,21 @@ fn nested(shape: &[usize], values: &[f64]) -> String {
 
 #[test]
 fn every_row_gives_what_the_page_says() {
+    let typed = |row: &HashMap<&str, &str>| -> Box<dyn Operand> {
+        match (row["operand"], operand(row)) {
+            ("p", keys) => Box::new(Vec::from_iter(keys.values().iter().map(|&key| key as i64))),
+            (_, values) => Box::new(values),
+        }
+    };
     let operands: HashMap<_, _> =
-        rows_with("operand").iter().map(|row| (row["operand"], operand(row))).collect();
+        rows_with("operand").iter().map(|row| (row["operand"], typed(row))).collect();
     let (engine, rows) = (Engine::new().unwrap(), rows_with("einstream"));
-    assert!(rows.len() >= 37, "only {} rows were found", rows.len());
+    assert!(rows.len() >= 56, "only {} rows were found", rows.len());
     for row in rows {
         let semiring = row.get("semiring").map_or(Semiring::PlusTimes, |s| s.parse().unwrap());
         let statement = parse(row["einstream"]).over(semiring.clone());
         let names = statement.operand_names().unwrap();
-        let bound: Vec<_> = names.iter().map(|&n| (n, &operands[n] as &dyn Operand)).collect();
+        let bound: Vec<_> = names.iter().map(|&n| (n, &*operands[n])).collect();
         let result = engine.eval::<Tensor<f64>>(&statement, &bound);
         let dense = result.and_then(|result| result.to_format_over(&Format::dense(), &semiring));
         let shown = dense.map(|dense| nested(&dense.shape(), dense.values()));
