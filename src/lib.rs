@@ -5,8 +5,8 @@
 //! # One line
 //!
 //! [`einsum`] takes NumPy's subscripts. It borrows each [`Operand`] as it is, and the type of the
-//! [`Output`], which you must state, picks its format. All have one element type: an `f32` is never
-//! widened. [`sprs`] and [`ndarray`] are re-exported, so their versions match.
+//! [`Output`], which you must state, picks its format. An operand of another type is converted
+//! where that is safe. [`sprs`] and [`ndarray`] are re-exported, so their versions match.
 //!
 //! ```
 //! use einstream::{einsum, ndarray::array, sprs::CsMat};
@@ -49,6 +49,22 @@
 //!
 //! let error = engine.eval::<Vec<f64>>(&lower, &[("A", &a), ("x", &[1.0])]).unwrap_err();
 //! assert_eq!(error.to_string(), "index `j` has extent 2 in `A` (axis 1) but 1 in `x` (axis 0)");
+//! # Ok::<(), einstream::Error>(())
+//! ```
+//!
+//! # Whole programs
+//!
+//! A [`Program`] has several statements, which may also reduce, select and follow keys. Only the results that you
+//! ask for need ever exist.
+//!
+//! ```
+//! use einstream::{Engine, Program, ndarray::array};
+//!
+//! let text = "total(group(i), j) = sales(i,j); best(g) = argmax(j, total(g,j))";
+//! let (sales, group) = (array![[1_u32, 4], [9, 2], [2, 0]], [0_usize, 1, 0]);
+//!
+//! let mut results = Engine::new()?.run::<f64>(&text.parse::<Program>()?, &[("sales", &sales), ("group", &group)])?;
+//! assert_eq!(results.take::<Vec<i64>>("best")?, [1, 0]);
 //! # Ok::<(), einstream::Error>(())
 //! ```
 //!
