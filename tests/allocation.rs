@@ -102,6 +102,24 @@ fn kept_kernel_allocates_nothing_on_one_thread() {
 }
 
 #[test]
+fn writing_into_a_pattern_allocates_nothing() {
+    let _turn = alone();
+    let a = matrix(500, 5);
+    for text in ["B(i,j) = s * A(i,j)", "B(i,k) = s * A(i,j) * A(j,k)"] {
+        let mut kernel =
+            engine(1).compile::<CsMat<f64>>(&parse(text), &[("A", &a), ("s", &1.0)]).unwrap();
+        let mut b = kernel.run(&[&a, &1.0]).unwrap();
+        let total: f64 = b.data().iter().sum();
+        let mut run = |scale: f64| {
+            kernel.named(&[("s", &scale), ("A", &a)]).unwrap().run_into_pattern(&mut b).unwrap()
+        };
+        run(2.0);
+        assert_eq!(bytes_requested(|| run(3.0)), 0, "{text}");
+        assert_eq!(b.data().iter().sum::<f64>(), 3.0 * total, "{text}");
+    }
+}
+
+#[test]
 fn kept_kernel_that_skips_rows_of_a_large_output_allocates_nothing() {
     let _turn = alone();
     let n = 200_000;

@@ -5,6 +5,7 @@ mod eval;
 mod faults;
 mod files;
 mod other_commands;
+mod programs;
 #[cfg(target_os = "linux")]
 mod terminal;
 
