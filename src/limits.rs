@@ -22,7 +22,8 @@ pub const LOOPS: usize = 128;
 pub const SPARSE_USES: usize = 64;
 /// The largest extent of an index.
 pub const EXTENT: usize = 1 << 62;
-/// The largest constant that multiplies an index in a subscript or a comparison of indices.
+/// The largest constant that multiplies an index in a comparison of indices. In a subscript, a larger one
+/// multiplies as an `i64` does, and may wrap.
 pub const COEFFICIENT: usize = 1 << 40;
 /// Operations in one function of the scalar language.
 pub const FORMULA_OPERATIONS: usize = 4096;

@@ -125,13 +125,13 @@ fn bind<'a, T: Element>(held: &'a [(&str, Tensor<T>)]) -> Vec<(&'a str, &'a dyn 
     held.iter().map(|(name, tensor)| (*name, tensor as &dyn Operand)).collect()
 }
 
-/// Checks each statement, and gives the number of plans that used wide arithmetic.
+/// Checks each statement, and gives the number of plans that cancel in wide arithmetic or count absent cells.
 fn check<T: Element + Into<f64>>(round: fn(f64) -> T, unit: f64, offsets: [f64; 2]) -> usize {
     let mut engine = Engine::builder().threads(3).build().unwrap();
     let shared = Arc::get_mut(&mut engine.0).unwrap();
     (shared.settings.least_extent, shared.resources.grain) = (4096.0, 1.0);
     let config = Config { rng_seed: RngSeed::Fixed(7), ..Config::default() };
-    let (mut runner, tracking, mut widened) = (TestRunner::new(config), tracking(unit), 0);
+    let (mut runner, tracking, mut cancelling) = (TestRunner::new(config), tracking(unit), 0);
     let random = runner.rng();
     for (text, offset) in STATEMENTS.iter().flat_map(|text| offsets.map(|offset| (text, offset))) {
         let statement: Statement = text.parse().unwrap();
@@ -153,14 +153,14 @@ fn check<T: Element + Into<f64>>(round: fn(f64) -> T, unit: f64, offsets: [f64; 
         let exact = reference::evaluate::<Tracked>(&exact, &bind(&tracked)).unwrap();
         let ours: Tensor<T> = engine.eval(&statement, &bind(&plain)).unwrap();
         let plan = engine.explain::<Tensor<T>>(&statement, &bind(&plain)).unwrap().to_string();
-        widened += usize::from(plan.contains("narrow("));
+        cancelling += usize::from(plan.contains("narrow(") || plan.contains("nonzero("));
         exact.for_each(|at, (high, low, bound)| {
             let ours: f64 = ours.get(at).unwrap().into();
             let (error, allowed) = (((ours - high) - low).abs(), SLACK * unit * bound);
             assert!(error <= allowed, "{text} at {at:?}: {ours} for {high} ± {allowed}\n{plan}");
         });
     }
-    widened
+    cancelling
 }
 
 #[test]

@@ -14,8 +14,8 @@ type Orders = SmallVec<[usize; 4]>;
 
 /// Evaluates NumPy's einsum notation over plus-times, or over or-and for booleans.
 ///
-/// State the result's type, as it is not inferred from the operands. They must all have its element
-/// type. Errors name them `0`, `1` and so on.
+/// State the result's type, as it is not inferred from the operands. They must convert safely to its
+/// element type. Errors name them `0`, `1` and so on.
 ///
 /// The code is cached for the whole process. For another semiring or more control, give
 /// [`Statement::einsum`] to an [`Engine`].

@@ -135,23 +135,19 @@ impl Engine {
     ) -> Result<Explanation> {
         let checked = statement.checked()?;
         let views = checked.bind(operands)?.into_iter().map(|n| operands[n].1.unchecked_view());
-        self.explain_checked(
-            checked,
-            new_result::<R>(checked)?,
-            &views.collect::<Result<Vec<_>>>()?,
-        )
+        let (views, mut frame) = (views.collect::<Result<Vec<_>>>()?, Frame::default());
+        frame.describe(checked, new_result::<R>(checked)?, &views)?;
+        self.explain_described(checked, &frame, &views)
     }
 
-    fn explain_checked(
+    fn explain_described(
         &self,
         checked: &Checked,
-        goal: ResultKey,
+        frame: &Frame,
         views: &[View],
     ) -> Result<Explanation> {
-        let mut frame = Frame::default();
-        frame.describe(checked, goal, views)?;
         let plan = deeply(|| {
-            plan(&Settings { traces: true, ..self.0.settings.clone() }, checked, &frame, views)
+            plan(&Settings { traces: true, ..self.0.settings.clone() }, checked, frame, views)
         })?;
         Ok(Explanation::new(plan, checked, views, self.0.compiler.clone()))
     }

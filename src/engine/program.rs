@@ -67,8 +67,8 @@ impl Engine {
     ) -> Result<Vec<Explanation>> {
         let (mut kernel, mut plans) =
             (ProgramKernel::new(self, program, T::LAYOUT, Box::default()), Vec::new());
-        kernel.run_and(operands, &mut |step, views| {
-            plans.push(self.explain_checked(&step.checked, goal(step)?, views)?);
+        kernel.run_and(operands, &mut |step, frame, views| {
+            plans.push(self.explain_described(&step.checked, frame, views)?);
             Ok(())
         })?;
         Ok(plans)
@@ -95,14 +95,14 @@ impl ProgramKernel {
 
     /// Evaluates the program. Operands of other sizes, types or formats get other code if they need it.
     pub fn run(&mut self, operands: &[(&str, &dyn Operand)]) -> Result<Results> {
-        self.run_and(operands, &mut |_, _| Ok(()))
+        self.run_and(operands, &mut |_, _, _| Ok(()))
     }
 
     /// `inspect` sees each step before it runs.
     fn run_and(
         &mut self,
         operands: &[(&str, &dyn Operand)],
-        inspect: &mut dyn FnMut(&Step, &[View]) -> Result<()>,
+        inspect: &mut dyn FnMut(&Step, &Frame, &[View]) -> Result<()>,
     ) -> Result<Results> {
         let Self { engine, program, layout, kept, frame } = self;
         let is_index = |name: &str| {
@@ -120,8 +120,9 @@ impl ProgramKernel {
         let plans =
             &mut kept.get_or_insert_with(|| (steps.clone(), vec![None; steps.steps.len()])).1;
         steps.run(&views, |n, step, views| {
-            inspect(step, views)?;
             frame.describe(&step.checked, goal(step)?, views)?;
+            frame.key.note_shared_patterns(views);
+            inspect(step, frame, views)?;
             let prepared = match &mut plans[n] {
                 Some(known) if known.key == frame.key => known,
                 stale => stale.insert(engine.0.prepare(&step.checked, frame, views)?),

@@ -3,7 +3,6 @@
 use super::parser::parse;
 use super::statement::Statement;
 use super::steps::{Source, Steps};
-use crate::runtime::lock;
 use crate::semiring::Function;
 use crate::semiring::element::Layout;
 use crate::stack::deeply;
@@ -12,7 +11,7 @@ use crate::{Error, Result, limits};
 use rustc_hash::FxHashMap;
 use std::fmt;
 use std::str::FromStr;
-use std::sync::{Arc, Mutex, OnceLock};
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 /// Statements that mean what running them in turn would, such as `t(i) = A(i,j); P(i,j) = A(i,j) / t(i)`.
 ///
@@ -89,12 +88,12 @@ impl Program {
 
     /// What runs for a program of this type, given a view for each operand.
     pub(crate) fn steps(&self, layout: &'static Layout, views: &[View]) -> Result<Arc<Steps>> {
-        if let Some(known) = lock(&self.0.steps).as_ref().filter(|known| known.suit(layout, views))
-        {
+        let cached = || self.0.steps.lock().unwrap_or_else(PoisonError::into_inner);
+        if let Some(known) = cached().as_ref().filter(|known| known.suit(layout, views)) {
             return Ok(known.clone());
         }
         let steps = deeply(|| Steps::new(&self.0.statements, self.flow()?, (layout, views), true))?;
-        Ok(lock(&self.0.steps).insert(steps.into()).clone())
+        Ok(cached().insert(steps.into()).clone())
     }
 
     /// As `steps`, with nothing fused.

@@ -1,7 +1,7 @@
 //! Gives one tensor the pattern of another, by sharing or copying its compressed levels.
 
 use super::index::check_fits;
-use super::storage::{Arrays, Storage};
+use super::storage::{Arrays, Storage, StoredLevel};
 use super::view::{LevelData, View};
 use crate::Result;
 use std::sync::Arc;
@@ -19,6 +19,22 @@ impl View<'_> {
             }
             _ => false,
         })
+    }
+}
+
+impl View<'_> {
+    /// Whether both are owned tensors whose sparse levels are the very same arrays.
+    pub(crate) fn shares_pattern(&self, other: &View) -> bool {
+        let is_same = |(a, b): (&StoredLevel, &StoredLevel)| {
+            (a.mode, a.extent) == (b.mode, b.extent)
+                && match (&a.arrays, &b.arrays) {
+                    (Arrays::Shared(a), Arrays::Shared(b)) => Arc::ptr_eq(a, b),
+                    (a, b) => a.is_dense() && b.is_dense(),
+                }
+        };
+        self.stored
+            .zip(other.stored)
+            .is_some_and(|(a, b)| a.len() == b.len() && a.iter().zip(b).all(is_same))
     }
 }
 

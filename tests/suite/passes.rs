@@ -64,7 +64,15 @@ fn change(pass: &str, text: &str) -> String {
 
 /// The lines of a plain plan that compute something.
 fn rewritten<T: Element + From<i8>>(text: &str) -> String {
-    let plan = explain::<T>(text, true).to_string();
+    assignments(&explain::<T>(text, true))
+}
+
+fn tuned(text: &str) -> String {
+    assignments(&explain::<f64>(text, false))
+}
+
+fn assignments(plan: &Explanation) -> String {
+    let plan = plan.to_string();
     let lines = plan.lines().filter(|line| line.contains("= ") && !line.ends_with("= 0"));
     lines.map(|line| format!("{}\n", line.trim())).collect()
 }
@@ -98,6 +106,9 @@ cases! {
     comparisons_imply_a_bound: rewritten::<f64>("r(i,k) = A(i,k) * B(k,j) * [i < j] * [j < k]"),
     integer_sum_is_multiplied_out: rewritten::<i64>("r = (x(i) - x(j)) * (x(i) - x(j))"),
     float_sum_stays_as_written: rewritten::<f64>("r = (x(i) - x(j)) * (x(i) - x(j))"),
+    slice_of_a_fibre_is_a_shift: tuned("r(i,j) = A(i, j + 5)"),
+    strided_row_is_sought: tuned("r(i,j) = D(2*i, j)"),
+    stencil_is_an_address: rewritten::<f64>("r(i,j) = X(i,j) + X(i - 1, j + 1)"),
     stored_and_absent_cells_go_apart: rewritten::<f64>("r(j) = (A(i,j) - x(j)) * (A(i,j) - x(j))"),
 }
 
@@ -117,6 +128,13 @@ fn other_passes_show_in_the_heading_or_the_code() {
         tuned.contains("fail") && !plain.contains("fail"),
         "only one kernel checks as it reads"
     );
+}
+
+#[test]
+fn an_equation_gives_the_code_of_a_subscript() {
+    let [equation, subscript] = ["r(i) = X(i,k) * x(j) * [j == i + k]", "r(i) = X(i,k) * x(i + k)"]
+        .map(|text| explain::<f64>(text, false).ir().unwrap());
+    assert_eq!(equation, subscript);
 }
 
 #[test]

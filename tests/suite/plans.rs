@@ -3,6 +3,7 @@
 //! Where a wrong choice would not change the value, the data is so large that it would never finish.
 
 use crate::support::{Bindings, Data, engine, eval, evaluate, format, parse};
+use einstream::ndarray::{Array2, Array3};
 use einstream::sprs::{CsMat, CsVec, TriMat};
 use einstream::{Engine, Error, Explanation, Output, Tensor, limits};
 
@@ -257,4 +258,18 @@ fn temporary_lasts_until_the_last_addend_that_reads_it() {
 fn functions_of_one_tensor_share_its_stream() {
     let plan = plan_on("s = A(i,j) * abs(A(i,j))", &uniform(1000)).to_string();
     assert!(plan.contains("(x * abs(x) for x = A(i,j))") && plan.contains("flattened"), "{plan}");
+}
+
+#[test]
+fn computed_rows_of_a_sparse_result_are_made_in_order() {
+    let (a, elements) = (uniform(300), 50_000);
+    let nodes = Array2::from_shape_fn((elements, 4), |(e, a)| (e + a * a) as i64);
+    let local = Array3::<i64>::ones((elements, 4, 4));
+    let plans = [
+        explain::<CsMat<i64>>("K(300*i + k, 300*j + l) = A(i,j) * A(k,l)", &[("A", &a)]),
+        explain::<CsMat<i64>>("K(n(e,a), n(e,b)) = E(e,a,b)", &[("n", &nodes), ("E", &local)]),
+    ];
+    for plan in plans.map(|plan| plan.to_string()) {
+        assert!(!plan.contains("hashed") && !plan.contains("%3"), "{plan}");
+    }
 }

@@ -106,7 +106,11 @@ pub(super) fn flow(kernel: &Candidate, term: &Term<LoopId>, index: LoopId, bound
                 |arg: &&Term<LoopId>| bounds(arg, index, bound) == Some(Sign::NotNegative);
             let share = 1.0 / (1 + term.args.iter().filter(is_inequality).count()) as f64;
             let flow = intersection(flows.filter(|flow| flow.reach != Reach::Full).collect(), full);
-            Flow { entries: flow.entries * share, steps: flow.steps * share, ..flow }
+            let tested = term.args.iter().map(|arg| share_that_equals(kernel, arg, index, bound));
+            // The outer loop was driven to a coordinate that some value has.
+            let entries =
+                (flow.entries * tested.product::<f64>()).max(flow.entries.min(1.0)) * share;
+            Flow { entries, steps: flow.steps * share, ..flow }
         }
         op if op.unites() => {
             union(&flows.chain(op.fills().then_some(full)).collect::<Vec<_>>(), full)
@@ -213,6 +217,22 @@ fn skew_of_selector(kernel: &Candidate, read: &Term<LoopId>, index: LoopId) -> f
 fn bounds(term: &Term<LoopId>, index: LoopId, bound: LoopSet) -> Option<Sign> {
     let Op::Compare(comparison) = &term.op else { return None };
     ((term.own_loops() - bound).is_only(index) && is_affine(term, bound)).then_some(comparison.sign)
+}
+
+/// The share of a loop's coordinates at which a value equals an outer loop's coordinate.
+fn share_that_equals(
+    kernel: &Candidate,
+    term: &Term<LoopId>,
+    index: LoopId,
+    bound: LoopSet,
+) -> f64 {
+    let is_test = term.is_equation()
+        && (term.own_loops() - bound).is_empty()
+        && (term.free_loops() - bound).is_only(index);
+    match term.indices.first().filter(|_| is_test) {
+        Some(&outer) => 1.0 / kernel.extents[outer].size.max(1.0),
+        None => 1.0,
+    }
 }
 
 /// Whether the values of a comparison have no unbound index.

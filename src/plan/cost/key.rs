@@ -1,6 +1,7 @@
 //! All that the planner may know of a call, apart from the expression. Making it takes a time that
 //! does not grow with the data.
 
+use crate::ir::ids::Slot;
 use crate::ir::storage::LevelFormat;
 use crate::semiring::element::Layout;
 use crate::semiring::formula::{Formula, Kind};
@@ -64,6 +65,8 @@ pub(crate) struct OperandFacts {
     pub(crate) unchecked: bool,
     pub(crate) is_slice: bool,
     pub(crate) implicit: Option<Arc<Formula>>,
+    /// An earlier operand whose arrays of offsets and coordinates it shares.
+    pub(crate) pattern_of: Option<Slot>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -98,6 +101,14 @@ impl Key {
         matches!(&self.result, Some(ResultKey { output: OutputKey::New(request), .. }) if request.widths.is_none())
     }
 
+    /// Notes which of the described operands have one pattern because they share its arrays.
+    pub(crate) fn note_shared_patterns(&mut self, views: &[View]) {
+        for (n, view) in views.iter().enumerate().filter(|(_, view)| !view.is_dense()) {
+            self.operands[n].facts.pattern_of =
+                views[..n].iter().position(|earlier| earlier.shares_pattern(view)).map(Slot);
+        }
+    }
+
     /// Describes a call, reusing this key's memory. Skew matters only if sparse operands are `joined`.
     pub(crate) fn describe(
         &mut self,
@@ -122,7 +133,8 @@ impl Key {
             let is_crowded = sums_in_f32 && is_crowded(view);
             let unchecked = view.unchecked;
             let is_slice = unchecked && view.levels[1].positions.start > 0;
-            let facts = OperandFacts { is_crowded, unchecked, is_slice, implicit };
+            let facts =
+                OperandFacts { is_crowded, unchecked, is_slice, implicit, pattern_of: None };
             self.operands.push(OperandKey { layout, order, skew, facts });
             self.levels.extend(view.levels.iter().map(LevelKey::of));
         }

@@ -33,6 +33,9 @@ const CLEAR: f64 = 0.25;
 /// Adding one term to a workspace, and reading one entry back in order.
 const ARRAY_WORKSPACE: [f64; 2] = [2.0, 8.0];
 const HASHED_WORKSPACE: [f64; 2] = [25.0, 80.0];
+/// The same for a table that outgrows the second-level cache, and the bytes that it takes for each entry.
+const LARGE_HASHED_WORKSPACE: [f64; 2] = [200.0, 400.0];
+const HASHED_ENTRY_BYTES: f64 = 32.0;
 /// The steps that fill a workspace do not wait for each other, and so cost this share of their sum.
 const OVERLAPPED: f64 = 0.7;
 /// For each entry and each fibre of a conversion: between dense layouts, into a dense one, between sparse
@@ -61,7 +64,12 @@ pub(crate) fn conversion_cost(source: &Profile, target: &Profile) -> f64 {
 pub(crate) fn kernel_cost(kernel: &Candidate, machine: &Machine) -> f64 {
     let (nest, cached_entries) =
         (&kernel.nest, (machine.first_cache_bytes / size_of::<f64>()) as f64);
-    let time = Model { kernel, cached_entries }.block(&nest.statements(), LoopSet::EMPTY, 1.0);
+    let cached_keys = machine.second_cache_bytes as f64 / HASHED_ENTRY_BYTES;
+    let time = Model { kernel, cached_entries, cached_keys }.block(
+        &nest.statements(),
+        LoopSet::EMPTY,
+        1.0,
+    );
     let (dense, last) = (nest.store.dense_loops(), nest.store.loops().last());
     let cells: f64 = dense.iter().map(|index| kernel.extents[index].size).product();
     let write = match nest.store.scattered.is_empty() {
@@ -90,6 +98,8 @@ struct Model<'a> {
     kernel: &'a Candidate,
     /// An array with more entries than this outgrows the first-level cache.
     cached_entries: f64,
+    /// A hash table with more keys than this outgrows the second-level cache.
+    cached_keys: f64,
 }
 
 impl Model<'_> {
@@ -114,8 +124,13 @@ impl Model<'_> {
                 let (filling, keys) = (self.block(body, bound, step), term.keys());
                 let is_array =
                     keys.len() == 1 && keys.iter().all(|key| !self.kernel.nest.loops[key].hashed);
-                let [add, read] = if is_array { ARRAY_WORKSPACE } else { HASHED_WORKSPACE };
-                let entries = filling.puts * add + distinct(self.kernel, keys, filling.puts) * read;
+                let distinct = distinct(self.kernel, keys, filling.puts);
+                let [add, read] = match is_array {
+                    true => ARRAY_WORKSPACE,
+                    false if distinct > self.cached_keys => LARGE_HASHED_WORKSPACE,
+                    false => HASHED_WORKSPACE,
+                };
+                let entries = filling.puts * add + distinct * read;
                 aside(if keys.is_empty() {
                     filling.loops
                 } else {
@@ -160,7 +175,8 @@ impl Model<'_> {
         let start = match flow.reach {
             _ if outer.flat => 0.0,
             Reach::Full => DENSE_LOOP,
-            _ => SPARSE_LOOP,
+            // That a fibre is empty is easily predicted, if nearly all are.
+            _ => DENSE_LOOP + (SPARSE_LOOP - DENSE_LOOP) * flow.entries.min(1.0),
         };
         let steps = if nest.loops[index].flat { 0.0 } else { flow.steps * passes * step };
         let is_innermost =

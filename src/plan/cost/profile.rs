@@ -129,12 +129,22 @@ impl Profile {
 
     /// A copy whose levels are those at these depths. Ordered levels stay before the dense ones.
     pub(crate) fn reordered(&self, depths: &[usize]) -> Self {
+        self.copy(depths, false)
+    }
+
+    /// A copy in the same order, whose first level is dense.
+    pub(crate) fn with_dense_rows(&self) -> Self {
+        self.copy(&(0..self.levels.len()).collect::<Vec<_>>(), true)
+    }
+
+    fn copy(&self, depths: &[usize], has_dense_rows: bool) -> Self {
         let ordered = self.ordered_levels();
         let fibres = self.positions_above(ordered);
         let encode = |(depth, &from): (usize, &usize)| {
             let LevelProfile { mode, extent, .. } = self.levels[from];
+            let is_row = depth == 0 && ordered > 1;
             let is_dense =
-                depth >= ordered || (depth == 0 && ordered > 1 && extent.suits_array(fibres));
+                depth >= ordered || (is_row && (has_dense_rows || extent.suits_array(fibres)));
             (mode, if is_dense { Encoding::Dense } else { compressed(extent) }, extent)
         };
         let levels: Vec<_> = depths.iter().enumerate().map(encode).collect();

@@ -13,7 +13,7 @@ use crate::plan::goal::Goal;
 use crate::plan::rewrite::products::{Network, negated, with_reciprocals};
 use crate::plan::rewrite::widen::through_wide_temporary;
 use crate::semiring::algebra::Algebra;
-use crate::semiring::formula::Formula;
+use crate::semiring::formula::{Formula, Kind};
 use crate::semiring::wide::Wide;
 use std::sync::Arc;
 
@@ -135,7 +135,19 @@ fn stored_and_absent_apart(
         let sum = Term::sum(sums.collect::<Vec<_>>());
         // Zero times an outer factor that is not finite would be NaN.
         let may_fill = goal.is_dense() && (is_count || outer.is_empty());
-        let sum = cancelled(catalog, algebra, sum, may_fill)?;
+        // An `f64` counts exactly, so it needs no wider type.
+        let is_exact = is_count && algebra.layout.kinds().iter().all(|&kind| kind == Kind::F64);
+        let sum = match is_exact {
+            true => {
+                let is_dense = may_fill || catalog.is_full(&sum);
+                sum.under(Op::Temporary(Temporary {
+                    algebra: algebra.clone(),
+                    is_one_kernel: false,
+                    is_dense,
+                }))
+            }
+            false => cancelled(catalog, algebra, sum, may_fill)?,
+        };
         outer.push(if is_count { sum.under(unless_zero(algebra)?) } else { sum });
         addends.push(catalog.with_own_indices(&Term::product(outer)));
     }

@@ -105,7 +105,8 @@ impl Partitioner<'_> {
             best = fused_or_cut(best, self.solve(term, goal));
         }
         for places in relations::choices(self.catalog, &network, goal) {
-            best = fused_or_cut(best, self.with_stored_relations(network.clone(), &places, goal));
+            let stored = self.with_stored_relations(network.clone(), &places, goal);
+            best = stored.ok().filter(|stored| stored.cost < best.cost).unwrap_or(best);
         }
         if network.summed.len() > EXHAUSTIVE_SUMS {
             return fused_or_cut(best, self.eliminate_greedily(network, goal));
@@ -132,8 +133,11 @@ impl Partitioner<'_> {
     ) -> Result<Solution> {
         let mut solution = Solution::default();
         for &place in places {
+            let equation = network.factors[place].clone();
+            let projected = relations::projected(self.catalog, &network, &equation);
+            network.factors.extend(projected.is_some().then(|| equation.clone()));
             let factor = &mut network.factors[place];
-            factor.replace(|equation| shrink::temporary(&network.algebra, equation, true));
+            *factor = shrink::temporary(&network.algebra, projected.unwrap_or(equation), true);
             solution = solution.then(self.compute_temporaries(factor, goal)?);
             factor.replace(Term::pattern);
         }
@@ -246,7 +250,12 @@ impl Partitioner<'_> {
             return Ok(solution);
         };
         let inner = term.args.remove(0);
-        let own = match is_dense {
+        // A term that has every entry may still merge sparse ones.
+        let is_filled = || {
+            self.catalog.is_full(&inner)
+                && inner.free().into_iter().any(|index| !self.catalog.is_uniform(&inner, index))
+        };
+        let own = match *is_dense || is_filled() {
             true => goal.dense_before(algebra, &inner),
             false => Goal::of_temporary(
                 self.catalog,

@@ -1,7 +1,8 @@
-//! Stores an equation such as `[j == p(c)]` as a sparse tensor. A kernel can find `j` from `c` alone, but that
-//! tensor can be transposed to find `c` from `j`.
+//! Stores an equation such as `[j == p(c)]` as a sparse matrix. A kernel can find `j` from `c` alone, but that
+//! matrix can be transposed to find `c` from `j`.
 
 use crate::ir::ids::Var;
+use crate::ir::pointwise::Pointwise;
 use crate::ir::term::Term;
 use crate::plan::catalog::Catalog;
 use crate::plan::goal::Goal;
@@ -19,7 +20,8 @@ pub(super) fn choices(
     let is_ordered = |&index: &Var| {
         let is_level =
             |term: &Term| catalog.is_sparse_read(term) && !catalog.is_uniform(term, index);
-        (!goal.is_dense() && goal.indices.contains(&index))
+        // A workspace orders the last.
+        (!goal.is_dense() && goal.indices.iter().rev().skip(1).any(|&own| own == index))
             || network.factors.iter().any(|factor| factor.any(&is_level))
     };
     let gathers = |factor: &Term| {
@@ -38,5 +40,19 @@ pub(super) fn choices(
             .filter(|(bit, _)| chosen >> bit & 1 == 1)
             .map(|own| *own.1)
             .collect()
+    })
+}
+
+/// A predicate that holds wherever the equation does, in its own indices and the longest of its values'. Only a
+/// matrix is transposed quickly. Unless that is all of them, the equation must still be tested.
+pub(super) fn projected(catalog: &mut Catalog, network: &Network, equation: &Term) -> Option<Term> {
+    let mut others: Vec<_> =
+        equation.free().into_iter().filter(|index| !equation.indices.contains(index)).collect();
+    others.sort_by_key(|&index| catalog.extents[index].class);
+    others.pop();
+    (!others.is_empty()).then(|| {
+        catalog
+            .with_own_indices(&equation.clone().contract(&network.algebra, others))
+            .under(Pointwise::named("any"))
     })
 }

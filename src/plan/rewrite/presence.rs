@@ -50,6 +50,7 @@ pub(super) fn given_its_reads(catalog: &Catalog, algebra: &Arc<Algebra>, factors
     if !factors.iter().any(|factor| factor.any(&|term| term.op.unites())) {
         return;
     }
+    mask_by_what_is_read(catalog, factors);
     let sparse =
         factors.iter().flat_map(required_reads).filter(|read| catalog.is_sparse_read(read));
     let present: Vec<_> = sparse.cloned().collect();
@@ -59,6 +60,28 @@ pub(super) fn given_its_reads(catalog: &Catalog, algebra: &Arc<Algebra>, factors
     {
         drop_spare_masks(factors);
     }
+}
+
+/// Makes each mask that of a tensor which the product reads anyway, if that has the same pattern.
+fn mask_by_what_is_read(catalog: &Catalog, factors: &mut [Term]) {
+    let pattern = |term: &Term| {
+        term.as_read()
+            .map(|read| catalog.tensors[read.tensor].operand.pattern_of.unwrap_or(read.tensor))
+    };
+    for n in (0..factors.len()).filter(|&n| is_mask(&factors[n])).collect::<Vec<_>>() {
+        let is_alike = |read: &Term| {
+            !is_mask(read)
+                && read.indices == factors[n].indices
+                && pattern(read) == pattern(&factors[n])
+        };
+        if let Some(read) = factors.iter().flat_map(|factor| factor.find_all(is_alike)).next() {
+            factors[n] = read.clone().pattern();
+        }
+    }
+}
+
+fn is_mask(term: &Term) -> bool {
+    term.as_read().is_some_and(|read| !read.valued)
 }
 
 fn without_unions(
@@ -94,7 +117,6 @@ fn without_unions(
 }
 
 fn drop_spare_masks(factors: &mut Vec<Term>) {
-    let is_mask = |term: &Term| term.as_read().is_some_and(|read| !read.valued);
     let others: Vec<_> = factors
         .iter()
         .filter(|factor| !is_mask(factor))

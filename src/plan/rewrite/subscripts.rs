@@ -151,6 +151,9 @@ pub(crate) fn seek(
         let shifts = factors[equation].shifted_loop(index, &factors[body]).is_some()
             && is_listed(read, index);
         let solved = factors[equation].clone();
+        if !shifts && narrows_outer_loop(&solved, index) {
+            return true;
+        }
         factors[body].replace(|body| {
             bound(if shifts { Binding::Shift } else { Binding::Seek }, index, solved, body)
         });
@@ -158,4 +161,12 @@ pub(crate) fn seek(
         false
     });
     *term = Term::product(factors).contract(algebra, summed);
+}
+
+/// Whether an equation such as `[h == 300*i + k]`, once `h` is known, leaves few coordinates of `i`. A subscript in
+/// its place would visit them all.
+fn narrows_outer_loop(equation: &Term<LoopId>, index: LoopId) -> bool {
+    let others = equation.own_loops().without(index);
+    let is_strided = |last| equation.coefficient(last).is_some_and(|slope| slope.abs() > 1);
+    equation.args.is_empty() && others.len() > 1 && others.last().is_some_and(is_strided)
 }

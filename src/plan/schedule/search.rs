@@ -78,7 +78,8 @@ pub(crate) fn best_kernel(
         None if order.iter().all(|&index| catalog.extents[index].size <= SHORT_LOOP) => {
             search.try_order(&order)
         }
-        None => search.improve([order.clone(), search.storage_order(order)]),
+        None => search
+            .improve([order.clone(), search.storage_order(order.clone())], search.row_order(order)),
     };
     let trace = if request.settings.traces || cfg!(debug_assertions) {
         search.replay(&best)?
@@ -122,9 +123,14 @@ impl Search<'_> {
         best
     }
 
-    fn improve(&self, starts: [Vec<Var>; 2]) -> Trial {
-        let [first, second] = starts.map(|order| (self.try_order(&order), order));
-        let (mut best, mut order) = if second.0.cost < first.0.cost { second } else { first };
+    fn improve(&self, [first, second]: [Vec<Var>; 2], third: Option<Vec<Var>>) -> Trial {
+        let tried = |order: Vec<Var>| (self.try_order(&order), order);
+        let others = [second].into_iter().chain(third).map(tried);
+        let (mut best, mut order) =
+            others.fold(
+                tried(first),
+                |best, other| if other.0.cost < best.0.cost { other } else { best },
+            );
         let (count, mut since_gain) = (order.len(), 0);
         let moves = (0..count)
             .flat_map(|from| (0..count).filter(move |&to| to != from).map(move |to| (from, to)));
@@ -141,6 +147,25 @@ impl Search<'_> {
             }
         }
         best
+    }
+
+    /// If equations tie the goal's indices to others: each of the goal's with those that it is tied to, but with the
+    /// last of the goal's innermost.
+    fn row_order(&self, mut order: Vec<Var>) -> Option<Vec<Var>> {
+        let ties = self.term.find_all(|inner| {
+            inner.is_equation() && self.goal.indices.iter().any(|&own| inner.has(own))
+        });
+        let (last, rows) = self.goal.indices.split_last().filter(|_| !ties.is_empty())?;
+        let tied = |&row: &Var| {
+            [row]
+                .into_iter()
+                .chain(ties.iter().filter(move |tie| tie.has(row)).flat_map(|tie| tie.free()))
+        };
+        let first: Vec<_> = rows.iter().flat_map(tied).collect();
+        order.sort_by_key(|index| {
+            (index == last, first.iter().position(|own| own == index).unwrap_or(usize::MAX))
+        });
+        Some(order)
     }
 
     /// The indices as the sparse operands store them, and then the rest.

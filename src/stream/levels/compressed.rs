@@ -55,11 +55,14 @@ impl Sorted {
         window: Window,
         child: Child,
     ) -> Self {
-        if f.known(window.from) != Some(0) {
+        let starts_inside = f.known(window.from) != Some(0);
+        if starts_inside {
             start = coordinates.bisect(f, start, end, window.from);
         }
         if !f.same(window.to, window.extent) {
-            end = coordinates.bisect(f, start, end, window.to);
+            // A window with both its bounds is often short.
+            let search = if starts_inside { Array::gallop } else { Array::bisect };
+            end = search(coordinates, f, start, end, window.to);
         }
         Self { coordinates, start, end, cursor: f.variable(start), child }
     }

@@ -11,18 +11,15 @@ pub(super) fn run(kernel: &mut Candidate, _: &Machine) -> bool {
     for input in kernel.sources.ids() {
         let profile = &kernel.sources[input].profile;
         let reopens = |term: &Term<LoopId>| {
-            term.as_read()
-                .is_some_and(|read| read.tensor == input && term.indices[0] != LoopId::OUTERMOST)
+            term.as_read().is_some_and(|read| read.tensor == input)
+                && term.indices[0] != LoopId::OUTERMOST
+                && !kernel.nest.loops[term.indices[0]].hashed
         };
-        if profile.ordered_levels() < 2
-            || profile.levels[0].format.is_dense()
-            || !kernel.nest.body.any(&reopens)
+        if profile.ordered_levels() >= 2
+            && !profile.levels[0].format.is_dense()
+            && kernel.nest.body.any(&reopens)
         {
-            continue;
-        }
-        let copy = profile.reordered(&(0..profile.levels.len()).collect::<Vec<_>>());
-        if copy.levels[0].format.is_dense() {
-            kernel.copy_input(input, copy, true);
+            kernel.copy_input(input, profile.with_dense_rows(), true);
             changed = true;
         }
     }

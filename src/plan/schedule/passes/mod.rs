@@ -19,6 +19,7 @@ macro_rules! passes {
 passes! {
     fast_loops: Always,
     fuse_repeats: Always,
+    unhash: Always,
     densify_rows: CopiesIfCheaper,
     probe: IfCheaper,
     repack: CopiesIfCheaper,
