@@ -1,5 +1,5 @@
 # `make demo` and `make test` need only Rust. If its toolchain has no LLVM, they install Debian's.
-# `make lint`, `make prove` and `make race` also need Python 3.11 or later, with its venv module.
+# `make lint`, `make prove`, `make race` and `make tpch` also need Python 3.11 or later, with venv.
 
 # The commit of the last release, whose API `make semver` holds us to.
 RELEASE := 6bfb85b
@@ -8,6 +8,7 @@ PYTHON ?= python3
 LINT := target/venv/lint
 PROVER := target/venv/prove
 RACE := target/venv/race
+TPCH := target/venv/tpch
 PEERS := benches/peers
 LIST_API := --manifest-path scripts/list-api/Cargo.toml --target-dir target/list-api
 CRATES := einstream llvm-codegen
@@ -15,7 +16,7 @@ CRATES := einstream llvm-codegen
 ADAPTERS := faer,nalgebra-sparse,petgraph,serde
 TESTED := --workspace --features cli,$(ADAPTERS)
 
-.PHONY: demo test test-arm lint prove api listings semver race chart llvm
+.PHONY: demo test test-arm lint prove api listings semver race tpch chart llvm
 .DELETE_ON_ERROR:
 
 demo: llvm
@@ -90,6 +91,12 @@ CHOICES = $(if $(DATA),--data "$(DATA)") $(if $(THREADS),--threads $(THREADS)) \
     $(if $(KERNELS),--kernels $(KERNELS)) $(if $(INPUTS),--inputs $(INPUTS)) \
     $(if $(ROUNDS),--rounds $(ROUNDS)) $(if $(TABLE),--table "$(TABLE)")
 
+# Races TPC-H's queries 5 and 9 against DuckDB. SCALE sets the scale factor.
+tpch: llvm $(TPCH)/installed
+	cargo build --release --features cli --target-dir target
+	$(TPCH)/bin/python -B $(PEERS)/tpch.py --program target/release/einstream --data target/tpch \
+	    $(if $(SCALE),--scale $(SCALE))
+
 # Redraws the manual's chart from its table.
 chart:
 	$(PYTHON) $(PEERS)/chart.py docs/performance.md docs/performance.svg
@@ -106,6 +113,7 @@ llvm:
 $(LINT)/installed: scripts/requirements.txt
 $(PROVER)/installed: scripts/prove/requirements.txt
 $(RACE)/installed: $(PEERS)/requirements.txt
+$(TPCH)/installed: $(PEERS)/tpch-requirements.txt
 
 target/venv/%/installed:
 	$(PYTHON) -m venv $(@D)
