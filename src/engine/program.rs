@@ -18,9 +18,12 @@ pub struct ProgramKernel {
     program: Program,
     layout: &'static Layout,
     /// The steps of the last call, and the plan of each.
-    kept: Option<(Arc<Steps>, Vec<Option<Arc<Prepared>>>)>,
+    kept: Option<(Arc<Steps>, Plans)>,
     frame: Box<Frame>,
 }
+
+type Plans = Vec<Option<Arc<Prepared>>>;
+type Inspect<'a> = dyn FnMut(&Step, &Frame, &[View]) -> Result<()> + 'a;
 
 impl Engine {
     /// Evaluates a program whose statements have the element type `T`, but for those with
@@ -102,7 +105,7 @@ impl ProgramKernel {
     fn run_and(
         &mut self,
         operands: &[(&str, &dyn Operand)],
-        inspect: &mut dyn FnMut(&Step, &Frame, &[View]) -> Result<()>,
+        inspect: &mut Inspect,
     ) -> Result<Results> {
         let Self { engine, program, layout, kept, frame } = self;
         let is_index = |name: &str| {

@@ -69,7 +69,8 @@ fn casts_are_those_of_rust() {
 #[test]
 fn functions_have_their_values() {
     let x = [-2.5, 0.5, 3.5];
-    let cases: [(&str, fn(f64) -> f64); 13] = [
+    type Function = fn(f64) -> f64;
+    let cases: [(&str, Function); 13] = [
         ("log1p(abs(x(i)))", |x| x.abs().ln_1p()),
         ("expm1(x(i))", f64::exp_m1),
         ("sin(x(i)) + cos(x(i))", |x| x.sin() + x.cos()),

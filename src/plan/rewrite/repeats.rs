@@ -18,7 +18,7 @@ pub(crate) fn with_repeats_merged<I: Indexing>(
     is_worth_it: &dyn Fn(&Term<I>) -> bool,
     fields: &dyn Fn(I::Tensor) -> usize,
 ) -> Option<Vec<Term<I>>> {
-    let mut groups: Vec<(Option<Input<I>>, Vec<&Term<I>>)> = Vec::new();
+    let mut groups: Vec<(Option<Input<I>>, Vec<_>)> = Vec::new();
     for factor in factors {
         let core = core_of(factor, algebra).filter(|core| is_worth_it(core.0));
         // Unless the product commutes, a factor can join only the one before it.

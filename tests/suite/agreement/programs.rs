@@ -105,7 +105,7 @@ impl Writer<'_, '_> {
         let mut modes: Vec<_> = (0..count).map(|_| self.mode(scope, 2)).collect();
         if let Some(index) = needed {
             let (extent, text) = self.mode(&[index], 1);
-            let mode = if text.contains(|c| c == index) && !text.contains('T') {
+            let mode = if text.contains(index) && !text.contains('T') {
                 (extent, text)
             } else {
                 (self.extent(index), index.into())
