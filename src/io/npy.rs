@@ -84,6 +84,7 @@ impl Header {
     pub(super) fn type_name(&self) -> &'static str {
         match (self.kind, self.size) {
             (b'b', _) => "bool",
+            (b'i', ..=4) | (b'u', ..=2) => "i32",
             (b'i' | b'u', _) => "i64",
             (b'c', _) => "c64",
             (_, ..=4) => "f32",

@@ -91,7 +91,7 @@ impl<'a> Reader<'a> {
         }
     }
 
-    /// Which of `bool`, `i64`, `f32`, `f64` and `c64` suits the values, if a Matrix Market or NumPy header says.
+    /// Which of `bool`, `i32`, `i64`, `f32`, `f64` and `c64` suits the values, if a Matrix Market or NumPy header says.
     pub fn stated_type(&self) -> Option<&'static str> {
         match &self.body {
             Body::MatrixMarket(header, _) => Some(header.type_name()),

@@ -45,6 +45,11 @@ impl Term<LoopId> {
         self.decides(index) && self.free_loops().last() == Some(index)
     }
 
+    /// Whether this is, or is a product with, an equation that leaves a loop one coordinate.
+    pub(crate) fn has_one_coordinate(&self, index: LoopId) -> bool {
+        self.op.intersects() && self.args.iter().chain([self]).any(|own| own.is_solved_for(index))
+    }
+
     /// The last other loop of this equation, if the body's stream over `index`, moved by a constant, can be its own.
     pub(crate) fn shifted_loop(&self, index: LoopId, body: &Self) -> Option<LoopId> {
         let last =

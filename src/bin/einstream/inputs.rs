@@ -111,6 +111,9 @@ impl<'a> Inputs<'a> {
         let (mut reader, can_retry) =
             (reader.map_or_else(|| open(binding, problem), Ok)?, can_reopen(binding.1));
         let stated = reader.stated_type().and_then(|name| ElementType::from_str(name, false).ok());
+        // Arithmetic in a predicate or a cast must not wrap where the statement's own type would not.
+        let is_widened = stated == Some(ElementType::I32) && used.role != Role::Subscript;
+        let stated = if is_widened { Some(ElementType::I64) } else { stated };
         // In a semiring with another zero, an absent entry compares as that only if it has the semiring's type.
         let is_ordinary = self.semiring == self.element_type.usual_semiring();
         let own = match used.role {

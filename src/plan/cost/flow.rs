@@ -10,6 +10,8 @@ use crate::plan::candidate::Candidate;
 /// The costs of one step of a merge, and of one halving of a search, beside a step through one stream.
 const MERGE: f64 = 3.0;
 const SEARCH: f64 = 3.0;
+/// The cost of each leaf of an equation that is tested.
+const TEST: f64 = 1.0;
 /// A buffered stream is merged by the loop for two stored fibres, whose steps cost this share of the others.
 const PAIRED: f64 = 0.5;
 /// Real patterns overlap far more than independent ones: at least this share of the shorter fibre.
@@ -106,11 +108,13 @@ pub(super) fn flow(kernel: &Candidate, term: &Term<LoopId>, index: LoopId, bound
                 |arg: &&Term<LoopId>| bounds(arg, index, bound) == Some(Sign::NotNegative);
             let share = 1.0 / (1 + term.args.iter().filter(is_inequality).count()) as f64;
             let flow = intersection(flows.filter(|flow| flow.reach != Reach::Full).collect(), full);
-            let tested = term.args.iter().map(|arg| share_that_equals(kernel, arg, index, bound));
+            let tests = || term.args.iter().filter(|arg| is_tested(arg, index, bound));
+            let tested = tests().map(|test| 1.0 / kernel.extents[test.indices[0]].size.max(1.0));
+            let testing = TEST * tests().map(Term::leaves).sum::<usize>() as f64;
             // The outer loop was driven to a coordinate that some value has.
             let entries =
                 (flow.entries * tested.product::<f64>()).max(flow.entries.min(1.0)) * share;
-            Flow { entries, steps: flow.steps * share, ..flow }
+            Flow { entries, steps: (flow.steps + flow.entries * testing) * share, ..flow }
         }
         op if op.unites() => {
             union(&flows.chain(op.fills().then_some(full)).collect::<Vec<_>>(), full)
@@ -219,20 +223,12 @@ fn bounds(term: &Term<LoopId>, index: LoopId, bound: LoopSet) -> Option<Sign> {
     ((term.own_loops() - bound).is_only(index) && is_affine(term, bound)).then_some(comparison.sign)
 }
 
-/// The share of a loop's coordinates at which a value equals an outer loop's coordinate.
-fn share_that_equals(
-    kernel: &Candidate,
-    term: &Term<LoopId>,
-    index: LoopId,
-    bound: LoopSet,
-) -> f64 {
-    let is_test = term.is_equation()
+/// Whether a term is an equation of an outer loop's coordinate with values, which this loop tests at each step.
+fn is_tested(term: &Term<LoopId>, index: LoopId, bound: LoopSet) -> bool {
+    term.is_equation()
+        && !term.indices.is_empty()
         && (term.own_loops() - bound).is_empty()
-        && (term.free_loops() - bound).is_only(index);
-    match term.indices.first().filter(|_| is_test) {
-        Some(&outer) => 1.0 / kernel.extents[outer].size.max(1.0),
-        None => 1.0,
-    }
+        && (term.free_loops() - bound).is_only(index)
 }
 
 /// Whether the values of a comparison have no unbound index.

@@ -175,12 +175,15 @@ impl Model<'_> {
         let start = match flow.reach {
             _ if outer.flat => 0.0,
             Reach::Full => DENSE_LOOP,
+            _ if term.has_one_coordinate(index) => DENSE_LOOP,
             // That a fibre is empty is easily predicted, if nearly all are.
             _ => DENSE_LOOP + (SPARSE_LOOP - DENSE_LOOP) * flow.entries.min(1.0),
         };
         let steps = if nest.loops[index].flat { 0.0 } else { flow.steps * passes * step };
-        let is_innermost =
-            nest.loops[index].innermost && matches!(body.last(), Some(Statement::Put(_)));
+        let is_innermost = match body.last() {
+            Some(Statement::Put(_)) => nest.loops[index].innermost,
+            _ => only_puts(body),
+        };
         let misses =
             if is_innermost { self.strided_reads(term, index, bound) * STRIDED } else { 0.0 };
         let (inner, visits) = (self.block(body, bound.with(index), step), flow.entries * passes);
@@ -204,5 +207,15 @@ impl Model<'_> {
             .into_iter()
             .map(|read| Uses::of(nest, read, index).strided as f64)
             .sum()
+    }
+}
+
+/// Whether statements put one entry at most, with no loop that repeats.
+fn only_puts(statements: &[Statement]) -> bool {
+    match statements {
+        [Statement::For { index, term, body, .. }] => {
+            term.has_one_coordinate(*index) && only_puts(body)
+        }
+        _ => matches!(statements, [Statement::Put(_)]),
     }
 }

@@ -104,8 +104,17 @@ impl Nested for Product {
         product
     }
 
-    fn hoist(&self, f: &Context, enabled: Value) -> Option<Node> {
-        Some(product(self.factors.iter().map(|factor| hoist(f, factor, enabled)).collect()))
+    fn hoist(&self, f: &Context, mut enabled: Value) -> Option<Node> {
+        let mut factors = Vec::new();
+        for factor in &self.factors {
+            let hoisted = hoist(f, factor, enabled);
+            // What follows a filter that failed need not be looked up.
+            if hoisted.indices().is_empty() {
+                enabled = f.and(enabled, unguard(f, &hoisted).0);
+            }
+            factors.push(hoisted);
+        }
+        Some(product(factors))
     }
 
     fn unguard(&self, f: &Context) -> Option<(Value, Node)> {

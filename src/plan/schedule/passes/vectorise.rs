@@ -48,12 +48,10 @@ fn vectors(kernel: &Candidate, scope: Scope, machine: &Machine) -> Option<Vector
     if !nest.loops[index].fast || is_merged_sum || (uses.strided > 0 && uses.stored == 0) {
         return None;
     }
-    let has_one_coordinate =
-        scope.body.args.iter().chain([scope.body]).any(|factor| factor.is_solved_for(index));
-    if has_one_coordinate && scope.body.op.intersects() {
-        return None;
-    }
-    if !can_vectorise(nest, scope) || has_single_entries(kernel, scope, index) {
+    if scope.body.has_one_coordinate(index)
+        || !can_vectorise(nest, scope)
+        || has_single_entries(kernel, scope, index)
+    {
         return None;
     }
     // What a tile loads and stores outside its inner loops costs little, even one lane at a time.
