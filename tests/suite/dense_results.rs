@@ -1,6 +1,6 @@
 //! Dense results that are written a whole vector at a time.
 
-use crate::support::{Arena, Data, Random, cpus, engine_for, parse};
+use crate::support::{Arena, Data, Random, cpus, engine_for, parse, plain_engine};
 use einstream::ndarray::{Array2, ArrayViewMut2, s};
 use einstream::reference;
 
@@ -111,4 +111,15 @@ fn absent_row_of_an_addend_adds_nothing_in_any_lane() {
     for cpu in cpus() {
         assert!(engine_for(cpu, 1).eval(&statement, &bindings) == expected, "{cpu:?}");
     }
+}
+
+#[test]
+fn large_result_is_added_to_once_by_a_kernel_that_cannot_run_in_pieces() {
+    // Over 4 MiB, which other kernels fill and write a cache's worth at a time.
+    let (rows, width) = (600, 1000);
+    let a = Data::new([rows, 2], &[([0, 0], 2_i64), ([0, 1], 3), ([rows - 1, 1], 5)]).tensor("csr");
+    let (x, statement) = (Array2::<i64>::ones((2, width)), parse("Y(i,k) = A(i,j) * X(j,k)"));
+    let statement = statement.with_order(["i", "j", "k"]);
+    let y: Array2<i64> = plain_engine(None).eval(&statement, &[("A", &a), ("X", &x)]).unwrap();
+    assert!(y == Array2::from_shape_fn((rows, width), |(i, _)| 5 * i64::from(i % (rows - 1) == 0)));
 }
