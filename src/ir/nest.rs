@@ -24,7 +24,7 @@ pub(crate) struct Nest {
     pub(crate) loops: ById<LoopId, Loop>,
     pub(crate) body: Term<LoopId>,
     pub(crate) store: Store,
-    /// Whether exponentials and logarithms are inline code, and not calls.
+    /// Whether functions such as `exp` and `sin` are inline code, and not calls.
     pub(crate) inlines_math: bool,
 }
 

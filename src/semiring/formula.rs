@@ -199,18 +199,13 @@ impl Formula {
         other.outputs.iter().map(|&n| steps[n]).collect()
     }
 
-    /// Whether it calls the maths library, even if exponentials and logarithms are `inline` code.
+    /// Whether it calls the maths library, even if all that can be is `inline` code.
     pub(crate) fn calls_math(&self, inline: bool) -> bool {
+        use UnaryOp::{Cos, Erf, Exp, Expm1, Log, Log1p, Sin, Tanh};
         self.operations.iter().any(|operation| match operation {
-            Operation::Unary(UnaryOp::Exp | UnaryOp::Log | UnaryOp::Log1p | UnaryOp::Tanh, _) => {
-                !inline
-            }
-            Operation::Unary(op, _) => {
-                matches!(op, UnaryOp::Sin | UnaryOp::Cos | UnaryOp::Expm1 | UnaryOp::Erf)
-            }
-            Operation::Binary(op, ..) => {
-                matches!(op, BinaryOp::Atan2 | BinaryOp::Hypot | BinaryOp::Pow)
-            }
+            Operation::Unary(Exp | Expm1 | Log | Log1p | Tanh | Erf | Sin | Cos, _)
+            | Operation::Binary(BinaryOp::Pow, ..) => !inline,
+            Operation::Binary(op, ..) => matches!(op, BinaryOp::Atan2 | BinaryOp::Hypot),
             _ => false,
         })
     }

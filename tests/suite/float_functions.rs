@@ -43,3 +43,21 @@ compiled_code_agrees_with_the_interpreter! {
     doubles_agree_with_the_interpreter_on_every_cpu: f64,
     singles_agree_with_the_interpreter_on_every_cpu: f32,
 }
+
+#[test]
+fn large_operands_take_the_functions_in_whole_vectors() {
+    // Every thousandth is one for which the library is called.
+    let x: Vec<f64> =
+        (0..100_003).map(|n| if n % 1000 == 0 { 1e30 } else { f64::from(n) / 3e4 }).collect();
+    let body = |x: Sym<f64>| x.sin().powf(2.0) + x.cos().powf(2.0) + (-x).exp_m1().erf();
+    let statement = tensor("x", ["i"]).apply(Function::new("f", body).unwrap()).output(["i"]);
+    let engine = Engine::new().unwrap();
+    let ir = engine.explain::<Vec<f64>>(&statement, &[("x", &x)]).unwrap().ir().unwrap();
+    assert!(!ir.contains("@expm1") && !ir.contains("@erf") && ir.contains("@sin"));
+    let got: Vec<f64> = engine.eval(&statement, &[("x", &x)]).unwrap();
+    let some: Vec<_> = x.iter().copied().step_by(250).collect();
+    let wanted = reference::evaluate::<f64>(&statement, &[("x", &some)]).unwrap();
+    for (got, wanted) in got.iter().step_by(250).zip(wanted.values()) {
+        assert!((got - wanted).abs() < 2e-15, "{got}, not {wanted}");
+    }
+}

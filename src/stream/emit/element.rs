@@ -142,6 +142,7 @@ impl Context {
             BinaryOp::Max => self.max(a, b),
             BinaryOp::Atan2 => self.math(Math::Atan2, &[a, b]),
             BinaryOp::Hypot => self.math(Math::Hypot, &[a, b]),
+            BinaryOp::Pow if self.inlines_math() => self.inline_math(Math::Pow, &[a, b]),
             BinaryOp::Pow => self.math(Math::Pow, &[a, b]),
             BinaryOp::And => self.and(a, b),
             BinaryOp::Or => self.or(a, b),

@@ -1,4 +1,4 @@
-//! Makes exponentials and logarithms inline code, which runs in vectors, in place of a call for each lane.
+//! Makes functions such as `exp` and `sin` inline code, which runs in vectors, in place of a call for each lane.
 
 use crate::ir::machine::Machine;
 use crate::ir::term::Term;
