@@ -9,6 +9,7 @@ LINT := target/venv/lint
 PROVER := target/venv/prove
 RACE := target/venv/race
 TPCH := target/venv/tpch
+PATHS := target/venv/paths
 PEERS := benches/peers
 LIST_API := --manifest-path scripts/list-api/Cargo.toml --target-dir target/list-api
 CRATES := einstream llvm-codegen
@@ -16,7 +17,7 @@ CRATES := einstream llvm-codegen
 ADAPTERS := faer,nalgebra-sparse,petgraph,serde
 TESTED := --workspace --features cli,$(ADAPTERS)
 
-.PHONY: demo test test-arm lint prove api listings semver race tpch chart llvm
+.PHONY: demo test test-arm lint prove api listings semver race tpch paths chart llvm
 .DELETE_ON_ERROR:
 
 demo: llvm
@@ -97,6 +98,11 @@ tpch: llvm $(TPCH)/installed
 	$(TPCH)/bin/python -B $(PEERS)/tpch.py --program target/release/einstream --data target/tpch \
 	    $(if $(SCALE),--scale $(SCALE))
 
+# Sets the cost of our contraction paths beside cotengra's.
+paths: llvm $(PATHS)/installed
+	cargo build --release --features cli --target-dir target
+	$(PATHS)/bin/python -B $(PEERS)/networks.py --program target/release/einstream
+
 # Redraws the manual's chart from its table.
 chart:
 	$(PYTHON) $(PEERS)/chart.py docs/performance.md docs/performance.svg
@@ -114,6 +120,7 @@ $(LINT)/installed: scripts/requirements.txt
 $(PROVER)/installed: scripts/prove/requirements.txt
 $(RACE)/installed: $(PEERS)/requirements.txt
 $(TPCH)/installed: $(PEERS)/tpch-requirements.txt
+$(PATHS)/installed: $(PEERS)/networks-requirements.txt
 
 target/venv/%/installed:
 	$(PYTHON) -m venv $(@D)

@@ -75,7 +75,11 @@ impl Prepared {
     /// The plan's kernel, if that is its only stage.
     #[inline]
     pub(super) fn only_kernel(&self) -> Option<(&Launch, &Compiled)> {
-        if self.code.len() == 1 { self.kernel(0) } else { None }
+        if self.code.len() == 1 && self.plan.stages[0].window.is_none() {
+            self.kernel(0)
+        } else {
+            None
+        }
     }
 
     /// A stage's kernel, unless the stage is a copy.

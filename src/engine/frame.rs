@@ -83,8 +83,9 @@ impl Frame {
         made.positions[depth].min(extents.product())
     }
 
-    /// Refuses a plan whose tensors would together pass the limit at some stage.
-    pub(super) fn check_memory(&self, plan: &Plan, limit: usize) -> Result<()> {
+    /// Refuses a plan whose tensors would together pass the limit at some stage. Otherwise says whether
+    /// its temporaries are to be kept, which they are only if all fit at once.
+    pub(super) fn check_memory(&self, plan: &Plan, limit: usize) -> Result<bool> {
         let bytes = |number: usize| {
             let made = &plan.tensors[number];
             if number + 1 == plan.tensors.len() && self.key.has_existing_output() {
@@ -102,17 +103,19 @@ impl Frame {
                 0
             }
         };
+        let total = || (0..plan.tensors.len()).map(bytes).fold(0, u128::saturating_add);
+        if self.keeps_temporaries && check_memory(total(), limit).is_ok() {
+            return Ok(true);
+        }
         let (mut live, mut peak, mut previous) = (0_u128, 0, None);
         for (n, stage) in plan.stages.iter().enumerate() {
             if previous.replace(stage.target) != Some(stage.target) {
                 live = live.saturating_add(plan.made(stage.target).map_or(0, bytes));
             }
             peak = peak.max(live);
-            if !self.keeps_temporaries {
-                live = plan.spent(n).fold(live, |live, made| live.saturating_sub(bytes(made)));
-            }
+            live = plan.spent(n).fold(live, |live, made| live.saturating_sub(bytes(made)));
         }
-        check_memory(peak, limit)
+        check_memory(peak, limit).map(|()| false)
     }
 }
 

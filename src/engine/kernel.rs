@@ -131,7 +131,7 @@ impl<R: Output> Kernel<R> {
 
     /// Overwrites every element of a dense result, or adds to it if the statement is `+=` and was not given that
     /// tensor as an operand. On one thread, with no [`Cancellation`], and unless
-    /// the plan converts an operand, it allocates nothing after its first call.
+    /// the plan converts an operand or is that of a large network, it allocates nothing after its first call.
     ///
     /// An operand or output that does not fit is refused before anything is written. Running out of
     /// memory or being cancelled part of the way through may leave the output partly written.

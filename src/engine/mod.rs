@@ -17,6 +17,7 @@ mod named_call;
 mod program;
 mod replay;
 mod stages;
+mod windowed;
 
 pub use builder::EngineBuilder;
 pub use cache::Statistics;

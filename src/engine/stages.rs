@@ -4,6 +4,7 @@
 
 use super::cache::Prepared;
 use super::frame::Frame;
+use super::windowed;
 use crate::ir::ids::{InputId, Slot};
 use crate::plan::stages::{Made, Stage};
 use crate::runtime::call::Call;
@@ -81,22 +82,29 @@ fn run_stages(
     existing: Option<&Cells>,
 ) -> Result<()> {
     let plan = &prepared.plan;
+    let mut keeps = frame.keeps_temporaries;
     if plan.stages.len() > 1 {
-        frame.check_memory(plan, resources.memory_limit)?;
+        keeps = frame.check_memory(plan, resources.memory_limit)?;
     }
     if frame.tensors.len() != plan.tensors.len() {
         frame.tensors.resize_with(plan.tensors.len(), || None);
     }
-    for (n, stage) in plan.stages.iter().enumerate() {
+    let (mut n, mut slice) = (0, 0);
+    while let Some(stage) = plan.stages.get(n) {
         check_cancelled(frame.cancellation.as_ref())?;
         match existing.filter(|_| stage.target == plan.result()) {
             Some(cells) => launch(frame, resources, prepared, n, operands, |call, workspaces| {
                 write_dense(call, workspaces, cells)
             })?,
-            None => run_into_storage(frame, resources, prepared, n, operands)?,
+            None => run_into_storage(frame, resources, prepared, (n, slice), operands)?,
         }
-        if !frame.keeps_temporaries {
+        if !keeps {
             plan.spent(n).for_each(|made| frame.tensors[made] = None);
+        }
+        n += 1;
+        if let Some(window) = stage.window.as_ref().filter(|window| window.closes > 0) {
+            slice = (slice + 1) % windowed::slices(frame, window);
+            n -= if slice > 0 { window.closes } else { 0 };
         }
     }
     Ok(())
@@ -106,7 +114,7 @@ fn run_into_storage(
     frame: &mut Frame,
     resources: &Resources,
     prepared: &Prepared,
-    n: usize,
+    (n, slice): (usize, usize),
     operands: &[View],
 ) -> Result<()> {
     let (plan, stage) = (&prepared.plan, &prepared.plan.stages[n]);
@@ -122,7 +130,9 @@ fn run_into_storage(
             check_fits(level.extent.saturating_sub(1), coordinates.width().largest())?;
         }
     }
-    if stage.kernel.is_none() {
+    if let Some(window) = &stage.window {
+        windowed::run((frame, resources), (prepared, n), (window, slice), operands, &mut storage)?;
+    } else if stage.kernel.is_none() {
         let temporaries = views_of(&frame.tensors, stage, operands.len());
         let source = temporaries
             .first()

@@ -22,6 +22,8 @@ pub(super) struct Options {
     pub(super) extents: Vec<(Index, usize)>,
     pub(super) order: Option<Vec<Index>>,
     pub(super) fused: bool,
+    pub(super) path: Option<Vec<Vec<usize>>>,
+    pub(super) effort: Option<u32>,
     pub(super) format: Option<Format>,
 }
 
@@ -90,6 +92,11 @@ impl Checked {
         if let Some(format) = &options.format {
             format.levels(output.len())?;
         }
+        if options.path.is_some() && (options.fused || options.order.is_some()) {
+            return Err(Error::InvalidArgument(
+                "a statement with a path cannot also be fused or have a loop order".into(),
+            ));
+        }
         let order =
             options.order.as_ref().map(|order| loop_order(order, &namesakes, &indices, &rules));
         let shape = Shape {
@@ -99,6 +106,8 @@ impl Checked {
             semiring: options.semiring.clone(),
             order: order.transpose()?,
             fused: options.fused,
+            path: options.path.as_deref().map(super::path::pairs).transpose()?,
+            effort: options.effort.unwrap_or(1),
             format: options.format.clone(),
             is_dense,
         };

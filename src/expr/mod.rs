@@ -28,6 +28,7 @@ mod numbering;
 mod parse_call;
 mod parse_condition;
 mod parser;
+mod path;
 pub(crate) mod program;
 mod reductions;
 pub(crate) mod shape;

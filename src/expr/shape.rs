@@ -27,6 +27,10 @@ pub(crate) struct Shape {
     pub(crate) order: Option<Vec<IndexId>>,
     /// Whether temporaries are forbidden.
     pub(crate) fused: bool,
+    /// The pairs in which the factors are to be multiplied. Products are numbered after the factors.
+    pub(crate) path: Option<Vec<[usize; 2]>>,
+    /// How many times as long as usual the search for such a path goes on.
+    pub(crate) effort: u32,
     pub(crate) format: Option<Format>,
     /// Whether the result is dense by default, if that was judged before earlier statements were fused into this.
     pub(crate) is_dense: Option<bool>,

@@ -142,6 +142,25 @@ impl Statement {
         self.with(|options| options.fused = true)
     }
 
+    /// Forces the order in which the factors of its product are multiplied, in opt_einsum's form: each step
+    /// takes tensors out of the list of factors by their places, and puts their product at its end.
+    ///
+    /// ```
+    /// let chain: einstream::Statement = "y(i) = A(i,j) * B(j,k) * x(k)".parse()?;
+    /// chain.with_path([[1, 2], [0, 1]]).check()?;
+    /// # Ok::<(), einstream::Error>(())
+    /// ```
+    pub fn with_path(&self, steps: impl IntoIterator<Item: AsRef<[usize]>>) -> Self {
+        let path = steps.into_iter().map(|step| step.as_ref().to_vec()).collect();
+        self.with(|options| options.path = Some(path))
+    }
+
+    /// Searches this many times as long for the order in which to contract a large network. The default is 1,
+    /// and 0 takes a greedy order.
+    pub fn with_effort(&self, times: u32) -> Self {
+        self.with(|options| options.effort = Some(times))
+    }
+
     /// Chooses the format of the result.
     pub fn with_format(&self, format: Format) -> Self {
         self.with(|options| options.format = Some(format))

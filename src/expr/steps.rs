@@ -218,10 +218,11 @@ impl<'a> Fusion<'a> {
                 && later.rules.iter().all(|rule| !indices.contains(&rule.index))
         };
         let mut roles = later.operands.iter().zip(&later.roles);
-        let has_no_options = Options { semiring: None, ..self.statements[n].options().clone() }
-            == Options::default();
+        let has_no_options =
+            Options { semiring: None, effort: None, ..self.statements[n].options().clone() }
+                == Options::default();
         has_no_options
-            && !(later.shape.fused || later.shape.order.is_some())
+            && !(later.shape.fused || later.shape.order.is_some() || later.shape.path.is_some())
             && output.iter().enumerate().all(is_plain)
             && self.uses(reader, n).into_iter().all(is_read_plainly)
             && roles.all(|(name, &role)| *name != own.result || role != Role::Subscript)

@@ -22,25 +22,41 @@ enum Versions {
         fused: bool,
         format: Option<String>,
     },
+    /// Written only if there is a path or an effort, so that earlier releases read the rest.
+    V2 {
+        text: String,
+        semiring: Option<String>,
+        #[serde(default)]
+        extents: Vec<(String, usize)>,
+        order: Option<Vec<String>>,
+        #[serde(default)]
+        fused: bool,
+        format: Option<String>,
+        path: Option<Vec<Vec<usize>>>,
+        effort: Option<u32>,
+    },
 }
 
 impl Versions {
     fn of(statement: &Statement) -> Result<Self> {
         statement.check()?;
-        let Options { semiring, extents, order, fused, format } = statement.options();
+        let Options { semiring, extents, order, fused, format, path, effort } = statement.options();
         if let Some(custom @ Semiring::Custom(_)) = semiring {
             return Err(Error::Unsupported(format!(
                 "the custom semiring {custom} cannot be serialised; choose it after reading"
             )));
         }
         let name = |index: &Index| index.name().to_owned();
-        let form = Self::V1 {
-            text: statement.with(|own| own.semiring = None).to_string(),
-            semiring: semiring.as_ref().map(ToString::to_string),
-            extents: extents.iter().map(|(index, extent)| (name(index), *extent)).collect(),
-            order: order.as_ref().map(|order| order.iter().map(name).collect()),
-            fused: *fused,
-            format: format.as_ref().map(ToString::to_string),
+        let text = statement.with(|own| own.semiring = None).to_string();
+        let semiring = semiring.as_ref().map(ToString::to_string);
+        let extents = extents.iter().map(|(index, extent)| (name(index), *extent)).collect();
+        let order = order.as_ref().map(|order| order.iter().map(name).collect());
+        let (fused, format) = (*fused, format.as_ref().map(ToString::to_string));
+        let form = match (path.clone(), *effort) {
+            (None, None) => Self::V1 { text, semiring, extents, order, fused, format },
+            (path, effort) => {
+                Self::V2 { text, semiring, extents, order, fused, format, path, effort }
+            }
         };
         // Whatever is written must open, and mean the same.
         match form.statement() {
@@ -55,12 +71,19 @@ impl Versions {
     }
 
     fn statement(&self) -> Result<Statement> {
-        let Self::V1 { text, semiring, extents, order, fused, format } = self;
+        let (Self::V1 { text, semiring, extents, order, fused, format }
+        | Self::V2 { text, semiring, extents, order, fused, format, .. }) = self;
+        let (path, effort) = match self {
+            Self::V1 { .. } => (None, None),
+            Self::V2 { path, effort, .. } => (path.clone(), *effort),
+        };
         let options = Options {
             semiring: semiring.as_deref().map(str::parse).transpose()?,
             extents: extents.iter().map(|(name, extent)| (Index::new(name), *extent)).collect(),
             order: order.as_ref().map(|order| order.iter().map(Index::new).collect()),
             fused: *fused,
+            path,
+            effort,
             format: format.as_deref().map(str::parse).transpose()?,
         };
         let statement = text.parse::<Statement>()?.with(|own| *own = options);

@@ -2,6 +2,7 @@
 
 use super::cost::model::UNIT_SECONDS;
 use super::stages::{Launch, Origin, Plan, Stage};
+use super::window::{Axis, Summary, Window};
 use crate::ir::ids::Slot;
 use crate::ir::print::{Labels, print};
 use crate::tensor::Format;
@@ -37,11 +38,15 @@ pub(crate) fn explain(
         writeln!(out, "operand {name}: {description}")?;
     }
     for stage in &plan.stages {
+        if let Some(summary) = stage.window.as_ref().and_then(|window| window.summary.as_ref()) {
+            summarise(summary, names, out)?;
+        }
         let (target, format) = (name(plan, names, stage.target), format(plan, stage.target));
         let time = duration(stage.cost * UNIT_SECONDS);
         let Some(launch) = &stage.kernel else {
-            for &source in stage.inputs.values() {
-                let is_transpose = modes(plan, names, source) != modes(plan, names, stage.target);
+            for &source in stage.inputs.values().take(1) {
+                let is_transpose = stage.window.is_some()
+                    || modes(plan, names, source) != modes(plan, names, stage.target);
                 let (verb, source) =
                     (if is_transpose { "transpose" } else { "convert" }, name(plan, names, source));
                 writeln!(out, "{verb} {source} into {target} ({format}), about {time}")?;
@@ -51,7 +56,8 @@ pub(crate) fn explain(
         let role = if stage.target == plan.result() { "result" } else { "temporary" };
         let kept = launch.nest.store.pattern.map(|input| name(plan, names, stage.inputs[input]));
         let pattern = kept.map_or(String::new(), |kept| format!(", with the pattern of {kept}"));
-        writeln!(out, "{role} {target} ({format}{pattern}), about {time}")?;
+        let repeats = stage.window.as_ref().map_or(String::new(), |own| loops_around(own, names));
+        writeln!(out, "{role} {target} ({format}{pattern}){repeats}, about {time}")?;
         let mut labels = labels(plan, names, stage, launch);
         if !by_pass {
             print(&launch.nest, &labels, out)?;
@@ -68,6 +74,33 @@ pub(crate) fn explain(
     Ok(())
 }
 
+fn summarise(summary: &Summary, names: &Names, out: &mut impl Write) -> fmt::Result {
+    let Summary { operations, peak_bytes, sliced, path } = summary;
+    let factors = path.len() + 1;
+    write!(
+        out,
+        "network of {factors} factors: {operations:.2e} operations, {peak_bytes:.2e} bytes at the peak"
+    )?;
+    if !sliced.is_empty() {
+        let sliced: Vec<_> = sliced.iter().map(|&id| &*names.indices[id]).collect();
+        write!(out, ", in slices over {}", sliced.join(","))?;
+    }
+    let pairs: Vec<_> = path.iter().map(|[a, b]| format!("({a},{b})")).collect();
+    writeln!(out, "\n  path [{}]", pairs.join(","))
+}
+
+/// The indices of a fused loop. One with none has a single pass.
+fn fused(axis: &Axis, names: &Names) -> String {
+    let own: Vec<_> = axis.origins.iter().map(|&id| &*names.indices[id]).collect();
+    if own.is_empty() { "_".into() } else { own.join("·") }
+}
+
+fn loops_around(window: &Window, names: &Names) -> String {
+    let loops = window.sliced.iter().chain(&window.around).map(|axis| fused(axis, names));
+    let list = loops.collect::<Vec<_>>().join(",");
+    if list.is_empty() { list } else { format!(", for each {list}") }
+}
+
 pub(super) fn name(plan: &Plan, names: &Names, slot: Slot) -> String {
     match plan.made(slot) {
         None => names.operands[slot.0].name.clone(),
@@ -78,6 +111,12 @@ pub(super) fn name(plan: &Plan, names: &Names, slot: Slot) -> String {
 
 /// The names within one kernel. A second loop over an index gets a prime.
 pub(super) fn labels(plan: &Plan, names: &Names, stage: &Stage, launch: &Launch) -> Labels {
+    if let Some(window) = &stage.window {
+        let by_loop = |&slot: &Slot| (name(plan, names, slot), (0..window.axes.len()).collect());
+        let loops = window.axes.iter().map(|axis| fused(axis, names)).collect();
+        let inputs = stage.inputs.values().map(by_loop).collect();
+        return Labels { loops, inputs, store: by_loop(&stage.target) };
+    }
     let index = |origin: &Origin| origin.map_or("present", |id| &names.indices[id]);
     let distinct = |(n, origin): (usize, &Origin)| {
         let namesakes =

@@ -11,11 +11,13 @@ pub(crate) mod cost;
 pub(crate) mod dot;
 pub(crate) mod explain;
 mod goal;
+mod network;
 mod partition;
 mod rewrite;
 mod schedule;
 pub(crate) mod settings;
 pub(crate) mod stages;
+pub(crate) mod window;
 
 use crate::expr::checked::Checked;
 use crate::expr::typed::Inner;

@@ -1,5 +1,6 @@
 //! A finished plan: its stages, and the tensors that they make.
 
+use super::window::Window;
 use crate::expr::shape::IndexId;
 use crate::ir::ids::{ById, InputId, LoopId, Slot};
 use crate::ir::nest::Nest;
@@ -49,6 +50,8 @@ pub(crate) struct Stage {
     pub(crate) kernel: Option<Launch>,
     /// If the settings ask for it: the kernel's nest as it was built, and after each pass that changed it.
     pub(super) trace: Vec<Snapshot>,
+    /// If it is a step of a dense network. Its kernel's origins then count through the window's axes.
+    pub(crate) window: Option<Arc<Window>>,
 }
 
 /// A kernel, and what the runtime needs to know to call it.

@@ -3,6 +3,7 @@
 //!
 //! No function that a kernel calls unwinds. Each reports a failure by its result and keeps the cause.
 
+pub(crate) mod around;
 pub(crate) mod call;
 pub(crate) mod cancellation;
 pub(crate) mod cells;

@@ -51,7 +51,7 @@ pub(super) fn is_large(call: &Call) -> bool {
 /// How many threads the work is worth.
 #[inline]
 pub(super) fn threads(call: &Call) -> usize {
-    if is_large(call) { threads_at(call, call.resources.grain) } else { 1 }
+    if is_large(call) { threads_at(call, call.launch.work / call.resources.grain) } else { 1 }
 }
 
 /// As `threads`, for chunks that write apart. Their result is the same however they are cut, so
@@ -60,15 +60,21 @@ pub(super) fn threads(call: &Call) -> usize {
 pub(super) fn threads_for_rows(call: &Call) -> usize {
     let grain = SPINNING_GRAIN * call.resources.grain;
     if !is_large(call) && is_worth_sharing(call, grain) && worker_pool::is_in_demand() {
-        threads_at(call, grain)
+        threads_at(call, call.launch.work / grain)
     } else {
         threads(call)
     }
 }
 
+/// How many threads many calls are worth, which have this much work in all.
+pub(super) fn threads_for_work(call: &Call, work: f64) -> usize {
+    let grain = call.resources.grain;
+    if has_work_to_share(call.resources, work, grain) { threads_at(call, work / grain) } else { 1 }
+}
+
 /// As many threads as get a grain of work each, if the engine and the pool have them.
-fn threads_at(call: &Call, grain: f64) -> usize {
-    let threads = (call.launch.work / grain) as usize;
+fn threads_at(call: &Call, grains: f64) -> usize {
+    let threads = grains as usize;
     match rayon_pool::size() {
         0 => 1,
         size => threads.min(call.resources.threads.unwrap_or(size)).clamp(1, MOST_THREADS),

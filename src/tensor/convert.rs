@@ -7,6 +7,7 @@ mod assemble;
 mod columns;
 mod copy;
 mod dense;
+mod short_axes;
 mod sort;
 mod target;
 mod transpose;

@@ -6,6 +6,7 @@ use super::view::View;
 use crate::Result;
 use crate::limits::check_order;
 use crate::semiring::Element;
+use crate::semiring::element::Layout;
 
 /// Levels follow the axes, whatever the strides are. The caller answers for the memory.
 #[inline(always)]
@@ -21,6 +22,22 @@ pub(super) fn strided<'a, T: Element>(
         view.push_dense(mode, extent, stride);
     }
     Ok(view)
+}
+
+impl View<'_> {
+    /// A dense view with the extent and stride of each mode.
+    ///
+    /// # Safety
+    /// Every cell that it reaches must hold an element for as long as it lives.
+    pub(crate) unsafe fn strided(
+        layout: &'static Layout,
+        first: *const u8,
+        axes: impl Iterator<Item = (usize, isize)>,
+    ) -> Self {
+        let mut view = Self::scalar(layout, first);
+        axes.enumerate().for_each(|(mode, (extent, stride))| view.push_dense(mode, extent, stride));
+        view
+    }
 }
 
 /// The same view, if its cells are fit to be written: a step along one axis passes all the cells of

@@ -11,8 +11,11 @@ fn blocks<'a>(page: &'a str, language: &str) -> Vec<&'a str> {
 /// A `sh` block must succeed. In a `console` block, each `$` line must print what follows it.
 #[test]
 fn the_manuals_commands_print_what_it_shows() {
-    let mut pages =
-        vec![include_str!("../../docs/command-line.md"), include_str!("../../docs/files.md")];
+    let mut pages = vec![
+        include_str!("../../docs/command-line.md"),
+        include_str!("../../docs/files.md"),
+        include_str!("../../docs/networks.md"),
+    ];
     // This page's example states a CPU, which an engine refuses if the host lacks it.
     if Folder::new().run("einstream explain 's = 1' --cpu x86-64-v3").status.success() {
         pages.push(include_str!("../../docs/architecture.md"));

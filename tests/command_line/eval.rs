@@ -23,6 +23,7 @@ fn options_that_steer_the_plan_leave_the_result_alone() {
     for options in [
         "--order j,i --threads 2",
         "--format A=csc --format x=c --format y=dense",
+        "--path '[(1,),(0,1)]' --effort 2",
         "--format A=coo --fused --repeat 3",
         "--format A=dd:1,0 --dim j=3 --memory-limit 1G",
     ] {

@@ -113,6 +113,7 @@ fn statements_survive() {
     ));
     assert_survives!(Statement::einsum("...ij,j", &[3, 1]).unwrap());
     assert_survives!((tensor("a \"b\"", ["é 1"]) * 0.1).output(["é 1"]).with_extent("é 1", 3));
+    assert_survives!(parse("s = x(i) * x(j) * x(k)").with_path([[0, 2], [0, 1]]).with_effort(3));
     let bare = serde_json::from_str::<Statement>(r#"{"v1":{"text":"total = x(i)"}}"#).unwrap();
     assert_eq!((bare.result_name(), &bare), ("total", &parse("total = x(i)")));
 }

@@ -25,6 +25,7 @@ mod joins;
 mod language;
 mod layers;
 mod limits;
+mod networks;
 mod passes;
 mod patterns;
 mod plans;

@@ -5,7 +5,7 @@
 use crate::support::{Bindings, Data, engine, eval, evaluate, format, parse};
 use einstream::ndarray::{Array2, Array3};
 use einstream::sprs::{CsMat, CsVec, TriMat};
-use einstream::{Engine, Error, Explanation, Output, Tensor, limits};
+use einstream::{Engine, Explanation, Output, Tensor, limits};
 
 const TRIANGLES: &str = "n = A(i,j) * A(j,k) * A(i,k) * [i > j] * [j > k]";
 const MASKED: &str = "C(i,k) = [A(i,k)] * A(i,j) * A(j,k)";
@@ -177,21 +177,6 @@ fn ladder_of_two_thousand_factors_equals_its_transfer_matrix() {
     assert_ne!(expected, 0);
     assert_eq!(engine.eval(&statement, &[("W", &w)]), Ok(expected));
     assert!(engine.statistics().misses() < 50, "{:?}", engine.statistics());
-}
-
-#[test]
-fn network_past_the_memory_limit_is_refused_with_its_estimate_before_any_compiling() {
-    let engine = Engine::builder().memory_limit(1 << 20).build().unwrap();
-    let w = Tensor::from_dense(&[4, 4], vec![1.0; 16]).unwrap();
-    for size in [16, 40] {
-        let pairs = (0..size).flat_map(|a| (0..a).map(move |b| format!("W(i{a},i{b})")));
-        let result = engine.eval::<f64>(&parse(&format!("z = {}", product(pairs))), &[("W", &w)]);
-        // Summing any index of a clique leaves a table over all the others.
-        let table = 8 * 4_u128.pow(size - 1);
-        let Err(Error::MemoryLimit { needed, limit, .. }) = result else { panic!("{result:?}") };
-        assert!(limit == 1 << 20 && (table / 4..=4 * table).contains(&needed), "{needed}");
-    }
-    assert_eq!(engine.statistics().misses(), 0);
 }
 
 #[test]

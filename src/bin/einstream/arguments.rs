@@ -187,6 +187,12 @@ pub struct Problem {
     /// Forbid the planner to factor the expression into temporaries
     #[arg(long)]
     pub fused: bool,
+    /// Force the order of multiplying the last statement's factors, as opt_einsum writes it
+    #[arg(long, value_name = "[(1,2),(0,1)]", value_parser = path, conflicts_with_all = ["fused", "order"])]
+    pub path: Option<Steps>,
+    /// Search this many times as long for the order of a large network [default: 1]
+    #[arg(long, value_name = "N")]
+    pub effort: Option<u32>,
     /// Run the paper's loops alone, with no optional pass and no fast loop
     #[arg(long)]
     pub plain: bool,
@@ -220,4 +226,12 @@ pub fn name(text: &str) -> Result<String, String> {
 fn named<T: std::str::FromStr<Err: ToString>>(text: &str) -> Result<(String, T), String> {
     let (left, right) = text.split_once('=').ok_or("expected a name, `=` and a value")?;
     Ok((name(left)?, right.trim().parse().map_err(|error: T::Err| error.to_string())?))
+}
+
+/// An alias, so that clap takes it as one value.
+type Steps = Vec<Vec<usize>>;
+
+fn path(text: &str) -> Result<Steps, String> {
+    let json = text.replace('(', "[").replace(",)", "]").replace(')', "]");
+    serde_json::from_str(&json).map_err(|_| "expected steps such as [(1,2),(0,1)]".into())
 }

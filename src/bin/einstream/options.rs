@@ -45,6 +45,12 @@ pub fn applied(program: &Program, problem: &Problem) -> Result<Program> {
         if let Some(format) = problem.format_of(statement.result_name()) {
             statement = statement.with_format(format.clone());
         }
+        if let Some(path) = problem.path.as_ref().filter(|_| n + 1 == statements.len()) {
+            statement = statement.with_path(path);
+        }
+        if let Some(effort) = problem.effort {
+            statement = statement.with_effort(effort);
+        }
         Ok(if problem.fused { statement.fused() } else { statement })
     };
     Ok(Program::new(statements.iter().enumerate().map(with_options).collect::<Result<Vec<_>>>()?))

@@ -10,7 +10,7 @@ use crate::tensor::view::{LevelData, LevelView, View};
 use std::sync::Arc;
 
 /// Extents up to this are known exactly, so that a short loop can be fitted to whole vectors.
-pub(super) const EXACT_EXTENTS: usize = 512;
+pub(crate) const EXACT_EXTENTS: usize = 512;
 
 /// Skew is estimated from this many entries, in tensors with many more.
 const SAMPLES: usize = 8;

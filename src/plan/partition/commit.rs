@@ -72,7 +72,7 @@ pub(super) fn commit(
         has_preamble: has_preamble(&kernel.nest),
         nest: kernel.nest.into(),
     };
-    stages.push(Stage { inputs, target, cost, zero, kernel: Some(launch), trace });
+    stages.push(Stage { inputs, target, cost, zero, kernel: Some(launch), trace, window: None });
     if let Some(profile) = staged {
         target = copy(catalog, (target, profile), zero, &mut stages);
     }
@@ -88,7 +88,15 @@ fn copy(
 ) -> Slot {
     let cost = conversion_cost(&catalog.tensors[source], &format);
     let (inputs, target) = ([source].into_iter().collect(), catalog.tensors.push(format));
-    stages.push(Stage { inputs, target, cost, zero, kernel: None, trace: Vec::new() });
+    stages.push(Stage {
+        inputs,
+        target,
+        cost,
+        zero,
+        kernel: None,
+        trace: Vec::new(),
+        window: None,
+    });
     target
 }
 

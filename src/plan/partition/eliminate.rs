@@ -1,19 +1,19 @@
 //! Variable elimination: summing one index over the factors that have it, into a temporary.
 
+use super::numbered::Numbered;
 use crate::ir::ids::Var;
 use crate::ir::term::Term;
-use crate::limits;
 use crate::plan::catalog::Catalog;
+use crate::plan::network::search;
 use crate::plan::rewrite::products::Network;
 use crate::plan::rewrite::push_sums::gather;
-use rustc_hash::FxHashMap;
 use std::collections::BTreeSet;
 
 /// Tests alone are searched by nested loops, if their indices have this many points and they are this many.
 const SEARCHED_CELLS: f64 = (1 << 24) as f64;
 const SEARCHED_TESTS: usize = 256;
-/// A temporary with more indices than this will be refused.
-const MOST_NEIGHBOURS: usize = limits::LOOPS / 2;
+/// Sparse factors cost far less than their extents say. The search takes them to cost this for each entry.
+const COST_PER_ENTRY: f64 = 1000.0;
 
 /// Takes out the sum over `index`, and gives it with the place for its result. Gives `None` if
 /// that is the whole network.
@@ -49,56 +49,17 @@ pub(super) fn take_group(
     Some((body.contract(&network.algebra, local), group.start))
 }
 
-/// An order in which to eliminate the summed indices: by least weighted fill, which is the size
-/// of the pairs of indices that each newly brings together.
-pub(super) fn elimination_order(catalog: &Catalog, network: &Network) -> Vec<Var> {
-    let mut graph: FxHashMap<Var, BTreeSet<Var>> = FxHashMap::default();
-    for indices in network.factors.iter().map(Term::free) {
-        for &index in &indices {
-            graph.entry(index).or_default().extend(indices.iter().filter(|&&other| other != index));
-        }
-    }
-    let mut left: Vec<_> =
-        network.summed.iter().map(|&index| (fill(catalog, &graph, index), index)).collect();
-    let mut order = Vec::new();
-    while let Some(least) =
-        (0..left.len()).min_by(|&a, &b| left[a].partial_cmp(&left[b]).unwrap_or(a.cmp(&b)))
-    {
-        let (_, index) = left.swap_remove(least);
-        order.push(index);
-        let neighbours = graph.remove(&index).unwrap_or_default();
-        let mut changed = neighbours.clone();
-        for &neighbour in &neighbours {
-            let edges = graph.entry(neighbour).or_default();
-            edges.remove(&index);
-            let before = edges.len();
-            edges.extend(neighbours.iter().filter(|&&other| other != neighbour));
-            if edges.len() > before {
-                changed.extend(edges.iter());
-            }
-        }
-        // The rest of the order does not matter then.
-        if neighbours.len() > MOST_NEIGHBOURS {
-            order.extend(left.drain(..).map(|(_, index)| index));
-        }
-        for (score, other) in left.iter_mut().filter(|(_, other)| changed.contains(other)) {
-            *score = fill(catalog, &graph, *other);
-        }
-    }
-    order
-}
-
-/// The fill of eliminating an index, and then the size of its temporary.
-fn fill(catalog: &Catalog, graph: &FxHashMap<Var, BTreeSet<Var>>, index: Var) -> (f64, f64) {
-    let Some(neighbours) = graph.get(&index) else { return (0.0, 0.0) };
-    if neighbours.len() > MOST_NEIGHBOURS {
-        return (f64::MAX, neighbours.len() as f64);
-    }
-    let size = |index: &Var| catalog.extents[*index].size;
-    let new_pairs = |a: &Var| -> f64 {
-        neighbours.range(..a).filter(|b| !graph[a].contains(b)).map(|b| size(a) * size(b)).sum()
-    };
-    (neighbours.iter().map(new_pairs).sum(), neighbours.iter().map(|index| size(index).ln()).sum())
+/// An order in which to eliminate the summed indices.
+pub(super) fn elimination_order(catalog: &Catalog, network: &Network, effort: u32) -> Vec<Var> {
+    let Numbered { indices, mut graph } = Numbered::new(catalog, network, |extent| extent.size);
+    // Any order of the sums is valid: `take_group` keeps that of the factors.
+    graph.commutative = true;
+    let is_dense = network.factors.iter().all(|factor| catalog.is_full(factor));
+    let most = if is_dense { f64::INFINITY } else { COST_PER_ENTRY * catalog.affordable_entries };
+    search::elimination_order(&graph, effort.into(), most)
+        .into_iter()
+        .map(|index| indices[index])
+        .collect()
 }
 
 /// Whether the factors are all tests on a small domain. Nested loops that skip whatever fails one

@@ -6,9 +6,14 @@ mod cancelling;
 mod commit;
 mod eliminate;
 pub(super) mod finish;
+mod given_path;
+mod join;
 mod long_sums;
+mod numbered;
+mod pairwise;
 mod relations;
 mod shrink;
+mod steps;
 
 use super::catalog::Catalog;
 use super::goal::Goal;
@@ -38,7 +43,11 @@ pub(super) fn solve(
     term: Term,
     goal: &Goal,
 ) -> Result<Solution> {
-    Partitioner { catalog, request }.solve(term, goal)
+    let mut partitioner = Partitioner { catalog, request };
+    match &request.shape.path {
+        Some(path) => partitioner.along_path(term, goal, path),
+        None => partitioner.solve(term, goal),
+    }
 }
 
 /// The fused solution, unless the cut one is clearly cheaper. A cut that fails is no loss.
@@ -90,7 +99,12 @@ impl Partitioner<'_> {
         {
             return self.one_kernel(term, goal);
         }
-        self.eliminate_greedily(network, goal)
+        // With few indices, a kernel of many factors beats a pass over memory for each.
+        let has_many_indices = network.summed.len() + goal.indices.len() > COMPARED_INDICES;
+        if has_many_indices && self.are_tables(&network, goal) {
+            return self.in_pairs(network, goal, None);
+        }
+        self.join_or_eliminate(network, goal)
     }
 
     /// Compares a small network's solution with multiplying it out, and with contracting each index first.
@@ -161,7 +175,8 @@ impl Partitioner<'_> {
 
     fn eliminate_greedily(&mut self, mut network: Network, goal: &Goal) -> Result<Solution> {
         let mut solution = Solution::default();
-        for index in eliminate::elimination_order(self.catalog, &network) {
+        for index in eliminate::elimination_order(self.catalog, &network, self.request.shape.effort)
+        {
             let is_short = network.summed.len() <= EXHAUSTIVE_SUMS;
             if is_short
                 && !solution.stages.is_empty()

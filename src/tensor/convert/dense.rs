@@ -1,6 +1,7 @@
 //! Fills a dense target: by a blocked copy from a dense source, or by scattering a sparse one.
 
 use super::copy::{copy_element, copy_strided};
+use super::short_axes::Block;
 use super::target::{Leaves, reserve};
 use crate::Result;
 use crate::tensor::buffer::CACHE_LINE;
@@ -14,10 +15,10 @@ const TILE: usize = 32;
 
 /// An extent, and the bytes of one step along it in the source and the target.
 #[derive(Clone, Copy)]
-struct Axis {
-    extent: usize,
-    from: isize,
-    to: usize,
+pub(super) struct Axis {
+    pub(super) extent: usize,
+    pub(super) from: isize,
+    pub(super) to: usize,
 }
 
 pub(super) fn convert(
@@ -41,7 +42,10 @@ pub(super) fn convert(
         let axes = axes(source, &steps);
         // SAFETY: the axes cover the source, and each of the `count` reserved cells once.
         unsafe {
-            copy(&axes, source.values, target.values.as_mut_ptr(), size);
+            match Block::of(&axes) {
+                Some(block) => block.copy(0, source.values, target.values.as_mut_ptr(), size),
+                None => copy(&axes, source.values, target.values.as_mut_ptr(), size),
+            }
             target.values.set_len(count);
         }
         return Ok(());

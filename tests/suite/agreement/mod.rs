@@ -5,6 +5,7 @@ mod case;
 mod domains;
 mod grammar;
 mod large;
+mod networks;
 mod programs;
 mod results;
 
@@ -30,4 +31,19 @@ fn lanes_tiles_and_threads_agree_with_the_reference() {
 #[test]
 fn any_program_agrees_with_the_reference() {
     check(300, programs::run);
+}
+
+#[test]
+fn networks_agree_with_the_reference_whole_and_in_slices() {
+    let counts = std::cell::Cell::new([0; 2]);
+    check(40, |choices| {
+        // Their sums are exact in any order.
+        let is_sliced = with_domain!(choices, domain => networks::run(choices, domain);
+            0..=6 => real::<f64>, 7..=9 => real::<i64>, 10 | 11 => real::<i32>, 12 => boolean,
+            13 | 14 => complex::<f64>, _ => matrices)?;
+        counts.update(|[all, sliced]| [all + 1, sliced + usize::from(is_sliced)]);
+        Ok(())
+    });
+    let [all, sliced] = counts.get();
+    assert!(all < 40 || sliced * 20 >= all, "only {sliced} of {all} plans were sliced");
 }
