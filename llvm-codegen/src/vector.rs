@@ -105,6 +105,26 @@ impl Function {
         })
     }
 
+    /// One register of the lanes of `value` that `picks` numbers. Both are single vector registers. Each
+    /// pick is an integer, and counts modulo the lanes of `value`, which are a power of two.
+    pub fn permute(&self, value: Value, picks: Value) -> Value {
+        let is_register = |v: Value| v.ty.registers == 1 && v.ty.lanes > 1;
+        let fits = is_register(value) && is_register(picks) && value.ty.lanes().is_power_of_two();
+        let picks = self.and(picks, value.ty.lanes() as i64 - 1);
+        // LLVM finds the CPU's own instruction in this pattern.
+        let pick = |n| {
+            let at = self.lane(picks, n);
+            self.build(value.kind().into(), |_| {
+                let at = self.register_of(at, 0);
+                require(fits && at.is_int_value(), "permute", &[value, picks])?;
+                let vector = self.register_of(value, 0).into_vector_value();
+                Ok(self.builder().build_extract_element(vector, at.into_int_value(), "")?)
+            })
+        };
+        let lanes: Vec<_> = (0..picks.ty.lanes()).map(pick).collect();
+        self.pack(picks.ty.of(value.kind()), &lanes)
+    }
+
     /// The lanes of one `Bool` register, as the low bits of a `U64`.
     pub fn mask_to_bits(&self, mask: Value) -> Value {
         self.build(Kind::U64.into(), |_| {

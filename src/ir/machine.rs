@@ -7,6 +7,8 @@ pub(crate) struct Machine {
     /// Whether one instruction loads some lanes of a vector without touching the others' memory.
     pub(crate) has_masked_loads: bool,
     pub(crate) has_fused_multiply_add: bool,
+    /// Whether one instruction reorders the lanes of a vector, as another one says.
+    pub(crate) has_permutes: bool,
     /// Whether a gather instruction beats a scalar load for each lane.
     pub(crate) has_fast_gathers: bool,
     /// The data caches of one core.
@@ -32,6 +34,7 @@ impl Machine {
             vector_registers: if vector_bytes >= 64 { 32 } else { 16 },
             has_masked_loads: vector_bytes >= 32,
             has_fused_multiply_add: vector_bytes >= 32,
+            has_permutes: vector_bytes >= 32,
             has_fast_gathers: false,
             first_cache_bytes: 32 << 10,
             second_cache_bytes: 512 << 10,

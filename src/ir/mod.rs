@@ -8,6 +8,7 @@ pub(crate) mod machine;
 pub(crate) mod nest;
 pub(crate) mod pointwise;
 pub(crate) mod print;
+pub(crate) mod scan;
 pub(crate) mod storage;
 pub(crate) mod term;
 pub(crate) mod tree;

@@ -48,6 +48,12 @@ pub(crate) struct Loop {
     pub(crate) ranged: bool,
     /// Whether its sum, if it proves long, is added in blocks whose totals are kept in `f64`.
     pub(crate) carries: bool,
+    /// Whether its sum is taken once for every bound of its comparison, and then looked up.
+    pub(crate) scans: bool,
+    /// Whether its sum is known from its first term.
+    pub(crate) stops: bool,
+    /// How many of its first factors are filters, which select the entries that the others are computed for.
+    pub(crate) filters: usize,
 }
 
 /// A loop's range cut into blocks. A loop over those runs further out, and this one within each.
@@ -82,6 +88,8 @@ pub(crate) enum Fit {
     Strips,
     /// Any number of strips, then single masked registers.
     Long,
+    /// As `Strips`, of two fibres that are intersected or united lane by lane. Otherwise only their equal runs take lanes.
+    Matched,
 }
 
 /// How a stream's entries can be reached, from worst to best.
@@ -135,6 +143,16 @@ impl Nest {
     pub(crate) fn scopes(&self) -> impl Iterator<Item = Scope<'_>> {
         let reductions = self.body.find_all(Term::is_reduction);
         [self.outer_scope()].into_iter().chain(reductions.into_iter().map(Scope::of))
+    }
+
+    /// The split loops whose blocks go around a loop, outermost first: those of sums, then those of the store.
+    pub(crate) fn blocks_around(&self, index: LoopId) -> Vec<(LoopId, usize)> {
+        let split = |(own, plan): (LoopId, &Loop)| {
+            Some((own, plan.split.filter(|split| split.around == index)?.width))
+        };
+        let mut blocks: Vec<_> = self.loops.iter().filter_map(split).collect();
+        blocks.sort_by_key(|block| self.store.loops().contains(block.0));
+        blocks
     }
 
     /// All the scalar code that it runs.

@@ -137,6 +137,7 @@ impl<'a, W: Write> Printer<'a, W> {
                 Statement::Index(read) => {
                     writeln!(self.out, "probe table of {}", self.labels.head(read))?
                 }
+                Statement::Pack(read) => writeln!(self.out, "panel of {}", self.labels.head(read))?,
                 Statement::Put(term) => writeln!(self.out, "{target} {}", self.text(term))?,
                 Statement::Reduce { term, ref body } => {
                     let name = format!("sum{}", self.reductions.len() + 1);
@@ -163,14 +164,18 @@ impl<'a, W: Write> Printer<'a, W> {
     fn notes(&self, index: LoopId, lanes: Option<Vectors>) -> String {
         let plan = self.nest.loops[index];
         let lanes = lanes.map(|Vectors { lanes, registers, fit, .. }| match fit {
+            Fit::Matched => format!("{lanes} lanes, matched"),
             _ if registers == 1 => format!("{lanes} lanes"),
-            Fit::Long => format!("{registers} × {lanes} lanes"),
+            Fit::Long if plan.innermost => format!("{registers} × {lanes} lanes"),
             _ => format!("tile of {registers} × {lanes} lanes"),
         });
         let flags = [
             (!plan.fast, "general"),
             (plan.ranged, "threads"),
             (plan.flat, "flattened"),
+            (plan.scans, "running sums"),
+            (plan.stops, "to the first term"),
+            (plan.filters > 0, "filters first"),
             (plan.carries, "in f64 if long"),
         ];
         let notes = flags.into_iter().filter(|flag| flag.0).map(|flag| flag.1.into());

@@ -61,6 +61,8 @@ pub(crate) struct Store {
     pub(crate) contiguous: Option<LoopId>,
     /// Contracted indices whose terms are added straight into the dense levels.
     pub(crate) scattered: LoopSet,
+    /// Contracted indices that are split, so that each block adds its sum to the dense levels.
+    pub(crate) blocked: LoopSet,
     /// Whether it adds to what a dense tensor holds.
     pub(crate) accumulates: bool,
     /// The input whose first levels are taken to be the sparse ones, so that only values are written.
@@ -103,7 +105,8 @@ impl Input {
 
 impl Store {
     pub(crate) fn new(levels: Vec<(LoopId, Encoding)>, contiguous: Option<LoopId>) -> Self {
-        Self { levels, contiguous, scattered: LoopSet::EMPTY, accumulates: false, pattern: None }
+        let (scattered, blocked) = (LoopSet::EMPTY, LoopSet::EMPTY);
+        Self { levels, contiguous, scattered, blocked, accumulates: false, pattern: None }
     }
 
     /// The loops that run outside every reduction that depends on them.
@@ -123,7 +126,7 @@ impl Store {
 
     /// Whether each entry is added to its cell.
     pub(crate) fn adds(&self) -> bool {
-        self.accumulates || !self.scattered.is_empty()
+        self.accumulates || !(self.scattered | self.blocked).is_empty()
     }
 
     /// Whether a kernel can write these levels directly.

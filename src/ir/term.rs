@@ -59,6 +59,8 @@ pub(crate) struct Read<Tensor> {
     pub(crate) valued: bool,
     /// Whether its last level is scattered into a probe table, and then looked up there.
     pub(crate) probed: bool,
+    /// Whether each block of it is copied into a panel, in the order in which the tile reads it.
+    pub(crate) packed: bool,
 }
 
 /// How a subscript reaches its coordinate.
@@ -145,7 +147,7 @@ impl<I: Indexing> Term<I> {
     }
 
     pub(crate) fn read(tensor: I::Tensor, indices: Vec<I>) -> Self {
-        Self::leaf(Op::Read(Read { tensor, valued: true, probed: false }), indices)
+        Self::leaf(Op::Read(Read { tensor, valued: true, probed: false, packed: false }), indices)
     }
 
     pub(crate) fn constant(value: Vec<Number>) -> Self {
@@ -345,8 +347,8 @@ impl<I: Indexing> Term<I> {
     ) -> Term<J> {
         let mut indices = self.indices.iter().copied().map(index).collect();
         let op = match self.op.clone() {
-            Op::Read(Read { tensor: old, valued, probed }) => {
-                Op::Read(Read { tensor: tensor(old, &mut indices), valued, probed })
+            Op::Read(Read { tensor: old, valued, probed, packed }) => {
+                Op::Read(Read { tensor: tensor(old, &mut indices), valued, probed, packed })
             }
             Op::Constant(value) => Op::Constant(value),
             Op::Implicit(formula) => Op::Implicit(formula),

@@ -5,6 +5,7 @@
 
 use super::ids::{LoopId, LoopSet};
 use super::nest::{Nest, Scope, Vectors};
+use super::scan::Scan;
 use super::term::Term;
 
 pub(crate) enum Statement<'a> {
@@ -16,6 +17,8 @@ pub(crate) enum Statement<'a> {
     Reduce { term: &'a Term<LoopId>, body: Vec<Self> },
     /// Scatters a read's fibre into a probe table.
     Index(&'a Term<LoopId>),
+    /// Copies a read's current block into a panel.
+    Pack(&'a Term<LoopId>),
     /// Gives a term's entry to the reduction around it, or else to the store.
     Put(&'a Term<LoopId>),
 }
@@ -31,7 +34,7 @@ impl<'a> Statement<'a> {
     pub(crate) fn body(&self) -> &[Self] {
         match self {
             Self::For { body, .. } | Self::Blocks { body, .. } | Self::Reduce { body, .. } => body,
-            Self::Index(_) | Self::Put(_) => &[],
+            Self::Index(_) | Self::Pack(_) | Self::Put(_) => &[],
         }
     }
 
@@ -66,12 +69,14 @@ impl<'a> Layout<'a> {
             self.nest.loops[index].vectors.filter(|_| scope.loop_for_lanes() == Some(index));
         let body = self.loops(scope, remaining.without(index), bound.with(index));
         let mut statement = Statement::For { index, term: scope.body, lanes, body };
-        for inner in remaining.iter().filter(|_| scope.reduction.is_none()) {
-            if let Some(split) = self.nest.loops[inner].split.filter(|split| split.around == index)
-            {
-                statement =
-                    Statement::Blocks { index: inner, width: split.width, body: vec![statement] };
-            }
+        for (index, width) in self.nest.blocks_around(index).into_iter().rev() {
+            let packs = |term: &Term<LoopId>| {
+                self.nest.store.loops().contains(index)
+                    && term.as_read().is_some_and(|own| own.packed)
+            };
+            let packed = scope.body.find_all(packs).into_iter().map(Statement::Pack);
+            statement =
+                Statement::Blocks { index, width, body: packed.chain([statement]).collect() };
         }
         statements.push(statement);
         statements
@@ -93,6 +98,9 @@ impl<'a> Layout<'a> {
         let is_ready = is_work
             && match term.is_workspace() {
                 true => next.is_some_and(|next| term.keys().contains(next)),
+                false if term.is_contraction() && self.nest.loops[term.indices[0]].scans => {
+                    Scan::of(term).is_none_or(|scan| (scan.free_loops() - bound).is_empty())
+                }
                 false => (term.free_loops() - bound).len() == usize::from(is_probed),
             };
         if !is_ready {

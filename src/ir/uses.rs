@@ -34,8 +34,10 @@ impl Uses {
     }
 
     fn add(&mut self, nest: &Nest, term: &Term<LoopId>, index: LoopId, in_reduction: bool) {
+        let scans =
+            |term: &Term<LoopId>| term.is_contraction() && nest.loops[term.indices[0]].scans;
         if !term.has(index) {
-            self.needs_scalars |= term.any(&Term::is_workspace);
+            self.needs_scalars |= term.any(&|inner| inner.is_workspace() || scans(inner));
             return;
         }
         match &term.op {
@@ -47,7 +49,7 @@ impl Uses {
                     let is_diagonal = term.indices[depth + 1..].contains(&index);
                     let is_next = !is_diagonal && format == LevelFormat::Dense { contiguous: true };
                     self.addresses |= read.valued;
-                    self.strided += usize::from(read.valued && !is_next);
+                    self.strided += usize::from(read.valued && !is_next && !read.packed);
                 } else {
                     self.needs_scalars |= in_reduction || !is_last || !format.is_counted();
                     self.addresses |= read.probed;
@@ -61,6 +63,7 @@ impl Uses {
                 return;
             }
             Op::Workspace(_) => (self.needs_scalars, self.nested) = (true, true),
+            Op::Contract(_) if scans(term) => (self.needs_scalars, self.nested) = (true, true),
             Op::Contract(_) => self.nested = true,
             Op::Region(_) | Op::Top => self.needs_scalars = true,
             // Only a run of coordinates can be peeled, and only one mode of a tensor can have the lanes.

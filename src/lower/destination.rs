@@ -9,6 +9,7 @@ use crate::stream::emit::address::Address;
 use crate::stream::emit::context::Context;
 use crate::stream::emit::element::Entry;
 use crate::stream::emit::lanes::{At, Strip};
+use crate::tensor::buffer::CACHE_LINE;
 use llvm_codegen::{Kind, Value, Variable};
 
 /// Writes the part of the result that is below one coordinate.
@@ -96,7 +97,12 @@ impl Destination for Dense<'_> {
     }
 
     fn descend(&self, f: &Context, index: LoopId, at: &At, fill: Below) {
-        fill(&Self { place: self.place.bind(f, index, at), ..*self });
+        let place = self.place.bind(f, index, at);
+        // A tile's cells can arrive while its sums are taken.
+        if self.adds && f.strip().is_some() && !f.plan(index).innermost {
+            place.prefetch_row(f);
+        }
+        fill(&Self { place, ..*self });
     }
 
     fn put(&self, f: &Context, entry: &Entry) {
@@ -117,12 +123,12 @@ impl Dense<'_> {
         let is_whole = |strip: &Strip| {
             strip.is_whole()
                 && strip.shape.lanes() * f.algebra.layout.size() == f.machine.vector_bytes
+                && (strip.shape.width() * f.algebra.layout.size()).is_multiple_of(CACHE_LINE)
         };
         match (f.strip().filter(|strip| is_whole(strip)), self.place.run(f)) {
             // Whole lines that nothing will read soon need not be fetched before they are written.
             (Some(strip), Some(first)) if value[0].kind() != Kind::Bool => {
-                let is_aligned =
-                    f.equal(f.and(f.cast(first, Kind::I64), f.machine.vector_bytes as i64 - 1), 0);
+                let is_aligned = f.equal(f.and(f.cast(first, Kind::I64), CACHE_LINE as i64 - 1), 0);
                 let streams = f.and(self.parameters.flag(Parameter::Streams), is_aligned);
                 f.if_else(
                     streams,

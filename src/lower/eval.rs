@@ -4,7 +4,7 @@ use super::destination::Destination;
 use crate::ir::ids::{LoopId, LoopSet};
 use crate::ir::nest::Reach;
 use crate::stream::emit::context::Context;
-use crate::stream::loops::{Visit, for_each};
+use crate::stream::loops::{Visit, for_each_passing};
 use crate::stream::{Node, Window, enter, flatten, open};
 use std::cell::Cell;
 
@@ -34,28 +34,33 @@ pub(super) fn eval(
             destination.descend(f, index, at, &|below| note(eval(f, &child, inner, below)));
         };
         let (takes_lanes, takes_any_order) = (destination.takes_lanes(), destination.adds());
-        for_each(f, &stream, Visit { takes_lanes, takes_any_order, ..Visit::new(index, &body) });
+        for_each_passing(
+            f,
+            &stream,
+            Visit { takes_lanes, takes_any_order, ..Visit::new(index, &body) },
+        );
     };
-    if !enter(f, node, |node| in_blocks(f, index, loops, &|f| run(f, node))) {
-        note(LoopSet::EMPTY.with(index));
-    }
+    let entered = |f: &Context, node: &Node, then: &dyn Fn(&Node)| {
+        if !enter(f, node, then) {
+            note(LoopSet::EMPTY.with(index));
+        }
+    };
+    entered(f, node, &|node| match f.blocks_around(index) {
+        [] => run(f, node),
+        // A panel is packed once its block is known.
+        blocks => in_blocks(f, blocks, &|f| entered(f, node, &|node| run(f, node))),
+    });
     skips.get()
 }
 
-/// Runs `body` for each block of those of these loops that are split around `index`.
-fn in_blocks(f: &Context, index: LoopId, loops: LoopSet, body: &dyn Fn(&Context)) {
-    let around = |inner| Some((inner, f.plan(inner).split.filter(|split| split.around == index)?));
-    let Some((inner, split)) = loops.iter().filter_map(around).last() else { return body(f) };
-    let whole = f.window(inner);
+/// Runs `body` for each block of some split loops, given with their widths.
+fn in_blocks(f: &Context, blocks: &[(LoopId, usize)], body: &dyn Fn(&Context)) {
+    let Some((&(index, width), inner)) = blocks.split_first() else { return body(f) };
+    let whole = f.window(index);
     let cursor = f.variable(whole.from);
     let block = || {
-        let (from, to) = (f.get(cursor), f.min(f.add(f.get(cursor), split.width as i64), whole.to));
-        in_blocks(
-            &f.in_block(inner, Window { from, to, ..whole }),
-            index,
-            loops.without(inner),
-            body,
-        );
+        let (from, to) = (f.get(cursor), f.min(f.add(f.get(cursor), width as i64), whole.to));
+        in_blocks(&f.in_block(index, Window { from, to, ..whole }), inner, body);
         f.set(cursor, to);
     };
     f.while_loop(|| f.less(f.get(cursor), whole.to), block);

@@ -1,10 +1,13 @@
 //! Builds the stream graph of a nest. Each level format is named here once.
 
+use super::panel::Packed;
 use super::parameters::Parameters;
+use super::scan::RunningSums;
 use super::top::Top;
 use super::workspace::Workspace;
 use crate::ir::ids::{InputId, LoopId};
 use crate::ir::nest::Nest;
+use crate::ir::scan::Scan;
 use crate::ir::storage::LevelFormat;
 use crate::ir::term::{Binding, Op, Read, Term};
 use crate::runtime::scratch::Part;
@@ -65,6 +68,12 @@ impl<'a> Graph<'a> {
     ) -> Node {
         if let Op::Subscript(binding) = term.op {
             return self.subscript(f, term, binding, algebra);
+        }
+        if let Some(scan) = Scan::of(term).filter(|scan| f.plan(scan.index).scans) {
+            let factors = scan.factors.iter().map(|factor| self.node(f, factor, algebra)).collect();
+            let parts = [Rc::new(Product { factors }), self.node(f, scan.bound, algebra)];
+            let (f, order) = (&f.in_semiring(algebra), (scan.index, scan.is_suffix));
+            return Rc::new(RunningSums::new(f, order, parts, &self.parameters));
         }
         let args = term.args.iter().enumerate();
         let mut args: Vec<_> =
@@ -158,6 +167,17 @@ impl<'a> Graph<'a> {
             large: input.large,
             jumped: None,
         });
+        if let Some(tile) = self.nest.store.loops().last().filter(|_| read.packed) {
+            let is_contiguous = indices.iter().zip(&input.levels).any(|(&index, &level)| {
+                index == tile && level == LevelFormat::Dense { contiguous: true }
+            });
+            return Rc::new(Packed::new(
+                f,
+                (tensor, input.layout),
+                (tile, is_contiguous),
+                parameters,
+            ));
+        }
         let Some(&last) = indices.last().filter(|_| read.probed) else { return tensor };
         let scratch = parameters.new_scratch(last, None, ElementBytes::new(input.layout, &[]));
         let array = |layout, part| {

@@ -5,8 +5,10 @@ mod destination;
 mod eval;
 mod flags;
 mod graph;
+mod panel;
 mod parameters;
 mod pattern;
+mod scan;
 mod top;
 mod workspace;
 
@@ -17,6 +19,7 @@ use crate::ir::verify::verify;
 use crate::runtime::signature::{Parameter, Signature};
 use crate::stream::Window;
 use crate::stream::emit::context::Context;
+use crate::stream::loops::LIST_BYTES;
 use crate::{Error, Result};
 use append::Append;
 use destination::{Dense, Destination};
@@ -57,7 +60,9 @@ pub(crate) fn lower(nest: &Nest, machine: &Machine) -> Result<(Module, Signature
 fn emit(f: &Context, nest: &Nest, parameters: &Rc<Parameters>) -> LoopSet {
     let mut graph = Graph::new(nest, parameters.clone());
     let (root, store) = (graph.node(f, &nest.body, &nest.algebra), &nest.store);
-    let f = &f.with_interiors(&graph.interiors);
+    let has_filters = nest.loops.values().any(|plan| plan.filters > 0);
+    let list = has_filters.then(|| parameters.new_panel(LIST_BYTES, LoopSet::EMPTY));
+    let f = &f.with_interiors(&graph.interiors).with_list(list);
     let run =
         |destination: &dyn Destination| eval::eval(f, &root, nest.outer_scope().loops, destination);
     let skips;
@@ -76,7 +81,8 @@ fn emit(f: &Context, nest: &Nest, parameters: &Rc<Parameters>) -> LoopSet {
     if parameters.has(Parameter::Streams) {
         f.if_then(parameters.flag(Parameter::Streams), || f.fence());
     }
-    skips | store.scattered
+    // Cells that blocks add to must start from zero, as those that may be skipped do.
+    skips | if store.blocked.is_empty() { store.scattered } else { store.loops() }
 }
 
 impl From<llvm_codegen::Error> for Error {

@@ -54,6 +54,13 @@ impl Parameters {
         tables.len() - 1
     }
 
+    /// The address of room for so many bytes at each coordinate of some loops.
+    pub(super) fn new_panel(&self, bytes: usize, loops: LoopSet) -> Value {
+        let n = self.signature.borrow().panels.len();
+        self.signature.borrow_mut().panels.push((bytes, loops));
+        self.address(Parameter::Panel(n))
+    }
+
     pub(super) fn select(&self, kind: formula::Kind) {
         self.signature.borrow_mut().selected = Some(kind);
     }

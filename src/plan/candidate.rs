@@ -24,6 +24,8 @@ pub(crate) struct Source {
     pub(crate) profile: Profile,
     /// Whether an earlier stage must copy the slot into that format.
     pub(crate) is_copy: bool,
+    /// What it was before a pass made it a copy.
+    pub(crate) original: Option<Box<Profile>>,
 }
 
 impl Candidate {
@@ -35,7 +37,9 @@ impl Candidate {
         replaced: bool,
     ) -> InputId {
         let read = Input { levels: profile.formats(), check: None, ..self.nest.inputs[input] };
-        let source = Source { slot: self.sources[input].slot, profile, is_copy: true };
+        let Source { slot, is_copy, profile: ref before, .. } = self.sources[input];
+        let original = (!is_copy).then(|| before.clone().into());
+        let source = Source { slot, profile, is_copy: true, original };
         if replaced {
             (self.nest.inputs[input], self.sources[input]) = (read, source);
             return input;

@@ -15,9 +15,10 @@ use super::signature::Parameter;
 use super::sink::Sink;
 use super::table::Table;
 use crate::ir::ids::{LoopId, LoopSet};
-use crate::ir::nest::Nest;
+use crate::ir::nest::{Loop, Nest};
 use crate::plan::stages::Launch;
 use crate::semiring::element::ElementBytes;
+use crate::tensor::buffer::Buffer;
 use crate::tensor::storage::Storage;
 use crate::tensor::view::{LevelData, View};
 use crate::{Error, Result};
@@ -26,6 +27,8 @@ use std::sync::Arc;
 
 /// About what the planner charges for each term that goes through a workspace.
 const WORK_PER_TERM: f64 = 12.0;
+/// Fetching a panel costs little beside running this many rows over it.
+const ROWS_PER_PANEL: usize = 256;
 
 /// A range of the outermost loop or, within one huge row, a range of the loop along it.
 #[derive(Clone)]
@@ -92,6 +95,19 @@ impl Call<'_, '_> {
         self.launch.nest.loops.values().next().is_some_and(|outermost| outermost.ranged)
     }
 
+    /// Into how many ranges the kernel can be cut before the work that each repeats matters.
+    #[inline]
+    pub(super) fn most_chunks(&self) -> usize {
+        let is_around = |plan: &Loop| plan.split.is_some_and(|own| own.around == LoopId::OUTERMOST);
+        match self.launch.has_preamble {
+            true => 1,
+            false if self.launch.nest.loops.values().any(is_around) => {
+                (self.extent(LoopId::OUTERMOST) / ROWS_PER_PANEL).max(1)
+            }
+            false => usize::MAX,
+        }
+    }
+
     /// The chunk that is all of the kernel.
     #[inline]
     pub(super) fn whole(&self) -> Chunk {
@@ -145,7 +161,7 @@ fn invoke(
     if signature.has_workspaces() {
         prepare_workspaces(call, workspaces)?;
     }
-    let Workspaces { words, spare, scratch, tables, selection } = workspaces;
+    let Workspaces { words, spare, scratch, tables, panels, selection } = workspaces;
     let fills = || call.skips(call.launch.nest.store.ordered_levels()..output.axes.len());
     words.clear();
     words.extend(signature.parameters.iter().map(|&parameter| match parameter {
@@ -181,6 +197,7 @@ fn invoke(
         Parameter::FillsBlocks => usize::from(fills()),
         Parameter::Scratch(n, part) => scratch[n].address(part) as usize,
         Parameter::Table(n) => tables.as_mut_ptr().wrapping_add(n) as usize,
+        Parameter::Panel(n) => panels[n].as_mut_ptr() as usize,
         Parameter::Selection => &raw mut *selection as usize,
         Parameter::Offer => Selection::offer as *const () as usize,
         Parameter::FinishSelection => Selection::finish as *const () as usize,
@@ -207,6 +224,13 @@ pub(super) fn prepare_workspaces(call: &Call, workspaces: &mut Workspaces) -> Re
     workspaces.tables.resize_with(workspaces.tables.len().max(signature.tables.len()), Table::new);
     for (table, (width, zero)) in workspaces.tables.iter_mut().zip(&signature.tables) {
         table.prepare(*width, zero, limit);
+    }
+    let count = workspaces.panels.len().max(signature.panels.len());
+    workspaces.panels.resize_with(count, || Buffer::new(1, 8).on_cache_line());
+    for (panel, &(bytes, loops)) in workspaces.panels.iter_mut().zip(&signature.panels) {
+        panel.reserve(
+            loops.iter().fold(bytes, |bytes, index| bytes.saturating_mul(call.extent(index))),
+        )?;
     }
     signature.selected.inspect(|&kind| workspaces.selection.prepare(kind, limit));
     let mut scratch = workspaces.scratch.iter_mut().zip(&signature.scratch);

@@ -14,12 +14,11 @@ const MOST_CHECKPOINTS: usize = 4096;
 /// Into how many chunks to cut the kernel for the sake of its token.
 #[inline]
 pub(super) fn checkpoint_count(call: &Call) -> usize {
-    // Each chunk would repeat a preamble, which may be most of the work.
-    if call.cancellation.is_none() || !call.is_divisible() || call.launch.has_preamble {
+    if call.cancellation.is_none() || !call.is_divisible() {
         return 0;
     }
     let count = call.launch.work / (GRAINS_PER_CHECKPOINT * call.resources.grain);
-    (count as usize).min(MOST_CHECKPOINTS)
+    (count as usize).min(MOST_CHECKPOINTS).min(call.most_chunks())
 }
 
 /// The rows before which a call looks at its token, in increasing order.

@@ -41,7 +41,7 @@ pub(crate) fn write_dense(call: &Call, workspaces: &mut Workspaces, cells: &Cell
     if !target.accumulates && call.skips(0..target.levels.len()) {
         // If this fails, the cells are as they were.
         prepare_workspaces(call, workspaces)?;
-        let runs_in_pieces = call.is_divisible() && !call.launch.has_preamble;
+        let runs_in_pieces = call.is_divisible() && call.most_chunks() == usize::MAX;
         if runs_in_pieces && rows.is_some_and(|depth| cells.is_outermost(depth)) {
             // Each piece is filled just before the kernel writes it, and is then still in the cache.
             pieces = cells.count().saturating_mul(call.zero.size) / call.resources.cached_bytes();

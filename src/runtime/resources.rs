@@ -5,6 +5,7 @@ use super::scratch::Scratch;
 use super::selection::Selection;
 use super::table::Table;
 use crate::ir::machine::Machine;
+use crate::tensor::buffer::Buffer;
 use crate::tensor::buffer_pool::BufferPool;
 use std::sync::{Arc, Mutex};
 
@@ -60,6 +61,7 @@ pub(crate) struct Workspaces {
     pub(super) spare: [u64; 10],
     pub(super) scratch: Vec<Scratch>,
     pub(super) tables: Vec<Table>,
+    pub(super) panels: Vec<Buffer>,
     pub(super) selection: Selection,
 }
 
@@ -69,6 +71,7 @@ impl Workspaces {
             .iter()
             .map(Scratch::bytes)
             .chain(self.tables.iter().map(Table::bytes))
+            .chain(self.panels.iter().map(Buffer::capacity))
             .chain([self.selection.bytes()])
             .sum()
     }

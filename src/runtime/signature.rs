@@ -42,6 +42,7 @@ pub(crate) enum Parameter {
     FillsBlocks,
     Scratch(usize, Part),
     Table(usize),
+    Panel(usize),
     Selection,
     /// The addresses of the runtime's functions.
     GrowSink,
@@ -59,6 +60,8 @@ pub(crate) struct Signature {
     pub(crate) scratch: Vec<(LoopId, Option<LoopId>, ElementBytes)>,
     /// The width of each table's keys, and its elements' zero.
     pub(crate) tables: Vec<(usize, ElementBytes)>,
+    /// Memory that a kernel may leave anything in, such as a panel: its bytes for one coordinate of each of some loops, and those loops.
+    pub(crate) panels: Vec<(usize, LoopSet)>,
     /// The kind of the values that it selects the largest of, if it does.
     pub(crate) selected: Option<Kind>,
     /// The target's loops that may skip coordinates, and so leave part of it unwritten.
@@ -68,6 +71,9 @@ pub(crate) struct Signature {
 impl Signature {
     #[inline]
     pub(crate) fn has_workspaces(&self) -> bool {
-        !(self.scratch.is_empty() && self.tables.is_empty() && self.selected.is_none())
+        !(self.scratch.is_empty()
+            && self.tables.is_empty()
+            && self.panels.is_empty()
+            && self.selected.is_none())
     }
 }

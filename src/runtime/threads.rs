@@ -84,7 +84,7 @@ fn threads_at(call: &Call, grains: f64) -> usize {
 /// Into how many chunks to cut the call for so many threads.
 pub(super) fn chunk_count(call: &Call, threads: usize) -> usize {
     let worth = (call.launch.work / call.resources.grain / SPINNING_GRAIN) as usize / threads;
-    threads * if call.launch.has_preamble { 1 } else { worth.clamp(1, CHUNKS_PER_THREAD) }
+    threads * worth.min(call.most_chunks() / threads).clamp(1, CHUNKS_PER_THREAD)
 }
 
 /// Runs each task once, on whichever thread is free, and gives an error if any has one.

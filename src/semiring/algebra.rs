@@ -27,6 +27,8 @@ pub(crate) struct Algebra {
     pub(crate) selects: bool,
     /// Whether each total must take its terms one by one, by rising coordinate.
     pub(crate) needs_order: bool,
+    /// Whether its sum is `log(exp(a) + exp(b))`.
+    pub(crate) adds_logarithms: bool,
 }
 
 impl Algebra {

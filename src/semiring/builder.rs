@@ -61,6 +61,7 @@ impl<T: Element> SemiringBuilder<T> {
                 has_spare_digits: false,
                 selects: false,
                 needs_order: false,
+                adds_logarithms: false,
             })
         });
         Self { name: name.into(), algebra, element: PhantomData }

@@ -81,6 +81,7 @@ fn commutative(
         has_spare_digits,
         selects: false,
         needs_order: false,
+        adds_logarithms: false,
     }
 }
 
@@ -168,7 +169,8 @@ pub(super) fn log_sum_exp(layout: &'static Layout) -> Option<Algebra> {
         let gap = a.binary(BinaryOp::Equal, b).select(units[1].into(), difference);
         high.binary(BinaryOp::Add, gap.unary(UnaryOp::Exp).unary(UnaryOp::Log1p))
     })?;
-    Some(commutative(layout, units, add, operator(BinaryOp::Add)?))
+    let algebra = commutative(layout, units, add, operator(BinaryOp::Add)?);
+    Some(Algebra { adds_logarithms: true, ..algebra })
 }
 
 /// Arithmetic field by field, which lets a tuple be compared or passed to a function outside any semiring.

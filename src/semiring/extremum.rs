@@ -84,6 +84,7 @@ impl Extreme {
             has_spare_digits: false,
             selects: true,
             needs_order: self.is_place && counts,
+            adds_logarithms: false,
         };
         Ok(Summary { algebra, of_entry, answer })
     }

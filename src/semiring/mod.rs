@@ -21,6 +21,7 @@ mod literal;
 mod promotion;
 mod record;
 mod relation;
+pub(crate) mod scaled;
 mod shipped;
 mod sym;
 pub(crate) mod symbolic;

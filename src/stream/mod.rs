@@ -75,6 +75,11 @@ pub(crate) trait Nested {
         None
     }
 
+    /// If it is a product: its first factor, and the product of the others.
+    fn split_first(&self) -> Option<(Node, Node)> {
+        None
+    }
+
     /// Asks for the row that binding `index` has just selected, or for what follows a strip.
     fn prefetch(&self, _f: &Context, _index: LoopId) {}
 }

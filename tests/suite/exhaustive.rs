@@ -1,9 +1,11 @@
 //! Every expression of up to three vectors, one of which may be a mask, over every sparsity pattern
 //! of length 4. The expected entries are worked out here, one coordinate at a time.
+//!
+//! And the fast loops that have no proof, beside the general loop, which has one.
 
-use crate::support::{engine, parse};
-use einstream::Operand;
-use einstream::sprs::CsVec;
+use crate::support::{cpus, engine, engine_for, parse, plain_engine};
+use einstream::sprs::{CsMatI, CsVec};
+use einstream::{Element, Engine, Operand};
 use std::fmt;
 
 const LENGTH: usize = 4;
@@ -117,5 +119,68 @@ fn masks_are_right_on_every_pattern() {
 fn complemented_masks_are_right_on_every_pattern() {
     for count in 1..=3 {
         (0..count).for_each(|vector| check_every_pattern(count, Some((vector, true))));
+    }
+}
+
+/// Two matrices whose rows have every way in which this many coordinates can be in the first, the second or both.
+fn every_overlap<T: From<u8>>(length: u32) -> [CsMatI<T, u32>; 2] {
+    let rows = 3_u32.pow(length);
+    [0, 1].map(|side| {
+        let (mut offsets, mut columns, mut values) = (vec![0], Vec::new(), Vec::new());
+        for row in 0..rows {
+            for column in (0..length).filter(|&n| row / 3_u32.pow(n) % 3 != side) {
+                columns.push(column);
+                values.push(T::from((1 + column + side * length) as u8));
+            }
+            offsets.push(columns.len() as u32);
+        }
+        CsMatI::new((rows as usize, length as usize), offsets, columns, values)
+    })
+}
+
+/// Each side has up to 10 entries, which is a whole vector and a tail on any CPU.
+#[test]
+fn fibres_that_meet_in_lanes_agree_with_the_general_loop_on_every_overlap() {
+    fn check<T: Element + From<u8> + Default>() {
+        let [a, b] = every_overlap::<T>(10);
+        let bindings = [("A", &a as _), ("B", &b as _)];
+        for operator in ['*', '-'] {
+            let [matrix, vector] =
+                ["R(i,j) = A(i,j) ? B(i,j)", "R(i) = sum(j, abs(A(i,j) ? B(i,j)))"]
+                    .map(|text| parse(&text.replace('?', &operator.to_string())));
+            let results = |engine: &Engine| {
+                (
+                    engine.eval::<CsMatI<T, u32>>(&matrix, &bindings).unwrap(),
+                    engine.eval::<Vec<T>>(&vector, &bindings).unwrap(),
+                )
+            };
+            let expected = results(plain_engine(None));
+            for cpu in cpus() {
+                assert!(results(engine_for(cpu, 1)) == expected, "{matrix} on {cpu:?}");
+            }
+        }
+        if cpus().contains(&Some("x86-64-v3")) {
+            let plan = engine_for(Some("x86-64-v3"), 1)
+                .explain::<CsMatI<T, u32>>(&parse("R(i,j) = A(i,j) * B(i,j)"), &bindings);
+            assert!(plan.unwrap().to_string().contains("matched"));
+        }
+    }
+    check::<f64>();
+    check::<f32>();
+}
+
+#[test]
+fn filters_select_as_the_general_loop_does_at_each_end_of_a_batch() {
+    let statement =
+        parse("r(g(k(l))) = x(l) * g(k(l)) * [g(k(l)) > 0] * [x(l) != 2]").with_shape(&[3]);
+    for length in [1, 2047, 2048, 2049, 4097] {
+        let (k, x): (Vec<i64>, Vec<i64>) = (0..length).map(|n| (n * n % 7, n % 5)).unzip();
+        let bindings = [("k", &k as _), ("x", &x as _), ("g", &[1_i64, 0, 2, 1, 2, 0, 1] as _)];
+        let plan = engine().explain::<Vec<i64>>(&statement, &bindings).unwrap().to_string();
+        assert!(length == 1 || plan.contains("filters first"), "{plan}");
+        assert_eq!(
+            engine().eval::<Vec<i64>>(&statement, &bindings).unwrap(),
+            plain_engine(None).eval::<Vec<i64>>(&statement, &bindings).unwrap()
+        );
     }
 }

@@ -27,9 +27,13 @@ fn check_marked(text: &str, kinds: [char; 2]) {
     let mut order = statement.index_names().unwrap();
     order.sort_unstable();
     let statement = statement.with_order(order).fused();
-    let plan = engine().explain::<Vec<i64>>(&statement, &bindings).unwrap().to_string();
+    // With wide vectors, a merge may be cheaper.
+    let narrow = engine_for(cpus()[1], 1);
+    let plan = narrow.explain::<Vec<i64>>(&statement, &bindings).unwrap().to_string();
     assert!(plan.contains("probe table of "), "{plan}");
-    assert_eq!(engine().eval(&statement, &bindings), Ok(expected), "{holder:?}\n{plan}");
+    for engine in [narrow, engine()] {
+        assert_eq!(engine.eval(&statement, &bindings), Ok(expected.clone()), "{holder:?}\n{plan}");
+    }
 }
 
 #[test]

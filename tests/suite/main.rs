@@ -5,6 +5,7 @@ mod support;
 mod accuracy;
 mod adapters;
 mod agreement;
+mod blocks;
 mod cache;
 mod cancellation;
 mod comparisons;

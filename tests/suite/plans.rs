@@ -258,3 +258,28 @@ fn computed_rows_of_a_sparse_result_are_made_in_order() {
         assert!(!plan.contains("hashed") && !plan.contains("%3"), "{plan}");
     }
 }
+
+#[test]
+fn running_sums_take_linear_time_from_either_end() {
+    let n = 1_000_000;
+    let x = vec![1_i64; n];
+    let sum = |text| evaluate::<Vec<i64>>(&parse(text).with_extent("i", n), &[("x", &x)]);
+    assert!(sum("y(i) = x(j) * [j <= i]").into_iter().eq(1..=n as i64));
+    assert!(sum("y(i) = x(j) * [j > i]").into_iter().eq((0..n as i64).rev()));
+}
+
+#[test]
+fn running_sum_in_f32_keeps_its_digits() {
+    let x = vec![0.1_f32; 1_000_000];
+    let y: Vec<f32> =
+        evaluate(&parse("y(i) = x(j) * [j <= i]").with_extent("i", x.len()), &[("x", &x)]);
+    assert_eq!(y[x.len() - 1], 100_000.0);
+}
+
+#[test]
+fn idempotent_sum_over_a_complement_stops_at_the_first_gap() {
+    let a = star(400_000).map(|_| -1.0);
+    let statement = parse("m(i) = A(i,j) + [!A(i,j)]").over(einstream::Semiring::MaxPlus);
+    let m: Vec<f64> = evaluate(&statement, &[("A", &a)]);
+    assert!(m[0] == -1.0 && m[1..].iter().all(|&other| other == 0.0));
+}

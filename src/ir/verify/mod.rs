@@ -3,13 +3,14 @@
 //!
 //! Each condition that a pass must establish is a function in a file here, which that pass asks too.
 
+pub(crate) mod blocks;
 pub(crate) mod lanes;
 pub(crate) mod order;
 pub(crate) mod pattern;
 pub(crate) mod ranges;
 
 use super::ids::{InputId, LoopId, LoopSet};
-use super::nest::{Loop, Nest};
+use super::nest::{Loop, Nest, Scope};
 use super::storage::{FibreCheck, LevelFormat, Store};
 use super::term::{Binding, Op, Read, Term};
 use super::uses::Uses;
@@ -94,6 +95,10 @@ fn verify_term(nest: &Nest, term: &Term<LoopId>) -> Result<()> {
             require(
                 !read.probed || order::can_probe(nest, term),
                 "a probe table is an array for a listed fibre",
+            )?;
+            require(
+                !read.packed || blocks::can_pack(nest, term),
+                "a panel holds whole strips of one block",
             )?;
             let is_matrix = matches!(
                 input.levels[..],
@@ -182,15 +187,33 @@ fn verify_loop(nest: &Nest, index: LoopId, plan: &Loop) -> Result<()> {
     )?;
     let is_tuned = plan.vectors.is_some() || plan.jammed.is_some() || plan.flat;
     require(plan.fast || !is_tuned, "the general loop takes one entry at a time")?;
-    let dense = nest.store.dense_loops();
+    let sum = || nest.body.find_all(|term| term.is_contraction() && term.indices.contains(&index));
     require(
-        plan.split.is_none_or(|split| {
-            split.width > 0
-                && split.around <= index
-                && dense.contains(index)
-                && dense.contains(split.around)
-        }),
-        "the blocks of a split loop write dense cells of their own",
+        !plan.scans || sum().into_iter().any(|sum| order::can_scan(nest, sum)),
+        "running sums have an array, and their loop takes one entry at a time",
+    )?;
+    require(
+        !plan.stops || sum().into_iter().any(order::can_stop),
+        "a sum stops only if later terms cannot change it",
+    )?;
+    let filters = |scope: Scope| {
+        let first = scope.body.args.get(..plan.filters).filter(|_| scope.loops.contains(index));
+        scope.loops.iter().all(|other| other == index || nest.loops[other].filters == 0)
+            && first.is_some_and(|first| {
+                first.iter().all(|own| order::can_filter(nest, scope, (index, own)))
+            })
+    };
+    require(
+        plan.filters == 0 || nest.scopes().any(filters),
+        "one loop of a scope selects, by its own filters",
+    )?;
+    let is_blocked = plan.split.is_some() && !nest.store.dense_loops().contains(index);
+    require(
+        is_blocked == nest.store.blocked.contains(index)
+            && plan
+                .split
+                .is_none_or(|own| own.width > 0 && blocks::can_split(nest, index, own.around)),
+        "the blocks of a split loop write dense cells of their own, or add to them",
     )
 }
 

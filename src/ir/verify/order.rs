@@ -1,8 +1,9 @@
 //! When a loop can do without the order of a fibre's coordinates: because it probes a table, runs through
-//! adjacent fibres as one, or only adds the entries up.
+//! adjacent fibres as one, or only adds the entries up. And when a sum need not run over its range each time.
 
 use crate::ir::ids::LoopId;
 use crate::ir::nest::{Nest, Scope};
+use crate::ir::scan::Scan;
 use crate::ir::term::{Op, Term};
 
 /// Whether a read's last level can be scattered into a probe table.
@@ -10,6 +11,46 @@ pub(crate) fn can_probe(nest: &Nest, term: &Term<LoopId>) -> bool {
     let (Some(read), Some(&last)) = (term.as_read(), term.indices.last()) else { return false };
     nest.inputs[read.tensor].levels[term.indices.len() - 1].lists_coordinates()
         && !nest.loops[last].hashed
+}
+
+/// Whether a contraction's terms can be listed in an array, and summed from one end.
+pub(crate) fn can_scan(nest: &Nest, term: &Term<LoopId>) -> bool {
+    Scan::of(term).is_some_and(|scan| {
+        let plan = nest.loops[scan.index];
+        plan.fast && !plan.hashed && plan.vectors.is_none()
+    })
+}
+
+/// Whether a contraction is its first term, as all are one and its sum is idempotent.
+pub(crate) fn can_stop(term: &Term<LoopId>) -> bool {
+    fn is_one(term: &Term<LoopId>) -> bool {
+        match term.op {
+            Op::Product | Op::Contract(_) => term.args.iter().all(is_one),
+            _ => term.is_predicate(),
+        }
+    }
+    matches!(&term.op, Op::Contract(algebra) if algebra.idempotent) && is_one(term)
+}
+
+/// Whether a loop of a scope can test one of its factors and, if that fails, do nothing more for that coordinate.
+/// No other such loop is inside it, as they would share a list.
+pub(crate) fn can_filter(
+    nest: &Nest,
+    scope: Scope,
+    (index, factor): (LoopId, &Term<LoopId>),
+) -> bool {
+    let adds = match scope.reduction {
+        Some(term) => term.is_workspace() || term.indices == [index],
+        None => nest.store.scattered.contains(index),
+    };
+    let plan = nest.loops[index];
+    (adds
+        && scope.body.op == Op::Product
+        && plan.fast
+        && plan.vectors.is_none()
+        && !(plan.flat || plan.scans))
+        && (factor.is_predicate() && factor.free_loops().last() == Some(index))
+        && !scope.body.any(&Term::is_reduction)
 }
 
 /// Whether a loop can be merged with the next one, because its index does nothing but choose a fibre of one
@@ -42,7 +83,7 @@ pub(crate) fn can_flatten(nest: &Nest, outer: LoopId) -> bool {
         op if op.tests() || term.is_workspace() => is_plain = false,
         op => is_plain &= op.intersects() || !term.has(outer),
     });
-    drivers == 1 && is_plain
+    drivers == 1 && is_plain && [outer, inner].iter().all(|&own| nest.loops[own].split.is_none())
 }
 
 /// Whether the fibres of a read's last level are only run through and added up.
@@ -55,7 +96,9 @@ pub(crate) fn only_adds(nest: &Nest, read: &Term<LoopId>) -> bool {
     let store = &nest.store;
     let adds = scope.reduction.is_some()
         || (store.adds() && (store.dense_loops() | store.scattered).contains(index));
-    adds && nest.loops[index].fast && !scope.body.any(&|term| may_seek(nest, term, read, index))
+    adds && nest.loops[index].fast
+        && nest.loops[index].split.is_none()
+        && !scope.body.any(&|term| may_seek(nest, term, read, index))
 }
 
 /// Whether a term could make the loop over `index` seek in the read's fibre.

@@ -26,7 +26,7 @@ pub(crate) fn is_divisible(nest: &Nest, index: LoopId) -> bool {
 }
 
 /// Whether the term is the sum of what it is over each range of a contracted index.
-fn is_linear_in(term: &Term<LoopId>, index: LoopId) -> bool {
+pub(super) fn is_linear_in(term: &Term<LoopId>, index: LoopId) -> bool {
     match term.op {
         Op::Contract(_) if term.indices.contains(&index) => true,
         Op::Contract(_) | Op::Product => term.args.iter().any(|arg| is_linear_in(arg, index)),

@@ -156,7 +156,12 @@ pub(crate) fn terms_per_cell(kernel: &Candidate) -> f64 {
         let cells: f64 =
             (scope.loops - summed).iter().map(|key| spread(kernel, scope.body, key)).product();
         let most: f64 = summed.iter().map(|index| kernel.extents[index].most()).product();
-        (terms_of(kernel, scope) / cells).min(most)
+        let blocks = |index: LoopId| {
+            let width = kernel.nest.loops[index].split.map_or(usize::MAX, |split| split.width);
+            (kernel.extents[index].most() / width as f64).ceil()
+        };
+        let blocked = kernel.nest.store.blocked.iter().filter(|_| scope.reduction.is_none());
+        (terms_of(kernel, scope) / cells).min(most) * blocked.map(blocks).product::<f64>()
     };
     kernel.nest.scopes().map(of_scope).fold(0.0, f64::max)
 }

@@ -145,7 +145,9 @@ impl LevelKey {
     #[inline]
     fn of(level: &LevelView) -> Self {
         let format = match level.data {
-            LevelData::Dense { stride } => LevelFormat::Dense { contiguous: stride == 1 },
+            LevelData::Dense { stride } => {
+                LevelFormat::Dense { contiguous: stride == 1 || level.extent == 1 }
+            }
             LevelData::Compressed { offsets, coordinates } => LevelFormat::Compressed {
                 offsets: offsets.map(|offsets| offsets.width),
                 coordinates: coordinates.width,

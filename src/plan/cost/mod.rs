@@ -5,3 +5,4 @@ pub(crate) mod key;
 pub(super) mod model;
 pub(super) mod operands;
 pub(super) mod profile;
+pub(crate) mod sharing;

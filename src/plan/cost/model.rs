@@ -2,8 +2,9 @@
 //!
 //! The unit is about one iteration of a scalar loop.
 
-use super::flow::{distinct, flow};
+use super::flow::{Flow, distinct, flow};
 use super::profile::Profile;
+use super::sharing::Sharing;
 use crate::ir::ids::{LoopId, LoopSet};
 use crate::ir::machine::Machine;
 use crate::ir::nest::{Reach, Vectors};
@@ -26,10 +27,15 @@ const REGISTER: f64 = 0.5;
 const STORED_IN_LANES: f64 = 0.7;
 /// Touching an element that is not beside the last one, in an array beyond the first-level cache.
 const STRIDED: f64 = 2.0;
+/// Starting a run of a large array that is shorter than so many bytes, and so wastes most of what is fetched.
+const SHORT_RUN: f64 = 4.0;
+const RUN_BYTES: f64 = 128.0;
 /// Storing a value alone, storing it with its coordinate or adding it to a cell, and clearing a cell.
 const STORE: f64 = 0.5;
 const APPEND: f64 = 1.5;
 const CLEAR: f64 = 0.25;
+/// Listing a term, adding it to the running sum, and looking a sum up.
+const SCAN: f64 = 3.0;
 /// Adding one term to a workspace, and reading one entry back in order.
 const ARRAY_WORKSPACE: [f64; 2] = [2.0, 8.0];
 const HASHED_WORKSPACE: [f64; 2] = [25.0, 80.0];
@@ -84,6 +90,32 @@ pub(crate) fn kernel_cost(kernel: &Candidate, machine: &Machine) -> f64 {
         + time.loops
         + time.puts * (write + if is_strided { STRIDED } else { 0.0 })
         + cells * CLEAR
+        + short_runs(kernel, machine) * SHORT_RUN
+        + Sharing::of(kernel).map_or(0.0, |sharing| sharing.traffic(machine))
+}
+
+/// How many short runs the large dense operands are read in, as an inner mode's loop is outside an outer mode's.
+fn short_runs(kernel: &Candidate, machine: &Machine) -> f64 {
+    let mut runs = 0.0;
+    kernel.nest.body.for_each_read(|read, indices| {
+        let (input, profile) =
+            (&kernel.nest.inputs[read.tensor], &kernel.sources[read.tensor].profile);
+        if !input.large || input.ordered_levels() > 0 || read.packed {
+            return;
+        }
+        // The lines that the loops inside a level's go through have left the cache when it moves on.
+        let is_outside = |&depth: &usize| {
+            let inside = indices[..depth].iter().filter(|&&index| index > indices[depth]);
+            let lines: f64 = inside.map(|&index| kernel.extents[index].size).product();
+            lines * RUN_BYTES > machine.second_cache_bytes as f64
+        };
+        let Some(depth) = (0..indices.len()).rev().find(is_outside) else { return };
+        let run = profile.entries() / profile.positions_above(depth + 1);
+        if run > 1.0 && run * (input.layout.size() as f64) < RUN_BYTES {
+            runs += profile.entries() / run;
+        }
+    });
+    runs
 }
 
 /// Of one run through some statements.
@@ -131,7 +163,9 @@ impl Model<'_> {
                     false => HASHED_WORKSPACE,
                 };
                 let entries = filling.puts * add + distinct * read;
-                aside(if keys.is_empty() {
+                aside(if self.kernel.nest.loops[term.indices[0]].scans {
+                    filling.loops + filling.puts * SCAN
+                } else if keys.is_empty() {
                     filling.loops
                 } else {
                     (filling.loops + entries) * OVERLAPPED
@@ -144,6 +178,8 @@ impl Model<'_> {
                 // The fibre is set in the table, and later cleared.
                 aside(2.0 * (SPARSE_LOOP + fanout))
             }
+            // Packing is counted with the other traffic of a tile.
+            Statement::Pack(_) => aside(0.0),
             Statement::Put(_) => Time { loops: 0.0, puts: step },
         }
     }
@@ -155,7 +191,12 @@ impl Model<'_> {
         bound: LoopSet,
         mut step: f64,
     ) -> Time {
-        let (nest, flow) = (&self.kernel.nest, flow(self.kernel, term, index, bound));
+        let nest = &self.kernel.nest;
+        let flow = match nest.loops[index].stops && term.op.fills() {
+            // A complement's first entry is seldom far.
+            true => Flow { entries: 1.0, steps: SPARSE_LOOP, reach: Reach::Cursor },
+            false => flow(self.kernel, term, index, bound),
+        };
         let outer = index.previous().map(|outer| nest.loops[outer]).unwrap_or_default();
         // The share of the entries that start a pass through the body.
         let mut passes = 1.0;

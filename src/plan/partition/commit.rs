@@ -2,6 +2,7 @@
 
 use crate::ir::ids::{LoopId, Slot};
 use crate::ir::nest::Nest;
+use crate::ir::scan::Scan;
 use crate::ir::term::Term;
 use crate::ir::verify::ranges::is_divisible;
 use crate::plan::catalog::Catalog;
@@ -117,6 +118,9 @@ fn loop_along_rows(nest: &Nest) -> Option<LoopId> {
 fn has_preamble(nest: &Nest) -> bool {
     nest.body.any(&|term: &Term<LoopId>| match term.as_read() {
         Some(read) => read.probed && term.indices.len() == 1,
+        None if term.is_contraction() && nest.loops[term.indices[0]].scans => {
+            Scan::of(term).is_some_and(|scan| scan.free_loops().is_empty())
+        }
         None => term.is_reduction() && term.free_loops().is_empty() && !term.has(LoopId::OUTERMOST),
     })
 }

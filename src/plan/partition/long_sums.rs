@@ -12,6 +12,8 @@ use crate::plan::goal::Goal;
 use crate::plan::rewrite::widen::through_wide_temporary;
 use crate::semiring::wide::Wide;
 
+/// The blocks of a split sum have each rounded already, so fewer of them are added in `f32`.
+const BLOCKS: usize = 1024;
 /// Only this many terms may be added one by one to an earlier result.
 const TERMS_ONTO_A_RESULT: f64 = 16.0;
 
@@ -22,7 +24,8 @@ pub(super) fn with_shorter_sums(
     term: &Term,
     goal: &Goal,
 ) -> Option<Term> {
-    let is_long = goal.algebra.sums_in_f32() && terms_per_cell(kernel) > LONG_SUM as f64;
+    let most = if kernel.nest.store.blocked.is_empty() { LONG_SUM } else { BLOCKS };
+    let is_long = goal.algebra.sums_in_f32() && terms_per_cell(kernel) > most as f64;
     if let Some(wide) = is_long.then(|| Wide::of(&goal.algebra)).flatten() {
         return Some(through_wide_temporary(
             &wide,
@@ -30,8 +33,8 @@ pub(super) fn with_shorter_sums(
             [true, goal.is_dense() || catalog.is_full(term)],
         ));
     }
-    let adds_terms =
-        goal.accumulates && !goal.algebra.distributes() && !kernel.nest.store.scattered.is_empty();
+    let summed = kernel.nest.store.scattered | kernel.nest.store.blocked;
+    let adds_terms = goal.accumulates && !goal.algebra.distributes() && !summed.is_empty();
     (adds_terms && terms_per_cell(kernel) > TERMS_ONTO_A_RESULT)
         .then(|| from_zero(goal, term.clone(), true))
 }

@@ -98,6 +98,7 @@ fn read_in_order(
             slot,
             profile: if is_copy { stored.reordered(&depths) } else { stored.clone() },
             is_copy,
+            original: None,
         })
     })
 }

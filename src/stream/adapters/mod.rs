@@ -5,6 +5,6 @@ pub(super) mod clipped;
 pub(super) mod guard;
 pub(crate) mod mapped;
 pub(crate) mod probe_table;
-pub(super) mod range;
+pub(crate) mod range;
 pub(super) mod semiring;
 pub(super) mod shifted;

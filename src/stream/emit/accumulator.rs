@@ -71,6 +71,10 @@ impl Accumulator {
         f.set(self.present, f.or(f.get(self.present), present));
     }
 
+    pub(crate) fn is_present(&self, f: &Context) -> Value {
+        f.get(self.present)
+    }
+
     pub(crate) fn is_terminal(&self, f: &Context) -> Value {
         if f.strip().is_some() {
             return f.bool(false);
@@ -173,6 +177,6 @@ impl Carry {
     }
 }
 
-fn widened(f: &Context, field: Value) -> Value {
+pub(crate) fn widened(f: &Context, field: Value) -> Value {
     if field.kind() == Kind::F32 { f.cast(field, Kind::F64) } else { field }
 }

@@ -1,13 +1,17 @@
 //! Elements in memory: addressing by strides, and loads and stores of one element or a strip.
 
 use crate::ir::ids::{LoopId, LoopSet};
+use crate::ir::nest::Fit;
 use crate::semiring::element::Layout;
 use crate::stream::emit::context::Context;
 use crate::stream::emit::element::{Element, Entry, machine_kind};
-use crate::stream::emit::lanes::{At, Strip};
+use crate::stream::emit::lanes::{At, Strip, permuted};
 use crate::tensor::buffer::CACHE_LINE;
 use llvm_codegen::{Kind, Value};
 use std::rc::Rc;
+
+/// The hardware fetches the rest of a row that is longer than this.
+const PREFETCHED_ELEMENTS: i64 = 256;
 
 /// A dense array of elements, or one of them once each axis is bound.
 #[derive(Clone)]
@@ -76,6 +80,11 @@ impl Address {
             let loaded = match (f.strip().filter(|_| self.lanes.is_some()), self.run(f)) {
                 (None, _) => scalar(self.address),
                 (Some(strip), Some(first)) => strip.load(f, in_memory(kind), first, self.constant),
+                (Some(strip), None) if let Some((first, picks)) = self.picked(f) => {
+                    let run = f.load_constant(strip.shape.register().of(in_memory(kind)), first);
+                    let register = |n| permuted(f, run, f.register(picks, n));
+                    f.join(&(0..strip.shape.registers()).map(register).collect::<Vec<_>>())
+                }
                 // Scalar loads beat the hardware's gather.
                 (Some(strip), None) => {
                     let lanes = (0..strip.shape.width()).map(|n| scalar(self.lane(f, n)));
@@ -141,13 +150,32 @@ impl Address {
         }
     }
 
-    /// Asks for a row that is about to be read whole: the current strip, or the last unbound axis.
+    /// Asks for a row that is about to be read whole: the current strip, the last unbound axis, or one element.
     pub(crate) fn prefetch_row(&self, f: &Context) {
+        if let Some((row, places)) =
+            self.rows.as_ref().and_then(|_| f.strip()).and_then(|_| self.each_row(f))
+        {
+            return places.iter().for_each(|place| place.prefetch_row(&f.in_strip(row.clone())));
+        }
         let (first, elements) = match (self.run(f), f.strip(), &self.axes[..]) {
             (Some(first), Some(strip), []) => (first, strip.shape.width() / strip.rows),
             (_, _, &[(index, stride)]) if self.lanes.is_none() && f.known(stride) == Some(1) => {
+                if f.plan(index).vectors.is_some_and(|vectors| vectors.fit == Fit::Long) {
+                    let bytes = f.mul(
+                        f.min(f.window(index).extent, PREFETCHED_ELEMENTS),
+                        self.layout.size() as i64,
+                    );
+                    let lines = f.shift_right(
+                        f.add(bytes, CACHE_LINE as i64 - 1),
+                        CACHE_LINE.ilog2() as i64,
+                    );
+                    return f.for_range(f.int(0), lines, |n| {
+                        f.prefetch(f.offset(self.address, n, CACHE_LINE))
+                    });
+                }
                 (self.address, f.plan(index).strip_width())
             }
+            (_, None, []) if self.rows.is_none() => (self.address, 1),
             _ => return,
         };
         for line in 0..(elements * self.layout.size()).div_ceil(CACHE_LINE) {
@@ -168,6 +196,13 @@ impl Address {
         let Some((At::Run(first), stride)) = self.lanes else { return None };
         let consecutive = f.known(stride) == Some(1) && self.layout.kinds().len() == 1;
         (consecutive && self.rows.is_none()).then(|| self.element_at(f, first, stride))
+    }
+
+    /// The address of a strip of consecutive scalars, and the lanes' places in it, if they are all there.
+    fn picked(&self, f: &Context) -> Option<(Value, Value)> {
+        let Some((At::Picked(first, picks), stride)) = self.lanes else { return None };
+        let run = Self { lanes: Some((At::Run(first), stride)), ..self.clone() }.run(f)?;
+        Some((run, picks))
     }
 
     /// In a strip of several rows, which has elements of one field: one row, and the place in each.

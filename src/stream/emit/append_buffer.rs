@@ -5,6 +5,7 @@
 
 use crate::stream::emit::address::Address;
 use crate::stream::emit::array::{READ_AHEAD, index_kind};
+use crate::stream::emit::compress::compress;
 use crate::stream::emit::context::Context;
 use crate::stream::emit::element::Entry;
 use crate::stream::emit::lanes::{At, Strip};
@@ -36,6 +37,15 @@ impl AppendBuffer {
             Some(strip) if entry.present.ty().is_scalar() => {
                 store(&f.in_strip(Strip::new(f, strip.shape, strip.count, 0)), at, At::Run, &value);
                 self.lengthen(f, f.select(entry.present, strip.count, 0));
+            }
+            Some(strip)
+                if f.machine.has_permutes && value.len() == 1 && strip.shape.lanes() >= 4 =>
+            {
+                let parts = [at.value(f, index_kind(self.width)), value[0]];
+                compress(f, strip, entry.present, parts, |f, [coordinates, values], count| {
+                    store(f, &At::Each(coordinates, None), At::Run, &[values]);
+                    self.lengthen(f, count);
+                });
             }
             Some(strip) => (0..strip.shape.width()).for_each(|n| {
                 let lane: Vec<_> = value.iter().map(|&field| f.lane(field, n)).collect();

@@ -27,6 +27,8 @@ pub(crate) struct Context {
     pub(crate) zero_address: Value,
     /// An element that may be written, and is never read.
     pub(crate) spare_address: Value,
+    /// Room for the positions that pass the filters of a loop, if one has any.
+    pub(crate) list_address: Option<Value>,
     /// The lanes of the vector loop around this place.
     strip: Option<Strip>,
     /// Each split loop whose loop over blocks is around this place, and its current block.
@@ -46,6 +48,7 @@ struct Kernel {
     inlines_math: bool,
     /// The plan of each loop, and the coordinates that it runs over.
     loops: ById<LoopId, (Loop, Window)>,
+    blocks: ById<LoopId, Vec<(LoopId, usize)>>,
     fault: OnceCell<&'static str>,
 }
 
@@ -73,6 +76,7 @@ impl Context {
             algebra: algebra.clone(),
             inlines_math,
             loops,
+            blocks: nest.loops.ids().map(|index| nest.blocks_around(index)).collect(),
             fault: OnceCell::new(),
         });
         let (machine, strip, blocks, jam) = (*machine, None, Vec::new(), None);
@@ -82,6 +86,7 @@ impl Context {
             machine,
             zero_address,
             spare_address,
+            list_address: None,
             strip,
             blocks,
             interiors: Rc::new([]),
@@ -101,6 +106,15 @@ impl Context {
 
     pub(crate) fn plan(&self, index: LoopId) -> Loop {
         self.kernel.loops[index].0
+    }
+
+    /// As [`Nest::blocks_around`].
+    pub(crate) fn blocks_around(&self, index: LoopId) -> &[(LoopId, usize)] {
+        &self.kernel.blocks[index]
+    }
+
+    pub(crate) fn is_in_block(&self, index: LoopId) -> bool {
+        self.blocks.iter().any(|block| block.0 == index)
     }
 
     pub(crate) fn window(&self, index: LoopId) -> Window {
@@ -150,6 +164,10 @@ impl Context {
 
     pub(crate) fn in_block(&self, index: LoopId, block: Window) -> Self {
         Self { blocks: [&self.blocks[..], &[(index, block)]].concat(), ..self.clone() }
+    }
+
+    pub(crate) fn with_list(&self, list_address: Option<Value>) -> Self {
+        Self { list_address, ..self.clone() }
     }
 
     pub(crate) fn with_interiors(&self, interiors: &[(LoopId, [Value; 2])]) -> Self {

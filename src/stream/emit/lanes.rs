@@ -15,6 +15,8 @@ pub(crate) enum At {
     /// Stored coordinates, and perhaps the same loaded one by one. Those of idle lanes are within
     /// the extent too.
     Each(Value, Option<Rc<[Value]>>),
+    /// The positions that are so many after this one. A whole register of them can be read from there.
+    Picked(Value, Value),
     /// One for each row of the strips to come. It can only select dense values.
     Rows(Rc<[Value]>),
 }
@@ -50,6 +52,7 @@ impl At {
                 rows[0]
             }
             Self::Each(vector, None) => f.cast(f.lane(*vector, n), Kind::I64),
+            Self::Picked(first, picks) => f.add(*first, f.cast(f.lane(*picks, n), Kind::I64)),
         }
     }
 
@@ -59,6 +62,7 @@ impl At {
             (Self::Run(first), Some(strip)) => {
                 f.add(f.iota(strip.shape.of(kind)), f.cast(*first, kind))
             }
+            (Self::Picked(first, picks), _) => f.add(f.cast(*picks, kind), f.cast(*first, kind)),
             (Self::Rows(_), _) => f.cast(self.single(f), kind),
             (
                 Self::One(value) | Self::Span(value, _) | Self::Run(value) | Self::Each(value, _),
@@ -157,5 +161,17 @@ impl Strip {
                 None => f.store(address, f.register(value, n)),
             }
         }
+    }
+}
+
+/// The lanes of one register that `picks` numbers, with picks as wide as the lanes, which the CPU wants.
+pub(crate) fn permuted(f: &Context, value: Value, picks: Value) -> Value {
+    if value.ty().is_scalar() {
+        return value;
+    }
+    match value.kind().bits() {
+        64 => f.permute(value, f.cast(picks, Kind::U64)),
+        32 => f.permute(value, f.cast(picks, Kind::U32)),
+        _ => f.cast(permuted(f, f.cast(value, Kind::I32), picks), value.kind()),
     }
 }

@@ -1,9 +1,10 @@
 //! What streams are emitted with: the context, and code for elements, lanes, addresses and arrays.
 
-pub(super) mod accumulator;
+pub(crate) mod accumulator;
 pub(crate) mod address;
 pub(crate) mod append_buffer;
 pub(crate) mod array;
+mod compress;
 pub(crate) mod context;
 pub(super) mod decision;
 pub(crate) mod element;

@@ -3,6 +3,7 @@
 
 use super::Visit;
 use super::equal_runs::{Side, common_kind, take_equal_runs};
+use super::matched::match_lanes;
 use crate::stream::emit::context::Context;
 use crate::stream::emit::lanes::{At, Strip};
 use crate::stream::ops::product::ProductStream;
@@ -23,7 +24,9 @@ pub(super) fn intersect_pair(f: &Context, intersection: &ProductStream, visit: V
         let nodes = nodes.map(|(side, at)| (side.positions.at)(f, &At::One(at), index));
         (intersection.combine)(f, index, nodes.collect())
     };
-    if f.plan(visit.index).innermost {
+    if f.plan(visit.index).innermost
+        && !match_lanes(f, (intersection, sides), f.not(is_lopsided), visit)
+    {
         take_equal_runs(f, sides, visit, |f, at, nodes| {
             (intersection.combine)(f, at, nodes.into())
         });

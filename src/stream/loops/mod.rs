@@ -6,8 +6,13 @@ mod equal_runs;
 mod intersect;
 mod interval;
 mod jammed;
+mod matched;
+mod merged;
 mod overlap;
 mod probe;
+mod selected;
+
+pub(crate) use selected::LIST_BYTES;
 
 use super::emit::context::Context;
 use super::emit::lanes::At;
@@ -60,6 +65,15 @@ pub(crate) fn for_each(f: &Context, stream: &Stream, visit: Visit) {
         (Some(positions), None) => counted::count(f, &positions, visit),
         _ if plan.fast && stream.run(f, visit) => {}
         _ => step_through(f, &**stream, visit),
+    }
+}
+
+/// As `for_each` over the body of a scope, but it may leave out the entries that fail the loop's filters.
+pub(crate) fn for_each_passing(f: &Context, stream: &Stream, visit: Visit) {
+    let has_filters = f.plan(visit.index).filters > 0 && f.strip().is_none();
+    match f.list_address.filter(|_| has_filters).and_then(|list| Some((list, stream.counted()?))) {
+        Some((list, positions)) => selected::select(f, &positions, list, visit),
+        None => for_each(f, stream, visit),
     }
 }
 

@@ -1,6 +1,7 @@
 //! The innermost union of two stored fibres: a branch-free merge while both last, then plain tails.
 
 use super::equal_runs::{Side, take_equal_runs};
+use super::merged::merge_lanes;
 use super::{Visit, counted};
 use crate::stream::Counted;
 use crate::stream::adapters::guard::guard;
@@ -12,6 +13,7 @@ pub(super) fn overlap(f: &Context, merge: &SumStream, visit: Visit) -> bool {
     let Some(sides @ [a, b]) = &Side::pair(f, &merge.sides) else { return false };
     let combine = &merge.combine;
     take_equal_runs(f, sides, visit, |f, at, nodes| combine(f, at, nodes.map(Some).into()));
+    merge_lanes(f, (merge, sides), visit);
 
     let step = || {
         let (x, y) = (a.index(f), b.index(f));

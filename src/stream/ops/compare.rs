@@ -79,6 +79,10 @@ impl Nested for Compare {
         Some(Rc::new(Self { form: self.form.hoisted(f, enabled), ..*self }))
     }
 
+    fn prefetch(&self, f: &Context, index: LoopId) {
+        self.form.prefetch(f, index);
+    }
+
     fn narrow(&self, f: &Context, index: LoopId, window: Window) -> Option<Window> {
         let slope = self.form.coefficient(index);
         if self.sign == Sign::NotZero

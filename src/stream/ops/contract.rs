@@ -15,7 +15,7 @@ use crate::stream::adapters::mapped::mapped;
 use crate::stream::emit::accumulator::{Accumulator, Carry, LaneSums};
 use crate::stream::emit::context::Context;
 use crate::stream::emit::element::Entry;
-use crate::stream::loops::{Visit, for_each};
+use crate::stream::loops::{Visit, for_each_passing};
 use crate::stream::{Nested, Node, Stream, Window, enter, flatten, hoist, open, unguard};
 use llvm_codegen::Value;
 use std::rc::Rc;
@@ -93,12 +93,15 @@ impl Contract {
 
     fn run(&self, f: &Context, stream: &Stream, total: &Accumulator, carry: Option<Carry>) {
         let lanes = LaneSums::new(f, self.index);
-        let finished = || f.or(total.is_terminal(f), lanes.is_terminal(f));
+        let finished = || match f.plan(self.index).stops {
+            true => total.is_present(f),
+            false => f.or(total.is_terminal(f), lanes.is_terminal(f)),
+        };
         let body = |f: &Context, _: &_, node: Node| {
             lanes.add(f, total, &node.entry(f, f.bool(true)));
             carry.iter().for_each(|carry| carry.count_term(f, total, &lanes));
         };
-        for_each(
+        for_each_passing(
             f,
             stream,
             Visit {

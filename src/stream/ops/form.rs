@@ -99,6 +99,10 @@ impl Form {
         }
     }
 
+    pub(super) fn prefetch(&self, f: &Context, index: LoopId) {
+        self.values.iter().for_each(|value| value.prefetch(f, index));
+    }
+
     /// Whether it is present, and its sum without the unbound indices. It must be affine.
     pub(super) fn known_part(&self, f: &Context, enabled: Value) -> (Value, Value) {
         self.values.iter().zip(&*self.scales).fold(

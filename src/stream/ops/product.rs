@@ -123,6 +123,11 @@ impl Nested for Product {
         Some((f.all(conditions), product(factors)))
     }
 
+    fn split_first(&self) -> Option<(Node, Node)> {
+        let (first, rest) = self.factors.split_first()?;
+        Some((first.clone(), product(rest.to_vec())))
+    }
+
     fn prefetch(&self, f: &Context, index: LoopId) {
         self.factors.iter().for_each(|factor| factor.prefetch(f, index));
     }

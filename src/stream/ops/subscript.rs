@@ -137,6 +137,11 @@ impl Nested for Subscript {
         resolved.entry(f, enabled)
     }
 
+    fn prefetch(&self, f: &Context, index: LoopId) {
+        self.form.prefetch(f, index);
+        self.body.prefetch(f, index);
+    }
+
     fn hoist(&self, f: &Context, enabled: Value) -> Option<Node> {
         Some(match self.resolved(f, enabled) {
             Some(resolved) => hoist(f, &resolved, enabled),

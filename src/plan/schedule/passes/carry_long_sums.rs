@@ -13,7 +13,8 @@ pub(super) fn run(Candidate { nest, extents, .. }: &mut Candidate, _: &Machine) 
         // The loop inside a flattened one has the terms of both.
         let mut terms = 1.0;
         for &index in &sum.indices {
-            terms *= extents[index].most();
+            let width = nest.loops[index].split.map_or(f64::MAX, |split| split.width as f64);
+            terms *= extents[index].most().min(width);
             nest.loops[index].carries = terms > TERMS_PER_LANE as f64;
             terms = if nest.loops[index].flat { terms } else { 1.0 };
         }

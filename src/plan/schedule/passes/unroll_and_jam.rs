@@ -9,7 +9,8 @@ use crate::ir::term::Term;
 use crate::ir::verify::lanes::can_jam;
 use crate::plan::candidate::Candidate;
 
-const LEAST_ROWS: usize = 4;
+const LEAST_ROWS: usize = 2;
+const ROWS_WITHOUT_FMA: usize = 4;
 /// With more rows than this, their addresses no longer fit the scalar registers.
 const MOST_ROWS: usize = 6;
 
@@ -39,9 +40,13 @@ pub(super) fn run(kernel: &mut Candidate, machine: &Machine) -> bool {
     // The sums, a row of the shared operand and a factor must all fit the registers. The oldest CPUs have
     // no fused multiply-add, and so need more for their products.
     let registers = machine.vector_registers / (MOST_ROWS + 2);
-    let rows = if machine.has_fused_multiply_add { MOST_ROWS } else { LEAST_ROWS };
+    let rows = if machine.has_fused_multiply_add { MOST_ROWS } else { ROWS_WITHOUT_FMA };
     if vectors.registers > registers {
-        kernel.nest.loops[tile].vectors = Some(Vectors { registers, fit: Fit::Strips, ..vectors });
+        // A last strip that is mostly idle costs more than its live registers do one at a time.
+        let left =
+            kernel.extents[tile].exact().map_or(0, |n| n.div_ceil(vectors.lanes) % registers);
+        let fit = if (1..=registers / 2).contains(&left) { Fit::Long } else { Fit::Strips };
+        kernel.nest.loops[tile].vectors = Some(Vectors { registers, fit, ..vectors });
     }
     kernel.nest.loops[outer].jammed = Some(extent.div_ceil(extent.div_ceil(rows)));
     true

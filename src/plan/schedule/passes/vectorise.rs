@@ -19,6 +19,10 @@ const PACKED_LANES: usize = 4;
 const FIBRE_LANES: [usize; 2] = [8, 16];
 /// Fibres of less than this mean length nearly all have one entry, which a scalar loop predicts.
 const SINGLE_ENTRIES: f64 = 1.4;
+/// Two that meet are quicker to step through up to this mean length.
+const MATCHED_ENTRIES: f64 = 6.0;
+/// The most lanes in which two fibres are intersected, as each meets every other, and the fewest that repay a union.
+const MATCHED_LANES: usize = 8;
 /// A vector loop emits its body many times, which for a larger one takes seconds to compile.
 const MOST_LEAVES: usize = 512;
 /// In a nest with more loops than this, an inner one starts often enough to be fitted to its extent.
@@ -43,14 +47,17 @@ pub(super) fn run(kernel: &mut Candidate, machine: &Machine) -> bool {
 fn vectors(kernel: &Candidate, scope: Scope, machine: &Machine) -> Option<Vectors> {
     let (nest, index) = (&kernel.nest, scope.loop_for_lanes()?);
     let uses = Uses::of(nest, scope.body, index);
-    // A merge seldom fills a vector, and partial sums cost something for each fibre.
-    let is_merged_sum = scope.reduction.is_some() && uses.stored > 1;
-    if !nest.loops[index].fast || is_merged_sum || (uses.strided > 0 && uses.stored == 0) {
+    let matches = matches_lanes(kernel, scope, (index, &uses), machine);
+    // Another merge seldom fills a vector, and partial sums cost something for each fibre.
+    let is_merged_sum = scope.reduction.is_some() && uses.stored > 1 && !matches;
+    let plan = nest.loops[index];
+    let is_brief = plan.scans || (plan.stops && scope.body.op.fills());
+    if !plan.fast || is_brief || is_merged_sum || (uses.strided > 0 && uses.stored == 0) {
         return None;
     }
     if scope.body.has_one_coordinate(index)
         || !can_vectorise(nest, scope)
-        || has_single_entries(kernel, scope, index)
+        || has_fibres_below(kernel, scope, index, SINGLE_ENTRIES)
     {
         return None;
     }
@@ -67,11 +74,41 @@ fn vectors(kernel: &Candidate, scope: Scope, machine: &Machine) -> Option<Vector
     let [fewest, most] = FIBRE_LANES;
     let lanes = match gathers && !machine.has_fast_gathers {
         true => PACKED_LANES,
+        false if matches => lanes.min(MATCHED_LANES),
         // Without masked loads, a wider tail costs a branch for each lane.
         false if by_lane || !machine.has_masked_loads => lanes.min(most),
         false => lanes.clamp(fewest, most),
     };
-    Some(Vectors { lanes, registers: 1, fit: Fit::Strips, gathers })
+    Some(Vectors {
+        lanes,
+        registers: 1,
+        fit: if matches { Fit::Matched } else { Fit::Strips },
+        gathers,
+    })
+}
+
+/// Whether two fibres are to meet lane by lane.
+fn matches_lanes(
+    kernel: &Candidate,
+    scope: Scope,
+    (index, uses): (LoopId, &Uses),
+    machine: &Machine,
+) -> bool {
+    let nest = &kernel.nest;
+    if !machine.has_permutes || uses.stored != 2 || uses.probed {
+        return false;
+    }
+    let unites = scope.body.any(&|term| term.op.unites() && Uses::of(nest, term, index).stored > 0);
+    // An absent lane of a union repeats a coordinate, which must not be written.
+    let is_listed = scope.reduction.is_some()
+        || (nest.store.dense_loops().is_empty() && nest.store.pattern.is_none());
+    let is_wide = machine.vector_bytes >= MATCHED_LANES * nest.algebra.layout.size();
+    // Absent lanes are computed too, which must be cheap.
+    let is_cheap =
+        !(works_by_lane(kernel, None) || nest.inlines_math || (unites && uses.addresses));
+    (!unites || (is_listed && is_wide))
+        && is_cheap
+        && !has_fibres_below(kernel, scope, index, MATCHED_ENTRIES)
 }
 
 fn over_a_range(
@@ -116,14 +153,14 @@ fn over_a_range(
     }
 }
 
-/// Whether the index runs along fibres that are never empty, and seldom have a second entry.
-fn has_single_entries(kernel: &Candidate, scope: Scope, index: LoopId) -> bool {
+/// Whether the index runs along fibres that are never empty, and are shorter than this on average.
+fn has_fibres_below(kernel: &Candidate, scope: Scope, index: LoopId, length: f64) -> bool {
     scope.body.any(&|term| {
         let (Some(read), [.., _, last]) = (term.as_read(), &term.indices[..]) else { return false };
         let (profile, depth) = (&kernel.sources[read.tensor].profile, term.indices.len() - 1);
         *last == index
             && profile.levels[depth - 1..].iter().all(|level| !level.format.is_dense())
-            && profile.fanout(depth) < SINGLE_ENTRIES
+            && profile.fanout(depth) < length
     })
 }
 
