@@ -171,8 +171,8 @@ class Unchecked(Stored):
         # `check_last_level` refuses a matrix that has entries and no columns.
         self.solver.axiom(z3.Implies(self.domain.extent == 0, self.first == self.length))
 
-    def on_first(self) -> Term:
-        return self.first
+    def on_first(self, first: Term) -> None:
+        self.solver.axiom(first == self.first)
 
 
 class Hostile(Unchecked):

@@ -55,6 +55,7 @@ def checking(world: World, loop: Loop) -> Invariant:
     rises = z3.Implies(between(p + 1, q, end), x < own.coordinate(q))
     holds = z3.And(
         counts.holds,
+        previous == z3.If(start < end, own.coordinates.read(end - 1).term, -1),
         z3.Implies(between(start, p, end), z3.And(x <= previous, x < world.window.extent, rises)),
     )
     return Invariant(holds, counts.fuel)

@@ -49,6 +49,7 @@ PROOFS = {
     "checked_on_opening": Proof(
         alone, [arrays.checking], "unchecked::UncheckedLevel", is_hostile=True
     ),
+    "sound_on_opening": Proof(alone, [arrays.checking], ""),
     "checked_as_read": Proof(product, [totals.only_counting], "", is_hostile=True),
     "probe_table": Proof(
         alone,

@@ -7,7 +7,7 @@ use crate::stream::emit::element::Entry;
 use crate::stream::emit::lanes::At;
 use crate::stream::loops::{Visit, for_each};
 use crate::stream::ops::contract::Contract;
-use crate::stream::{Distance, Nested, Node, Stream, enter, open};
+use crate::stream::{Distance, Nested, Node, Stream, enter, hoist, open};
 use llvm_codegen::{Kind, Value};
 
 fn stream_of(f: &Context, node: &Node) -> Stream {
@@ -44,18 +44,18 @@ pub(super) fn laws(f: &Context, node: &Node) {
     f.while_loop(|| any(f, Kind::Bool), step);
 }
 
-/// Runs a driver on the node as `enter` prepares it, by unguarding and hoisting.
-fn entered(f: &Context, node: &Node, driver: fn(&Context, &Node)) {
+pub(super) fn laws_once_hoisted(f: &Context, node: &Node) {
+    laws(f, &hoist(f, node, f.window(INDEX).enabled));
+}
+
+/// The laws of the node as `enter` prepares it, by unguarding and hoisting.
+pub(super) fn laws_once_entered(f: &Context, node: &Node) {
     let ran = f.variable(f.bool(false));
     let always = enter(f, node, |node| {
-        driver(f, node);
+        laws(f, node);
         f.set(ran, f.bool(true));
     });
     tell(f, "result.entered", &[f.get(ran), f.bool(always)]);
-}
-
-pub(super) fn laws_once_entered(f: &Context, node: &Node) {
-    entered(f, node, laws);
 }
 
 /// The entry of a node that has no index.

@@ -90,10 +90,19 @@ pub(super) fn first_level(f: &Context, name: &str, is_list: bool) -> Node {
     Rc::new(tensor(f, name, Some(level), At::One(f.int(0))))
 }
 
+/// A fibre that the kernel wrote, which is never read past its end.
+pub(super) fn written(f: &Context, name: &str) -> Node {
+    declare_stored(f, "vector", name, Width::Bits32);
+    let coordinates = Array { constant: false, ..array(f, name, "coordinates", Width::Bits32) };
+    Access::sorted(f, &[(INDEX, coordinates)], pointer(f, name, "values"))
+}
+
 /// A row of a matrix whose arrays nothing has checked.
-pub(super) fn unchecked(f: &Context, name: &str, check: FibreCheck) -> Node {
+pub(super) fn unchecked(f: &Context, name: &str, check: FibreCheck, is_slice: bool) -> Node {
     declare_stored(f, "unchecked", name, Width::Bits32);
-    let (level, first) = (compressed_level(f, name, Width::Bits32), number(f, name, "first"));
+    let level = compressed_level(f, name, Width::Bits32);
+    let first = if is_slice { any(f, Kind::I64) } else { f.int(0) };
+    tell(f, &format!("{name}.first"), &[first]);
     let level = UncheckedLevel::new(f, level, (first, f.window(INDEX).extent), check);
     Rc::new(under_parent(f, name, level))
 }

@@ -73,9 +73,13 @@ impl Programs {
         driver: Driver,
         subject: impl FnOnce(&Context) -> Node,
     ) {
+        self.emit(name, setting, |f| driver(f, &subject(f)));
+    }
+
+    pub(super) fn emit(&mut self, name: &str, setting: &Setting, body: impl FnOnce(&Context)) {
         let function = Rc::new(Function::new());
         let f = context(&function, setting);
-        driver(&f, &subject(&f));
+        body(&f);
         assert_eq!(f.into_fault(), None, "{name}");
         let module = Rc::into_inner(function).unwrap().finish();
         let ir = module.unwrap_or_else(|error| panic!("{name}: {error}")).ir();
