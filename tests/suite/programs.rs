@@ -220,6 +220,18 @@ fn subscripts_give_extents() {
 }
 
 #[test]
+fn addend_whose_filter_fails_leaves_the_other_addend_alone() {
+    let (on, p, x) = ([1.0, 0.0, 1.0], [2, 0, 0], Array2::from_elem((3, 3), 10.0));
+    let bindings: &Bindings = &[("on", &on), ("p", &p), ("A", &matrix()), ("X", &x)];
+    let picked = parse("Y(i,k) = [on(i) > 0] * A(p(i),k) + X(i,k)").fused();
+    let expected = array![[15.0, 17.0, 17.0], [10.0, 10.0, 10.0], [9.0, 10.0, 7.0]];
+    assert_eq!(engine().eval(&picked, bindings), Ok(expected));
+    let scaled = parse("Y(i,k) = [on(i) > 0] * p(i) * X(i,k) + A(i,k)").fused();
+    let expected = array![[19.0, 20.0, 17.0], [0.0, 0.0, 0.0], [5.0, 7.0, 7.0]];
+    assert_eq!(engine().eval(&scaled, bindings), Ok(expected));
+}
+
+#[test]
 fn a_kept_kernel_checks_its_keys_and_offsets_on_each_call() {
     let (x, statement) = ([1.0, 2.0, 3.0], parse("y(r) = x(p(r)) + x(r + s())"));
     let mut kernel =

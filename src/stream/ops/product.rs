@@ -10,7 +10,7 @@
 
 use crate::ir::ids::{LoopId, LoopSet};
 use crate::ir::nest::Reach;
-use crate::stream::adapters::guard::confined;
+use crate::stream::adapters::guard::{confined, guard};
 use crate::stream::adapters::mapped::mapped;
 use crate::stream::adapters::range::range;
 use crate::stream::emit::context::Context;
@@ -104,17 +104,19 @@ impl Nested for Product {
         product
     }
 
-    fn hoist(&self, f: &Context, mut enabled: Value) -> Option<Node> {
-        let mut factors = Vec::new();
-        for factor in &self.factors {
-            let hoisted = hoist(f, factor, enabled);
-            // What follows a filter that failed need not be looked up.
-            if hoisted.indices().is_empty() {
-                enabled = f.and(enabled, unguard(f, &hoisted).0);
+    fn hoist(&self, f: &Context, enabled: Value) -> Option<Node> {
+        // What follows a filter that failed need not be looked up.
+        let mut passed = f.bool(true);
+        let each = |factor| {
+            let hoisted = hoist(f, factor, f.and(enabled, passed));
+            if !hoisted.indices().is_empty() {
+                // A sum opens its addends without unguarding them.
+                return guard(f, passed, hoisted);
             }
-            factors.push(hoisted);
-        }
-        Some(product(factors))
+            passed = f.and(passed, unguard(f, &hoisted).0);
+            hoisted
+        };
+        Some(product(self.factors.iter().map(each).collect()))
     }
 
     fn unguard(&self, f: &Context) -> Option<(Value, Node)> {
