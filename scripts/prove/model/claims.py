@@ -113,10 +113,10 @@ class Visits(Party):
         self.solver.prove("visits every entry", z3.Not(missed))
         scene.ghost["next"] = z3.If(live, at + 1, following)
 
-    def on_entry(self, live: Term, at: Term, in_vector: Term, *entry: Term) -> None:
+    def on_entry(self, live: Term, wanted: Term, at: Term, in_vector: Term, *entry: Term) -> None:
         self.solver.prove("has one coordinate in each lane", z3.Implies(live, at == in_vector))
         self._visit(live, at)
-        prove_faithful(self.scene, {"if": live, "at": at, "wanted": True}, entry)
+        prove_faithful(self.scene, {"if": live, "at": at, "wanted": wanted}, entry)
 
     def on_rows(self, *rows: Term) -> None:
         """A group may repeat a row, as both are computed and stored alike."""

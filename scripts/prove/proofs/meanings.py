@@ -45,6 +45,10 @@ def map_and_filter(ring: Semiring, sides: list[Entry]) -> Entry:
     return Entry(filtered(ring, sides).has, mapped(ring, sides).value)
 
 
+def map_of_filtered_union(ring: Semiring, sides: list[Entry]) -> Entry:
+    return map_of_union(ring, [map_and_filter(ring, sides[:1]), sides[1]])
+
+
 def fill_zeros(_: Semiring, sides: list[Entry]) -> Entry:
     return Entry(True, z3.If(sides[0].has, sides[0].value, ZERO))
 

@@ -32,6 +32,8 @@ PROOFS = {
     "map_of_two": Proof(meanings.map_of_two, [leapfrog], "semiring::InSemiring"),
     "map_of_union": Proof(meanings.map_of_union, [in_step], MAP, slot_in_sum),
     "union_loop": Proof(meanings.map_of_union, [visits.uniting], ""),
+    "filtered_union_loop": Proof(meanings.map_of_filtered_union, [visits.uniting], ""),
+    "map_loop": Proof(meanings.map_of_two, [visits.one_cursor], ""),
     "shift": Proof(alone, [subscripts.shifted], "subscript::Subscript shifted::Shifted"),
     "shift_loop": Proof(alone, [subscripts.visiting_shifted], ""),
     "seek": Proof(alone, [visits.one_cursor, subscripts.seeking], ""),

@@ -66,11 +66,20 @@ pub(super) fn entry(f: &Context, node: &Node) {
 
 /// The loop that the plan chooses, with a body that reports each lane.
 pub(super) fn visits(f: &Context, node: &Node) {
+    visit_all(f, node, f.bool(true));
+}
+
+pub(super) fn visits_if_wanted(f: &Context, node: &Node) {
+    visit_all(f, node, any(f, Kind::Bool));
+}
+
+fn visit_all(f: &Context, node: &Node, wanted: Value) {
     let body = |f: &Context, at: &At, node: Node| {
-        let (entry, indices) = (node.entry(f, f.bool(true)), at.value(f, Kind::I64));
+        let (entry, indices) = (node.entry(f, wanted), at.value(f, Kind::I64));
         for n in 0..f.strip().map_or(1, |strip| strip.shape.width()) {
             let live = f.strip().map_or(f.bool(true), |strip| strip.is_live(f, n));
-            report(f, "visits.entry", &[live, at.lane(f, n), f.lane(indices, n)], &entry, n);
+            let before = [live, wanted, at.lane(f, n), f.lane(indices, n)];
+            report(f, "visits.entry", &before, &entry, n);
         }
     };
     for_each(f, &stream_of(f, node), Visit::new(INDEX, &body));

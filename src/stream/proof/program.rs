@@ -47,6 +47,9 @@ pub(super) fn any_semiring() -> Arc<Algebra> {
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Known {
     Whole,
+    /// That it is enabled and starts at 0, or ends at the extent.
+    Start,
+    End,
     Enabled,
     Nothing,
 }
@@ -96,8 +99,11 @@ impl Programs {
 
 fn context(f: &Rc<Function>, setting: &Setting) -> Context {
     let mut window = Window::whole(f, any(f, Kind::I64));
-    if setting.window != Known::Whole {
-        (window.from, window.to) = (any(f, Kind::I64), any(f, Kind::I64));
+    if !matches!(setting.window, Known::Whole | Known::Start) {
+        window.from = any(f, Kind::I64);
+    }
+    if !matches!(setting.window, Known::Whole | Known::End) {
+        window.to = any(f, Kind::I64);
     }
     if setting.window == Known::Nothing {
         window.enabled = any(f, Kind::Bool);

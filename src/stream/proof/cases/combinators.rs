@@ -1,8 +1,8 @@
 //! The products, sums and maps, over unknown operands.
 
 use super::{
-    below_diagonal, every_way, element, fast, filter, general, map, product, spelling, sum,
-    unknown, unknowns,
+    below_diagonal, contiguous, element, every_way, fast, filter, four_lanes, general, map,
+    product, spelling, sum, unknown, unknowns,
 };
 use crate::ir::nest::Reach::{Cursor, Full, Probe};
 use crate::ir::pointwise::{Domain, Pointwise};
@@ -43,6 +43,10 @@ fn merges(programs: &mut Programs) {
     let scalar = |name| Unknown::scalar(name, Form::Plain);
     every_way(programs, "product.scalar", fast, |f| {
         product([scalar("a").node(f), unknown(f, "b")])
+    });
+    // A sum shows that it is absent only once it is hoisted.
+    every_way(programs, "product.of_sums", fast, |f| {
+        product([sum([scalar("a").node(f)]), sum([unknown(f, "b")])])
     });
     every_way(programs, "alone.replicated", general, |f| scalar("a").node(f));
     for reach in [Cursor, Probe, Full] {
@@ -103,6 +107,14 @@ fn maps(programs: &mut Programs) {
     every_way(programs, "map_of_union", general, |f| map(united(), unknowns(f, &[Cursor; 2])));
     programs.add("union_loop", &fast(Known::Whole), visits, |f| {
         map(united(), [compressed(f, "a", Bits32), compressed(f, "b", Bits32)])
+    });
+    programs.add("filtered_union_loop", &fast(Known::Whole), visits, |f| {
+        let a = map(rules().remove(0).1, [compressed(f, "a", Bits32)]);
+        map(united(), [a, compressed(f, "b", Bits32)])
+    });
+    programs.add("map_loop.compared_lanes", &four_lanes(Known::Whole), visits, |f| {
+        let a = compare(f, "a", Linear::new([1, -1], 0), Sign::NotZero);
+        map(quotient(), [a, contiguous(f, "b")])
     });
     every_way(programs, "map_of_two.in_semiring", general, |f| {
         foreign_product(unknowns(f, &[Cursor; 2]))

@@ -1,6 +1,6 @@
 //! The levels, the operands that are stored nowhere, and the adapters that write memory.
 
-use super::{every_way, contiguous, fast, gathering, general, integers, product, unknown};
+use super::{contiguous, every_way, fast, gathering, general, integers, product, unknown};
 use crate::ir::logic::Intervals;
 use crate::ir::storage::FibreCheck;
 use crate::ir::term::Sign;
@@ -94,6 +94,11 @@ fn levels(programs: &mut Programs) {
         add("custom.stepped", &operands::custom::<false>);
         add("custom.located", &operands::custom::<true>);
     }
+    for (suffix, window) in [("start", Known::Start), ("end", Known::End)] {
+        let setting = &general(window);
+        programs.add(&format!("custom.{suffix}"), setting, laws, operands::custom::<false>);
+        programs.add(&format!("sorted.{suffix}"), setting, laws, |f| compressed(f, "a", Bits32));
+    }
     programs.add(
         "custom.located_enabled",
         &general(Known::Enabled),
@@ -112,7 +117,10 @@ fn levels(programs: &mut Programs) {
     for (name, setting) in [("scalar", fast(Known::Whole)), ("lanes", gathering())] {
         for proof in ["contraction.unchecked_", "checked_as_read."] {
             programs.add(&format!("{proof}{name}"), &setting, contraction, |f| {
-                product([operands::unchecked(f, "a", FibreCheck::EachEntry, true), contiguous(f, "b")])
+                product([
+                    operands::unchecked(f, "a", FibreCheck::EachEntry, true),
+                    contiguous(f, "b"),
+                ])
             });
         }
     }

@@ -10,7 +10,7 @@ use crate::ir::term::Sign;
 use crate::semiring::algebra::Algebra;
 use crate::stream::Node;
 use crate::stream::emit::context::Context;
-use crate::stream::proof::drivers::{contraction, rows, visits};
+use crate::stream::proof::drivers::{contraction, rows, visits, visits_if_wanted};
 use crate::stream::proof::forms::{Linear, compare};
 use crate::stream::proof::operands::{compressed, dense, written};
 use crate::stream::proof::program::{Known, Programs, Setting, any, tell};
@@ -64,10 +64,17 @@ fn counted_loops(programs: &mut Programs) {
     add("product_loop.compared_lanes", four_lanes(part), &|f| {
         product([contiguous(f, "a"), compare(f, "b", Linear::new([1, -1], 0), Sign::NotZero)])
     });
+    add("product_loop.padded_lanes", four_lanes(part), &|f| {
+        let a = compare(f, "a", Linear::new([1, -1], 0), Sign::NotZero);
+        product([a, sum([contiguous(f, "b")])])
+    });
     add("sum_loop.guarded_lanes", four_lanes(part), &|f| {
         sum([contiguous(f, "a"), below_diagonal(f, "b")])
     });
     add("filter_loop.lanes", four_lanes(Known::Whole), &|f| map(filter(), [row(f)]));
+    programs.add("sum_loop.unwanted_lanes", &four_lanes(part), visits_if_wanted, |f| {
+        sum([contiguous(f, "a"), below_diagonal(f, "b")])
+    });
     let jammed = Setting { plan: Loop { jammed: Some(4), ..fast(part).plan }, ..fast(part) };
     programs.add("sum_loop.jammed", &jammed, rows, |f| contiguous(f, "a"));
 }
