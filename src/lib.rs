@@ -212,7 +212,7 @@ pub use runtime::cancellation::Cancellation;
 pub use semiring::{Element, Semiring};
 pub use tensor::operand::{DenseOutput, Operand};
 pub use tensor::{borrowed::TensorView, format::Format, output::Output, owned::Tensor};
-pub use tensor::{refill::SparseOutput, results::Results};
+pub use tensor::{prepared::PreparedTensor, refill::SparseOutput, results::Results};
 pub use {llvm_codegen as codegen, ndarray, num_complex, sprs};
 
 /// Runs the manual's examples as tests.

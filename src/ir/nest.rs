@@ -8,6 +8,7 @@ use super::storage::{FibreCheck, Input, LevelFormat, Store};
 use super::term::{Op, Term};
 use crate::semiring::algebra::Algebra;
 use crate::semiring::formula::Formula;
+use crate::tensor::slices::SliceFormat;
 use crate::tensor::storage::Encoding;
 use std::sync::Arc;
 
@@ -54,6 +55,16 @@ pub(crate) struct Loop {
     pub(crate) stops: bool,
     /// How many of its first factors are filters, which select the entries that the others are computed for.
     pub(crate) filters: usize,
+    pub(crate) sliced: Option<Slicing>,
+}
+
+/// How a loop runs through the [slices](crate::tensor::slices) of a prepared input, with a fibre in each lane.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Slicing {
+    pub(crate) input: InputId,
+    pub(crate) format: SliceFormat,
+    /// Those of one register.
+    pub(crate) lanes: usize,
 }
 
 /// A loop's range cut into blocks. A loop over those runs further out, and this one within each.
@@ -155,6 +166,10 @@ impl Nest {
         blocks
     }
 
+    pub(crate) fn slicing(&self) -> Option<Slicing> {
+        self.loops.values().find_map(|plan| plan.sliced)
+    }
+
     /// All the scalar code that it runs.
     pub(crate) fn formulas(&self) -> impl Iterator<Item = &Formula> {
         let mut formulas = vec![&self.algebra.add, &self.algebra.multiply];
@@ -199,6 +214,7 @@ impl Nest {
     /// The nest that appends the result's coordinates, where this one keeps an input's pattern.
     pub(crate) fn appending(mut self) -> Self {
         self.store.pattern = None;
+        self.loops.values_mut().for_each(|plan| plan.sliced = None);
         self.store.levels.iter().for_each(|&(index, _)| self.loops[index].flat = false);
         self
     }

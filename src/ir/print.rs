@@ -176,6 +176,7 @@ impl<'a, W: Write> Printer<'a, W> {
             (plan.scans, "running sums"),
             (plan.stops, "to the first term"),
             (plan.filters > 0, "filters first"),
+            (plan.sliced.is_some(), "in slices"),
             (plan.carries, "in f64 if long"),
         ];
         let notes = flags.into_iter().filter(|flag| flag.0).map(|flag| flag.1.into());

@@ -3,6 +3,7 @@
 use super::panel::Packed;
 use super::parameters::Parameters;
 use super::scan::RunningSums;
+use super::slices;
 use super::top::Top;
 use super::workspace::Workspace;
 use crate::ir::ids::{InputId, LoopId};
@@ -158,7 +159,7 @@ impl<'a> Graph<'a> {
         });
         let values = parameters.address(Parameter::Values(id));
         let has_blocks = 0 < ordered && ordered < indices.len();
-        let tensor = Rc::new(Access {
+        let tensor = Access {
             levels: levels.collect(),
             position: At::One(f.int(0)),
             values: Address::new(input.layout, values, axes.collect()).constant(),
@@ -166,7 +167,8 @@ impl<'a> Graph<'a> {
             valued: read.valued,
             large: input.large,
             jumped: None,
-        });
+        };
+        let tensor = Rc::new(slices::read(self.nest, parameters, id, tensor));
         if let Some(tile) = self.nest.store.loops().last().filter(|_| read.packed) {
             let is_contiguous = indices.iter().zip(&input.levels).any(|(&index, &level)| {
                 index == tile && level == LevelFormat::Dense { contiguous: true }

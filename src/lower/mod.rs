@@ -9,6 +9,7 @@ mod panel;
 mod parameters;
 mod pattern;
 mod scan;
+mod slices;
 mod top;
 mod workspace;
 
@@ -63,6 +64,7 @@ fn emit(f: &Context, nest: &Nest, parameters: &Rc<Parameters>) -> LoopSet {
     let has_filters = nest.loops.values().any(|plan| plan.filters > 0);
     let list = has_filters.then(|| parameters.new_panel(LIST_BYTES, LoopSet::EMPTY));
     let f = &f.with_interiors(&graph.interiors).with_list(list);
+    let f = &f.with_bands(slices::bands(nest, parameters));
     let run =
         |destination: &dyn Destination| eval::eval(f, &root, nest.outer_scope().loops, destination);
     let skips;

@@ -37,6 +37,8 @@ impl Destination for Kept<'_> {
         let first = f.get(self.position);
         let (at, count) =
             f.strip().map_or((At::One(first), f.int(1)), |strip| (At::Run(first), strip.count));
+        // Slices come in no order, and the position then only counts them.
+        let at = f.slice().map_or(at, |slice| slice.fibres.clone());
         let values = self.parameters.address(Parameter::Output);
         f.fail_if(f.not(Dense::fill_block(f, self.nest, self.parameters, (values, &at), fill)));
         f.set(self.position, f.add(first, count));

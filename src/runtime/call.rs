@@ -108,6 +108,12 @@ impl Call<'_, '_> {
         }
     }
 
+    /// The nearest coordinate of the outermost loop at which a range may start or end.
+    pub(super) fn nearest_cut(&self, row: usize) -> usize {
+        let slices = self.launch.nest.slicing().and_then(|own| self.inputs[own.input.0].slices);
+        slices.map_or(row, |slices| slices.nearest_cut(row))
+    }
+
     /// The chunk that is all of the kernel.
     #[inline]
     pub(super) fn whole(&self) -> Chunk {
@@ -182,6 +188,9 @@ fn invoke(
         | Parameter::Stride(n, depth)
         | Parameter::Word(n, depth, _) => {
             level_word(call.inputs[n.0].levels[depth].data, parameter)
+        }
+        Parameter::Sliced(n, word) => {
+            call.inputs[n.0].slices.map_or(0, |slices| slices.words()[word as usize])
         }
         Parameter::Output => output.values as usize,
         Parameter::FirstKept => chunk.kept.start,

@@ -15,7 +15,8 @@ pub(super) fn even_chunks(call: &Call, count: usize) -> impl Iterator<Item = Chu
         call.extent(LoopId::OUTERMOST),
         call.launch.nest.loops[LoopId::OUTERMOST].coordinates_per_pass(),
     );
-    let cut = move |n| extent.min(pass * share(0..extent.div_ceil(pass), n, count));
+    let cut =
+        move |n| call.nearest_cut(extent.min(pass * share(0..extent.div_ceil(pass), n, count)));
     (0..count).map(move |n| cut(n)..cut(n + 1)).filter(|rows| !rows.is_empty()).map(Chunk::from)
 }
 
@@ -54,7 +55,10 @@ pub(super) fn chunks(call: &Call, count: usize) -> Vec<Chunk> {
         pieces @ 2.. if positions.len() == 1 && is_valid(positions.start) => {
             row_in_pieces(view, positions.start, pieces)
         }
-        _ => vec![coordinates(first, positions, first.positions.clone()).into()],
+        _ => {
+            let rows = coordinates(first, positions, first.positions.clone());
+            vec![(call.nearest_cut(rows.start)..call.nearest_cut(rows.end)).into()]
+        }
     };
     let chunks: Vec<_> =
         between(&cuts).flat_map(cut_up).filter(|chunk| !chunk.rows.is_empty()).collect();

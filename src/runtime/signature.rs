@@ -5,6 +5,7 @@ use super::scratch::Part;
 use crate::ir::ids::{InputId, LoopId, LoopSet};
 use crate::semiring::element::ElementBytes;
 use crate::semiring::formula::Kind;
+use crate::tensor::slices::SliceWord;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Parameter {
@@ -27,6 +28,7 @@ pub(crate) enum Parameter {
     Positions(InputId, usize),
     Stride(InputId, usize),
     Word(InputId, usize, usize),
+    Sliced(InputId, SliceWord),
     /// The `Sink` of a target that is appended to, or else its values.
     Output,
     /// The positions of a kept pattern that the loops' ranges have.

@@ -24,8 +24,11 @@ impl Fingerprint {
     pub(crate) fn push(&mut self, view: &View) {
         self.is_opaque |= view.implicit.is_some() | view.copy.is_some();
         let first = view.levels.last().map_or(0, |last| last.positions.start);
-        let order = 2 * view.order() + usize::from(view.unchecked);
+        let sliced = view.slices.map_or(0, |slices| slices.code() << 16);
+        let order = sliced + 2 * view.order() + usize::from(view.unchecked);
         self.layout.extend([std::ptr::from_ref(view.layout).addr(), order, first]);
+        // Their addresses are not replaced in a repeated call, so they must be the same.
+        view.slices.inspect(|slices| self.layout.extend(slices.words()));
         self.addresses.push(view.values as usize);
         for level in &view.levels {
             let (kind, stride, addresses) = match level.data {

@@ -26,7 +26,6 @@ pub(super) fn copy_of<T: Copy>(slice: &[T]) -> Result<Vec<T>> {
     Ok(copy)
 }
 
-#[cfg(any(feature = "petgraph", feature = "serde"))]
 #[inline]
 pub(super) fn try_push<T>(vec: &mut Vec<T>, item: T) -> Result<()> {
     let bytes = 2 * size_of_val(&vec[..]) as u128;

@@ -23,6 +23,7 @@ use std::sync::Arc;
 /// | `Vec<T>`, `&[T]`, `[T; N]` | a dense vector |
 /// | a number, a `bool`, a complex number, a tuple | a scalar |
 /// | [`Tensor`](super::Tensor), [`TensorView`](crate::TensorView) | its own format |
+/// | [`PreparedTensor`](crate::PreparedTensor) | its tensor |
 /// | a reference, `Box`, `Rc` or `Arc` | what it points to |
 ///
 /// The features `faer`, `nalgebra` and `nalgebra-sparse` add those crates' matrices and vectors. A

@@ -4,6 +4,7 @@
 //! is `unchecked` leaves to them.
 
 use super::format::LevelKind;
+use super::slices::Slices;
 use super::storage::{Storage, StoredLevel};
 use crate::semiring::element::Layout;
 use crate::semiring::formula::Formula;
@@ -105,6 +106,8 @@ pub struct View<'a> {
     /// for each row and for their end, the first and last are those of `positions`, and each position
     /// has a coordinate and a value. Only the engine takes such a view.
     pub(crate) unchecked: bool,
+    /// The same entries again, if the tensor was prepared.
+    pub(crate) slices: Option<&'a Slices>,
     /// The levels of the owned tensor that this is the whole of.
     pub(super) stored: Option<&'a [StoredLevel]>,
     /// What it points into, if that is a copy made for this view. Its addresses die with the view.
@@ -144,6 +147,7 @@ impl<'a> View<'a> {
             values,
             implicit: None,
             unchecked: false,
+            slices: None,
             stored: None,
             copy: None,
         }

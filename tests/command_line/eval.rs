@@ -98,6 +98,21 @@ fn json_has_a_time_for_each_run_and_is_valid_for_any_scalar() {
 }
 
 #[test]
+fn prepared_operand_is_read_in_slices_and_gives_the_same_result() {
+    let folder = Folder::new();
+    let row = |i| format!("{i} {i} 2\n{i} {} {}\n", i + 1, i % 7);
+    folder.write("band.tns", &(1..=2000).map(row).collect::<String>());
+    let line = "'y(i) = A(i,j) * s' A=band.tns s=3 --format A=csr";
+    assert_eq!(folder.eval(&format!("{line} --prepare A --prepare s")), folder.eval(line));
+    let plan = folder.output(&format!("einstream explain {line} --prepare A"));
+    assert!(plan.contains("in slices"), "{plan}");
+    let json = folder.eval(&format!("{line} --prepare A --json"));
+    assert!(json.starts_with(r#"{"shape": [2000], "nnz": 2000, "prepare_ms": "#), "{json}");
+    let message = folder.refusal(1, &format!("{line} --prepare y"));
+    assert!(message.contains("`--prepare` names `y`, which is not an operand"), "{message}");
+}
+
+#[test]
 fn every_kind_of_output_file_is_an_input() {
     let folder = Folder::new();
     for name in ["b.mtx", "b.tns", "b.npy", "b.npz", "b.mtx.gz"] {

@@ -30,6 +30,7 @@ mod networks;
 mod passes;
 mod patterns;
 mod plans;
+mod prepared;
 mod programs;
 mod safety;
 mod snapshots;

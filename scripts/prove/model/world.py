@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import z3
 
-from prove.model import computed, counterexample, stored
+from prove.model import computed, counterexample, slices, stored
 from prove.model.claims import Laws, Results, Slot, Visits
 from prove.model.custom import Custom
 from prove.model.laws import EXTENT
@@ -37,6 +37,8 @@ KINDS: dict[str, Callable[..., Party]] = {
     "vector": stored.Vector,
     "column": stored.Column,
     "unchecked": stored.Unchecked,
+    "slice": slices.Slice,
+    "banded": slices.Bands,
     "dense": stored.DenseAxis,
     "dense_level": stored.DenseLevel,
     "custom": Custom,

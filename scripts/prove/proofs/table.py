@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from prove.model.world import Proof
-from prove.proofs import arrays, meanings, regions, states, subscripts, totals, visits
+from prove.proofs import arrays, bands, meanings, regions, states, subscripts, totals, visits
 from prove.proofs.meanings import alone, product, union
 from prove.proofs.states import in_step, leapfrog, slot_in_sum
 from prove.translator.elements import Semiring
@@ -60,7 +60,9 @@ PROOFS = {
         has_dead_code=True,
     ),
     "buffered": Proof(alone, [arrays.buffering], "buffered::Buffered"),
-    "product_loop": Proof(product, [visits.one_cursor], "loops::counted loops::probe"),
+    "product_loop": Proof(
+        product, [visits.one_cursor], "loops::counted loops::probe sliced::Sliced sliced::InStep"
+    ),
     "sum_loop": Proof(union, [visits.one_cursor], "loops::jammed"),
     "filter_loop": Proof(meanings.filtered, [visits.one_cursor], ""),
     "intersect": Proof(product, [visits.intersecting], "loops::intersect loops::equal_runs"),
@@ -71,6 +73,7 @@ PROOFS = {
         "loops::interval",
         has_dead_code=True,
     ),
+    "bands": Proof(alone, [bands.each_band, bands.each_slice], "loops::banded sliced::SlicedRows"),
     "contraction": CONTRACTION,
     "terminal": replace(CONTRACTION, semiring=Semiring(True, has_terminal=True)),
     "repeated": Proof(alone, [totals.doubling], ""),

@@ -178,6 +178,9 @@ pub struct Problem {
     /// Store an input or the output as dense, csr, csc, dcsr, coo, csf, or levels such as ccd:2,0,1
     #[arg(long = "format", value_name = "NAME=F", value_parser = named::<Format>)]
     pub formats: Vec<(String, Format)>,
+    /// Inspect and rearrange an operand first, which pays if it is used many times
+    #[arg(long = "prepare", value_name = "NAME", value_parser = name)]
+    pub prepared: Vec<String>,
     /// Force the loop order, outermost first
     #[arg(long, value_name = "i,j,k", value_delimiter = ',', value_parser = name)]
     pub order: Option<Vec<String>>,

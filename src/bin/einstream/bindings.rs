@@ -88,6 +88,9 @@ pub fn check(
     if let Some((name, _)) = problem.formats.iter().find(|(name, _)| !is_known(name)) {
         return Err(Failure::new(format!("`--format` names `{name}`, which the expression lacks")));
     }
+    if let Some(name) = problem.prepared.iter().find(|name| !used.contains(name.as_str())) {
+        return Err(Failure::new(format!("`--prepare` names `{name}`, which is not an operand")));
+    }
     problem.files.check_names(&Vec::from_iter(bindings.iter().copied().map(input)), is_known)?;
     match bindings.iter().filter(|(_, source)| is_standard_input(source)).count() {
         0 | 1 => Ok(()),

@@ -7,7 +7,7 @@ use crate::file_options::Input;
 use crate::progress;
 use clap::ValueEnum;
 use einstream::io::{Contents, Reader, Value};
-use einstream::{Format, Operand, Semiring, Tensor};
+use einstream::{Format, Operand, PreparedTensor, Semiring, Tensor};
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
 pub enum ElementType {
@@ -85,11 +85,20 @@ pub trait AnyTensor: Operand {
     fn is_dense_with_zeros(&self) -> bool {
         false
     }
+
+    /// There is none for a stand-in that is dense.
+    fn prepared(&self) -> einstream::Result<Option<Box<dyn Operand>>> {
+        Ok(None)
+    }
 }
 
 impl<T: Value> AnyTensor for Tensor<T> {
     fn is_dense_with_zeros(&self) -> bool {
         self.has_format(&Format::dense()) && self.values().contains(&T::default())
+    }
+
+    fn prepared(&self) -> einstream::Result<Option<Box<dyn Operand>>> {
+        Ok(Some(Box::new(PreparedTensor::new(self.clone())?)))
     }
 }
 

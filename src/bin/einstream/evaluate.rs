@@ -28,6 +28,7 @@ struct Job<'a> {
     program: Program,
     bindings: Vec<(&'a str, &'a dyn Operand)>,
     type_name: String,
+    prepare_ms: Option<f64>,
 }
 
 pub fn run(problem: &Problem, action: Action) -> Result {
@@ -55,8 +56,22 @@ pub fn run(problem: &Problem, action: Action) -> Result {
     let program = Program::new(program.statements().iter().map(over));
     let operands = inputs.into_operands(problem)?;
     predicates::warn_of_dense_patterns(&program, &operands);
-    let bindings = operands.iter().map(|(name, operand)| (*name, &**operand as _)).collect();
-    let job = Job { engine, program, bindings, type_name };
+    let (prepared, prepare_ms) = timed(|| {
+        let each = operands.iter().map(|(name, operand)| {
+            if problem.prepared.iter().any(|own| own == name) {
+                operand.prepared()
+            } else {
+                Ok(None)
+            }
+        });
+        each.collect::<Result<Vec<_>, _>>()
+    })?;
+    let bindings = operands
+        .iter()
+        .zip(&prepared)
+        .map(|((name, operand), prepared)| (*name, prepared.as_deref().unwrap_or(&**operand as _)));
+    let prepare_ms = (!problem.prepared.is_empty()).then_some(prepare_ms);
+    let job = Job { engine, program, bindings: bindings.collect(), type_name, prepare_ms };
     match action {
         Action::Eval(options) | Action::Einsum(options) => {
             with_type!(element_type, eval(&job, options))
@@ -206,12 +221,13 @@ fn explain<T: Value>(job: &Job, options: &Explain) -> Result {
 
 /// The last of the results, each of which is dropped before the next clock starts.
 fn measured<K, R>(
-    options: &Eval,
+    (job, options): (&Job, &Eval),
     compile: impl FnOnce() -> Result<K, Error>,
     run: impl Fn() -> Result<R, Error>,
 ) -> Result<(R, Timings), Error> {
     terminal::with_spinner("computing", || {
-        let mut timings = Timings { compile_ms: timed(compile)?.1, run_ms: Vec::new() };
+        let (prepare_ms, compile_ms) = (job.prepare_ms, timed(compile)?.1);
+        let mut timings = Timings { prepare_ms, compile_ms, run_ms: Vec::new() };
         loop {
             let (result, milliseconds) = timed(&run)?;
             timings.run_ms.push(milliseconds);
@@ -228,13 +244,14 @@ fn eval<T: Value>(job: &Job, options: &Eval) -> Result {
     if let Some(statement) = job.statement() {
         let compile = || engine.compile::<Tensor<T>>(statement, bindings);
         let (result, timings) =
-            measured(options, compile, || engine.eval::<Tensor<T>>(statement, bindings))?;
+            measured((job, options), compile, || engine.eval::<Tensor<T>>(statement, bindings))?;
         return wanted[0].write(&result, (options, &timings));
     }
     let program = job.program.with_results(wanted.iter().map(|own| own.statement.result_name()));
     let run = || engine.run::<T>(&program, bindings);
     // Only running a program compiles it all, so that is done apart only if the times are wanted.
-    let (mut results, mut timings) = measured(options, || options.json.then(run).transpose(), run)?;
+    let (mut results, mut timings) =
+        measured((job, options), || options.json.then(run).transpose(), run)?;
     timings.compile_ms = (timings.compile_ms - timings.run_ms[0]).max(0.0);
     wanted
         .iter()

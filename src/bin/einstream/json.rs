@@ -1,6 +1,7 @@
 //! The object that `eval --json` prints, and the layout that it shares with that of `info --json`.
 
 use crate::failure::Result;
+use crate::outputs::Timings;
 use einstream::io::{self, FileKind, Value};
 use einstream::{Semiring, Tensor};
 use serde::Serialize;
@@ -15,23 +16,21 @@ struct Evaluation<'a> {
     /// As text, so that it has the digits that `eval` prints without `--json`.
     #[serde(skip_serializing_if = "Option::is_none")]
     value: Option<Box<RawValue>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    prepare_ms: Option<f64>,
     compile_ms: f64,
     run_ms: &'a [f64],
 }
 
-pub fn print<T: Value>(
-    result: &Tensor<T>,
-    semiring: &Semiring,
-    compile_ms: f64,
-    run_ms: &[f64],
-) -> Result {
+pub fn print<T: Value>(result: &Tensor<T>, semiring: &Semiring, timings: &Timings) -> Result {
     let mut scalar = Vec::new();
     if result.order() == 0 {
         io::write_to(&mut scalar, FileKind::Frostt, result, semiring)?;
     }
     let value = value(String::from_utf8_lossy(&scalar).trim());
     let value = value.map(RawValue::from_string).transpose().map_err(Error::from)?;
-    print_line(&Evaluation { shape: &result.shape(), nnz: result.nnz(), value, compile_ms, run_ms })
+    let (shape, &Timings { prepare_ms, compile_ms, ref run_ms }) = (&result.shape(), timings);
+    print_line(&Evaluation { shape, nnz: result.nnz(), value, prepare_ms, compile_ms, run_ms })
 }
 
 pub fn print_line(object: &impl Serialize) -> Result {

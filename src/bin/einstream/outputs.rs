@@ -10,6 +10,7 @@ use std::path::Path;
 
 /// The times that `--json` prints.
 pub struct Timings {
+    pub prepare_ms: Option<f64>,
     pub compile_ms: f64,
     pub run_ms: Vec<f64>,
 }
@@ -102,9 +103,7 @@ impl Wanted<'_> {
         let semiring = { candidates }.find(suits).unwrap_or(&Semiring::OrAnd);
         self.files.iter().try_for_each(|path| terminal::write(Some(path), result, semiring))?;
         match self.is_last {
-            true if options.json => {
-                json::print(result, semiring, timings.compile_ms, &timings.run_ms)
-            }
+            true if options.json => json::print(result, semiring, timings),
             true if options.output.is_none() && options.outs.is_empty() => {
                 terminal::write(None, result, semiring)
             }

@@ -8,6 +8,7 @@ pub(crate) mod lanes;
 pub(crate) mod order;
 pub(crate) mod pattern;
 pub(crate) mod ranges;
+pub(crate) mod slices;
 
 use super::ids::{InputId, LoopId, LoopSet};
 use super::nest::{Loop, Nest, Scope};
@@ -184,6 +185,10 @@ fn verify_loop(nest: &Nest, index: LoopId, plan: &Loop) -> Result<()> {
     require(
         !plan.ranged || ranges::is_divisible(nest, index),
         "the ranges of a loop can be joined or added",
+    )?;
+    require(
+        plan.sliced.is_none_or(|own| slices::sliceable(nest) == Some((index, own.input))),
+        "the fibres of a slice are only added up, each into its own cell",
     )?;
     let is_tuned = plan.vectors.is_some() || plan.jammed.is_some() || plan.flat;
     require(plan.fast || !is_tuned, "the general loop takes one entry at a time")?;

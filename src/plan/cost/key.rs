@@ -6,6 +6,7 @@ use crate::ir::storage::LevelFormat;
 use crate::semiring::element::Layout;
 use crate::semiring::formula::{Formula, Kind};
 use crate::tensor::output::Request;
+use crate::tensor::slices::SliceFormat;
 use crate::tensor::view::{LevelData, LevelView, View};
 use std::sync::Arc;
 
@@ -67,6 +68,7 @@ pub(crate) struct OperandFacts {
     pub(crate) implicit: Option<Arc<Formula>>,
     /// An earlier operand whose arrays of offsets and coordinates it shares.
     pub(crate) pattern_of: Option<Slot>,
+    pub(crate) slices: Option<SliceFormat>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -133,8 +135,15 @@ impl Key {
             let is_crowded = sums_in_f32 && is_crowded(view);
             let unchecked = view.unchecked;
             let is_slice = unchecked && view.levels[1].positions.start > 0;
-            let facts =
-                OperandFacts { is_crowded, unchecked, is_slice, implicit, pattern_of: None };
+            let slices = view.slices.map(|slices| slices.format);
+            let facts = OperandFacts {
+                is_crowded,
+                unchecked,
+                is_slice,
+                implicit,
+                pattern_of: None,
+                slices,
+            };
             self.operands.push(OperandKey { layout, order, skew, facts });
             self.levels.extend(view.levels.iter().map(LevelKey::of));
         }

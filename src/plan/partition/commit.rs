@@ -69,7 +69,7 @@ pub(super) fn commit(
     let launch = Launch {
         origins: kernel.extents.values().map(|extent| extent.origin).collect(),
         work: (cost * share).min(MOST_WORK_PER_POINT * points),
-        along_rows: loop_along_rows(&kernel.nest),
+        along_rows: loop_along_rows(&kernel.nest).filter(|_| kernel.nest.slicing().is_none()),
         has_preamble: has_preamble(&kernel.nest),
         nest: kernel.nest.into(),
     };

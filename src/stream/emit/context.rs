@@ -8,6 +8,8 @@ use crate::ir::nest::{Loop, Nest};
 use crate::semiring::algebra::Algebra;
 use crate::stream::Window;
 use crate::stream::emit::lanes::Strip;
+use crate::stream::levels::sliced::Slice;
+use crate::stream::loops::banded::Bands;
 use llvm_codegen::{Function, Value};
 use std::cell::OnceCell;
 use std::ops::Deref;
@@ -39,6 +41,9 @@ pub(crate) struct Context {
     jam: Option<(LoopId, usize)>,
     /// How many of the loops around this place emit their bodies twice.
     doublings: usize,
+    /// Those of the kernel's sliced loop, and the slice that it is at.
+    bands: Option<Bands>,
+    slice: Option<Slice>,
 }
 
 /// What is the same throughout a kernel.
@@ -92,6 +97,8 @@ impl Context {
             interiors: Rc::new([]),
             jam,
             doublings: 0,
+            bands: None,
+            slice: None,
         }
     }
 
@@ -105,7 +112,14 @@ impl Context {
     }
 
     pub(crate) fn plan(&self, index: LoopId) -> Loop {
-        self.kernel.loops[index].0
+        let plan = self.kernel.loops[index].0;
+        match &self.slice {
+            // The fibres of a slice have taken the lanes, and are short.
+            Some(slice) if slice.kind.fibres() > 1 => {
+                Loop { vectors: None, carries: false, ..plan }
+            }
+            _ => plan,
+        }
     }
 
     /// As [`Nest::blocks_around`].
@@ -183,6 +197,22 @@ impl Context {
         });
         let from = self.min(from, end);
         Some([from, self.max(from, to)])
+    }
+
+    pub(crate) fn bands(&self) -> Option<Bands> {
+        self.bands
+    }
+
+    pub(crate) fn with_bands(&self, bands: Option<Bands>) -> Self {
+        Self { bands, ..self.clone() }
+    }
+
+    pub(crate) fn slice(&self) -> Option<&Slice> {
+        self.slice.as_ref()
+    }
+
+    pub(crate) fn in_slice(&self, slice: Slice) -> Self {
+        Self { slice: Some(slice), ..self.clone() }
     }
 
     pub(crate) fn in_jam(&self, tile: LoopId, rows: usize) -> Self {

@@ -5,4 +5,5 @@ pub(crate) mod compressed;
 pub(crate) mod coordinate;
 pub(crate) mod custom;
 pub(crate) mod dense;
+pub(crate) mod sliced;
 pub(crate) mod unchecked;

@@ -1,6 +1,7 @@
 //! The loops that run a stream. The general one needs only the paper's fields; each of the others
 //! is chosen by a capability, and has a file of its own.
 
+pub(crate) mod banded;
 mod counted;
 mod equal_runs;
 mod intersect;
@@ -60,6 +61,9 @@ impl<'a> Visit<'a> {
 /// Visits each entry of a stream that has not yet moved.
 pub(crate) fn for_each(f: &Context, stream: &Stream, visit: Visit) {
     let plan = f.plan(visit.index);
+    if let Some((slicing, positions)) = plan.sliced.and_then(|own| Some((own, stream.counted()?))) {
+        return banded::in_bands(f, &positions, slicing, visit);
+    }
     match (stream.counted().filter(|_| plan.fast), plan.jammed) {
         (Some(positions), Some(rows)) => jammed::in_groups(f, &positions, rows, visit),
         (Some(positions), None) => counted::count(f, &positions, visit),

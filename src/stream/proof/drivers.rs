@@ -5,9 +5,11 @@ use crate::ir::nest::Reach;
 use crate::stream::emit::context::Context;
 use crate::stream::emit::element::Entry;
 use crate::stream::emit::lanes::At;
+use crate::stream::levels::sliced::Slice;
 use crate::stream::loops::{Visit, for_each};
 use crate::stream::ops::contract::Contract;
 use crate::stream::{Distance, Nested, Node, Stream, enter, hoist, open};
+use crate::tensor::slices::SLICE;
 use llvm_codegen::{Kind, Value};
 
 fn stream_of(f: &Context, node: &Node) -> Stream {
@@ -84,6 +86,47 @@ fn visit_all(f: &Context, node: &Node, wanted: Value) {
     };
     for_each(f, &stream_of(f, node), Visit::new(INDEX, &body));
     tell(f, "visits.end", &[]);
+}
+
+/// The loop along the fibres of a slice, with a body that reports whichever lane the prover names.
+pub(super) fn visits_in_one_lane(f: &Context, node: &Node) {
+    let lane = ask(f, "a.lane", &[], Kind::I64);
+    let chosen = |of: &dyn Fn(usize) -> Value| {
+        (1..SLICE).fold(of(0), |other, n| f.select(f.equal(lane, n as i64), of(n), other))
+    };
+    let body = |f: &Context, at: &At, node: Node| {
+        let (entry, indices) = (node.entry(f, f.bool(true)), at.value(f, Kind::I64));
+        let [in_vector, present, value] =
+            [indices, entry.present, entry.value(f)[0]].map(|all| chosen(&|n| f.lane(all, n)));
+        let before = [f.bool(true), f.bool(true), chosen(&|n| at.lane(f, n)), in_vector];
+        report(
+            f,
+            "visits.entry",
+            &before,
+            &Entry { present, value: Some(vec![value]), ..entry },
+            0,
+        );
+    };
+    for_each(f, &stream_of(f, node), Visit::new(INDEX, &body));
+    tell(f, "visits.end", &[]);
+}
+
+/// A sliced loop, with a body that reports each slice and its fibres.
+pub(super) fn slices(f: &Context, node: &Node) {
+    let stream = stream_of(f, node);
+    let positions = stream.counted().unwrap();
+    tell(f, "bands.range", &[positions.start, positions.end]);
+    let body = |f: &Context, at: &At, node: Node| {
+        let Slice { kind, ref fibres, length, coordinates, values } = *f.slice().unwrap();
+        tell(f, "bands.slice", &[f.int(kind as i64), length, coordinates, values]);
+        let (entry, indices) = (node.entry(f, f.bool(true)), at.value(f, Kind::I64));
+        for n in 0..kind.fibres() {
+            let before = [f.int(n as i64), fibres.lane(f, n), at.lane(f, n), f.lane(indices, n)];
+            report(f, "bands.lane", &before, &entry, n);
+        }
+    };
+    for_each(f, &stream, Visit::new(INDEX, &body));
+    tell(f, "bands.done", &[]);
 }
 
 /// A jammed loop, with a body that reports its rows.

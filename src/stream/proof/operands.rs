@@ -25,7 +25,7 @@ use crate::tensor::view::{CustomLevel, Width};
 use llvm_codegen::{Function, Kind, Value};
 use std::rc::Rc;
 
-fn number(f: &Function, name: &str, part: &str) -> Value {
+pub(super) fn number(f: &Function, name: &str, part: &str) -> Value {
     ask(f, &format!("{name}.{part}"), &[], Kind::I64)
 }
 
@@ -33,7 +33,7 @@ fn pointer(f: &Function, name: &str, part: &str) -> Value {
     ask(f, &format!("{name}.{part}"), &[], Kind::Pointer)
 }
 
-fn array(f: &Context, name: &str, part: &str, width: Width) -> Array {
+pub(super) fn array(f: &Context, name: &str, part: &str, width: Width) -> Array {
     let address = pointer(f, name, part);
     Array {
         constant: true,
@@ -42,7 +42,12 @@ fn array(f: &Context, name: &str, part: &str, width: Width) -> Array {
 }
 
 /// A tensor whose only level left to open is this one, if any.
-fn tensor(f: &Context, name: &str, level: Option<Rc<dyn Level>>, position: At) -> Access {
+pub(super) fn tensor(
+    f: &Context,
+    name: &str,
+    level: Option<Rc<dyn Level>>,
+    position: At,
+) -> Access {
     Access {
         levels: level.into_iter().map(|level| (INDEX, level)).collect(),
         position,

@@ -38,6 +38,7 @@ passes! {
     pair_addends: Always,
     filter_first: Always,
     check_as_read: Always,
+    slice_rows: Always,
     carry_long_sums: Required,
 }
 

@@ -3,6 +3,7 @@
 mod combinators;
 mod leaves;
 mod loops;
+mod slices;
 mod subscripts;
 
 use crate::ir::nest::Reach::{self, Cursor};
@@ -30,6 +31,7 @@ pub(super) fn add_all(programs: &mut Programs) {
     leaves::add_all(programs);
     subscripts::add_all(programs);
     loops::add_all(programs);
+    slices::add_all(programs);
 }
 
 pub(super) fn general(window: Known) -> Setting {
