@@ -78,19 +78,32 @@ api/%.tar.gz:
 	git archive -9 --output $@ $* -- . ':!api' ':!benches/peers' ':!docs' ':!fuzz'
 
 # Races the command line against other libraries. For example:
-#     make race DATA=folder THREADS="1 2" KERNELS="spmv add" INPUTS="rmat usroads" TABLE=results.md
-# Every contender keeps freed memory, so page faults are not timed, unless DEFAULT_HEAP=1.
+#     make race SUITES="sparse dense" JOBS=product ROUNDS=5 TABLE=results.md
+#     make race DATA=folder THREADS="1 2" KERNELS="spmv add" INPUTS="rmat usroads"
+# The last four options are for the suite `kernels`, and choose it alone.
+SUITES ?= $(if $(DATA)$(THREADS)$(KERNELS)$(INPUTS),kernels,$(if $(JOBS),,kernels) programs sparse tensors dense)
+OTHER_SUITES = $(filter-out kernels,$(SUITES))
+# In that suite every contender keeps freed memory, so page faults are not timed, unless DEFAULT_HEAP=1.
 KEPT_HEAP := MALLOC_MMAP_MAX_=0 MALLOC_TRIM_THRESHOLD_=68719476736 MALLOC_ARENA_MAX=1
 race: llvm $(RACE)/installed target/race/loops.so
 	cargo build --release --features cli --target-dir target
+	$(if $(TABLE),: > "$(TABLE)")
+ifneq ($(filter kernels,$(SUITES)),)
 	RUSTFLAGS="-C target-cpu=native" \
 	    cargo build --release --manifest-path $(PEERS)/rust/Cargo.toml --target-dir target/race/rust
-	$(if $(DEFAULT_HEAP),,$(KEPT_HEAP)) OPENBLAS_NUM_THREADS=1 \
-	    $(RACE)/bin/python -B $(PEERS)/race.py --program target/release/einstream $(strip $(CHOICES))
+	$(if $(DEFAULT_HEAP),,$(KEPT_HEAP)) $(call racer,race.py) $(strip $(CHOICES))
+endif
+ifneq ($(OTHER_SUITES),)
+	$(call racer,suites.py) --suites $(OTHER_SUITES) $(if $(JOBS),--jobs "$(JOBS)")
+endif
 
-CHOICES = $(if $(DATA),--data "$(DATA)") $(if $(THREADS),--threads $(THREADS)) \
-    $(if $(KERNELS),--kernels $(KERNELS)) $(if $(INPUTS),--inputs $(INPUTS)) \
+# Each BLAS runs the best code that it has for the CPU. TBLIS would take one that it does not know as generic.
+BLAS := env -u OPENBLAS_CORETYPE -u OPENBLAS_L2_SIZE OPENBLAS_NUM_THREADS=1
+BLIS = $(shell grep -qs avx512vl /proc/cpuinfo && echo BLIS_ARCH_TYPE=skx)
+racer = $(BLAS) $(BLIS) $(RACE)/bin/python -B $(PEERS)/$1 --program target/release/einstream \
     $(if $(ROUNDS),--rounds $(ROUNDS)) $(if $(TABLE),--table "$(TABLE)")
+CHOICES = $(if $(DATA),--data "$(DATA)") $(if $(THREADS),--threads $(THREADS)) \
+    $(if $(KERNELS),--kernels $(KERNELS)) $(if $(INPUTS),--inputs $(INPUTS))
 
 # Races TPC-H's queries 5 and 9 against DuckDB. SCALE sets the scale factor.
 tpch: llvm $(TPCH)/installed

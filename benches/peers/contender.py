@@ -47,18 +47,18 @@ def peer(name: str, run: Callable[[], T], read: Callable[[T], Result]) -> Conten
     return Contender(name, lambda: read(run()), seconds)
 
 
-def agree(found: Result, expected: Result) -> bool:
+def agree(found: Result, expected: Result, tolerance: float) -> bool:
     """Sparse results must store the same entries in the same order."""
     if isinstance(found, sp.csr_array) and isinstance(expected, sp.csr_array):
         return (
             np.array_equal(found.indptr, expected.indptr)
             and np.array_equal(found.indices, expected.indices)
-            and agree(found.data, expected.data)
+            and agree(found.data, expected.data, tolerance)
         )
     if isinstance(found, sp.csr_array) or isinstance(expected, sp.csr_array):
         return False
     left, right = np.ravel(found), np.ravel(expected)
-    return left.shape == right.shape and np.allclose(left, right, rtol=1e-9, atol=0)
+    return left.shape == right.shape and np.allclose(left, right, rtol=tolerance, atol=0)
 
 
 def require_success(status: int) -> None:

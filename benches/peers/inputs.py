@@ -28,11 +28,12 @@ def values(count: int, seed: int = 0) -> Dense:
     return np.random.default_rng([count, seed]).integers(1, 64, count) / 8.0
 
 
-def dense(*shape: int, seed: int = 0) -> Dense:
+def dense(*shape: int, seed: int = 0, kind: str = "f64") -> Dense:
     """An array that starts on a cache line, where the peers are fastest."""
-    size = 8 * math.prod(shape)
+    element = np.dtype({"f32": np.float32, "f64": np.float64}[kind])
+    size = element.itemsize * math.prod(shape)
     memory = np.empty(size + CACHE_LINE, np.uint8)
-    array = memory[-memory.ctypes.data % CACHE_LINE :][:size].view(np.float64)
+    array: Dense = memory[-memory.ctypes.data % CACHE_LINE :][:size].view(element)
     array[:] = values(array.size, seed)
     return array.reshape(shape)
 

@@ -140,3 +140,39 @@ void inner3(const Matrix *t_slices, const Matrix *t, const Matrix *u_slices, con
                 total += t->values[p.at] * u->values[q.at];
     *out = total;
 }
+
+// Puts a sorted tensor of order three into CSF in another order of modes, by a stable counting sort
+// on each of the first `keys`, last first. `levels` has five rows of `count + 1`: the first
+// coordinates, and then the offsets and coordinates of each other level.
+void permute(int64_t count, int64_t keys, const int64_t *extents, const int32_t *i,
+             const int32_t *j, const int32_t *k, const double *values, int32_t *levels,
+             double *restrict out) {
+    typedef struct {
+        int32_t at[3], place;
+    } Entry;
+    const int32_t *columns[] = {i, j, k};
+    Entry *sorted = NULL;
+    for (int64_t key = keys - 1; key >= 0; key--) {
+        int32_t *starts = calloc(extents[key] + 1, sizeof *starts);
+        Entry *next = malloc(count * sizeof *next);
+        for (int64_t p = 0; p < count; p++) starts[columns[key][p] + 1]++;
+        for (int64_t c = 0; c < extents[key]; c++) starts[c + 1] += starts[c];
+        for (int64_t p = 0; p < count; p++) {
+            const Entry entry = sorted ? sorted[p] : (Entry){{i[p], j[p], k[p]}, p};
+            next[starts[entry.at[key]]++] = entry;
+        }
+        free(starts), free(sorted);
+        sorted = next;
+    }
+    int32_t *rows[5], slices = 0, fibres = 0;
+    for (int n = 0; n < 5; n++) rows[n] = levels + n * (count + 1);
+    for (int64_t p = 0; p < count; p++) {
+        const int32_t *at = sorted[p].at;
+        const int is_slice = p == 0 || at[0] != sorted[p - 1].at[0];
+        if (is_slice) rows[0][slices] = at[0], rows[1][slices++] = fibres;
+        if (is_slice || at[1] != sorted[p - 1].at[1]) rows[2][fibres] = at[1], rows[3][fibres++] = p;
+        rows[4][p] = at[2], out[p] = values[sorted[p].place];
+    }
+    rows[1][slices] = fibres, rows[3][fibres] = count;
+    free(sorted);
+}

@@ -6,18 +6,17 @@ its least time. A ratio is the fastest peer's time over einstream's, so above on
 
 import argparse
 import sys
-import tempfile
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 
 import inputs
 import report
-from contender import RaceError, agree
+from contender import RaceError
+from heat import measure, positive
 from inputs import Cube, Matrix, Source
 from kernels import KERNELS, UnsuitableError, set_threads
 from report import Outcome
-from with_einstream import Command
 
 # Below this, a peer's time is mostly that of calling it from Python.
 LEAST_ENTRIES = 10_000
@@ -33,12 +32,6 @@ class Options(argparse.Namespace):
     table: Path | None
 
 
-def positive(text: str) -> int:
-    if int(text) < 1:
-        raise ValueError(text)
-    return int(text)
-
-
 def parse_options() -> Options:
     parser = argparse.ArgumentParser(description=__doc__)
     add = parser.add_argument
@@ -48,7 +41,7 @@ def parse_options() -> Options:
     add("--data", type=Path, help="a folder of .mtx, .npz and .tns files to race on as well")
     add("--threads", nargs="+", type=positive, default=[1], help="one or more thread counts")
     add("--rounds", type=positive, default=3)
-    add("--table", type=Path, help="a Markdown file to write the results to")
+    add("--table", type=Path, help="a Markdown file to add the results to")
     options = parser.parse_args(namespace=Options())
     for folder in (options.data, options.table and options.table.parent):
         if folder and not folder.is_dir():
@@ -89,41 +82,24 @@ class Race:
 
     def heat(self, kernel: str, name: str, operand: "Matrix | Cube", threads: int) -> str:
         try:
-            seconds = self.measure(kernel, operand, threads)
+            set_threads(threads)
+            problem, peers = KERNELS[kernel].heat(operand, threads)
+            program, rounds = self.options.program, self.options.rounds
+            times = measure(program, problem, peers, threads=threads, rounds=rounds)
         except UnsuitableError as reason:
             return f"skipped: {reason}"
         except RaceError as error:
             self.failures += 1
             return f"FAILED: {error}"
-        ranking = sorted(seconds.items(), key=lambda entry: entry[1])
-        outcome = Outcome(kernel, name, threads, seconds.pop("einstream"), seconds)
-        self.outcomes.append(outcome)
-        listed = ", ".join(f"{contender} {1000 * time:.3f}" for contender, time in ranking)
-        return f"{outcome.ratio:5.2f}x  ms: {listed}"
-
-    def measure(self, kernel: str, operand: "Matrix | Cube", threads: int) -> dict[str, float]:
-        set_threads(threads)
-        problem, peers = KERNELS[kernel].heat(operand, threads)
-        with tempfile.TemporaryDirectory() as folder:
-            ours = Command(self.options.program, problem, threads, Path(folder)).contender()
-            contenders, expected = [*peers, ours], peers[0].result()
-            for other in contenders[1:]:
-                if not agree(other.result(), expected):
-                    raise RaceError(f"{other.name} disagrees with {peers[0].name}")
-            rounds = [[each.seconds() for each in contenders] for _ in range(self.options.rounds)]
-        return {each.name: min(turn[n] for turn in rounds) for n, each in enumerate(contenders)}
+        self.outcomes.append(Outcome(kernel, f"{kernel} on {name}", threads, times))
+        return str(self.outcomes[-1])
 
 
 def main() -> None:
     race = Race(parse_options())
     race.run()
-    if race.outcomes:
-        outcomes = sorted(race.outcomes, key=lambda outcome: list(KERNELS).index(outcome.kernel))
-        print(f"\n{report.summary(outcomes)}")
-        if losses := [outcome for outcome in outcomes if outcome.ratio < 1]:
-            print(f"Slower than the fastest peer:\n\n{report.details(losses)}")
-        if path := race.options.table:
-            path.write_text(f"{report.summary(outcomes)}\n{report.details(outcomes)}", "utf-8")
+    outcomes = sorted(race.outcomes, key=lambda outcome: list(KERNELS).index(outcome.group))
+    report.finish("kernel", outcomes, race.options.table)
     if race.failures:
         sys.exit(f"Failed cases, which the means leave out: {race.failures}")
     if not race.outcomes:

@@ -5,6 +5,7 @@ files and compiling are outside it.
 """
 
 import json
+import math
 import subprocess
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -15,9 +16,9 @@ import numpy as np
 import scipy.sparse as sp
 
 from contender import LEAST_RUNS, TURN_SECONDS, Contender, RaceError, Result
-from inputs import Cube, Dense, Matrix
+from inputs import Cube, Dense, Integers, Matrix
 
-Operand: TypeAlias = "Matrix | Dense | Cube"
+Operand: TypeAlias = "Matrix | sp.csc_array[np.float64] | Dense | Integers | Cube | int"
 
 MOST_RUNS = 5000
 
@@ -26,12 +27,15 @@ MOST_RUNS = 5000
 class Problem:
     expression: str
     operands: Mapping[str, Operand]
-    # The result's format, or None for a scalar.
+    # The format of the last result, or None for a scalar.
     output: str | None
     options: Sequence[str] = ()
 
 
-def save(operand: Operand, stem: Path) -> Path:
+def save(operand: Operand, stem: Path) -> Path | int:
+    """What binds the operand on the command line."""
+    if isinstance(operand, int):
+        return operand
     if isinstance(operand, Cube):
         columns = [*(mode + 1 for mode in operand.coordinates()), operand.fibres.data]
         np.savetxt(path := stem.with_suffix(".tns"), np.column_stack(columns), fmt="%.17g")
@@ -47,11 +51,13 @@ class Command:
 
     def __init__(self, program: Path, problem: Problem, threads: int, folder: Path) -> None:
         self.output, self.folder, self.runs = problem.output, folder, LEAST_RUNS
+        self.compiling = math.inf
         self.words = [str(program), "eval", problem.expression, *problem.options]
         self.words += [f"{name}={save(x, folder / name)}" for name, x in problem.operands.items()]
         self.words += [f"--threads={threads}"]
         if problem.output:
-            self.words += [f"--format={problem.expression.partition('(')[0]}={problem.output}"]
+            result = problem.expression.rpartition(";")[2].partition("(")[0].strip()
+            self.words += [f"--format={result}={problem.output}"]
 
     def run(self, *words: str) -> str:
         process = subprocess.run([*self.words, *words], capture_output=True, text=True, check=False)
@@ -69,7 +75,7 @@ class Command:
                 return float(self.run())
             case "dense":
                 return np.asarray(np.load(self.written("result.npy")), np.float64)
-            case "csr":
+            case "csr" | "csc":
                 # A matrix whose rows are nearly all empty is saved as COO.
                 saved: Any = sp.load_npz(self.written("result.npz"))
                 result: Matrix = sp.csr_array(saved)
@@ -79,7 +85,9 @@ class Command:
                 return np.loadtxt(self.written("result.tns"), usecols=-1)
 
     def seconds(self) -> float:
-        least = float(min(json.loads(self.run("--json", f"--repeat={self.runs}"))["run_ms"])) / 1000
+        times = json.loads(self.run("--json", f"--repeat={self.runs}"))
+        least = float(min(times["run_ms"])) / 1000
+        self.compiling = min(self.compiling, times["compile_ms"] / 1000)
         self.runs = max(LEAST_RUNS, min(MOST_RUNS, round(TURN_SECONDS / least)))
         return least
 

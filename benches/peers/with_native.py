@@ -4,7 +4,6 @@ import ctypes
 import weakref
 from collections.abc import Callable
 from functools import partial
-from pathlib import Path
 from typing import TypeAlias
 
 import numpy as np
@@ -12,9 +11,8 @@ import scipy.sparse as sp
 
 from contender import Contender, peer
 from inputs import Dense, Matrix
+from with_loops import BUILD, LOOPS
 
-BUILD = Path(__file__).resolve().parents[2] / "target" / "race"
-LOOPS = ctypes.CDLL(str(BUILD / "loops.so"))
 RUST = ctypes.CDLL(str(BUILD / "rust" / "release" / "librust_peers.so"))
 
 Argument: TypeAlias = "Matrix | Dense | int"
