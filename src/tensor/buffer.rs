@@ -11,7 +11,7 @@ pub(crate) const CACHE_LINE: usize = 64;
 
 /// The first `len` elements are initialised. Growing keeps the rest of the capacity too, since a
 /// kernel writes ahead of `len`.
-pub(crate) struct Buffer {
+pub struct Buffer {
     /// Allocated as a `Vec` of `allocated` elements would be.
     base: *mut u8,
     allocated: usize,
@@ -32,6 +32,7 @@ unsafe impl Sync for Buffer {}
 
 impl Buffer {
     /// An empty buffer for elements of a non-zero `size` and its `align`.
+    #[inline]
     pub(crate) fn new(size: usize, align: usize) -> Self {
         Self {
             base: std::ptr::without_provenance_mut(align),
@@ -53,6 +54,11 @@ impl Buffer {
 
     pub(super) fn use_pool(&mut self, pool: &Arc<BufferPool>) {
         self.pool = Arc::downgrade(pool);
+    }
+
+    pub(super) fn in_pool_of(mut self, other: &Self) -> Self {
+        self.pool.clone_from(&other.pool);
+        self
     }
 
     /// Moves the elements to a cache line now, if the allocator has room for the padding, and
@@ -77,6 +83,7 @@ impl Buffer {
 
     /// # Safety
     /// `T` has the buffer's size and alignment, and its elements are valid as `T`.
+    #[inline]
     pub(crate) unsafe fn into_vec<T>(mut self) -> Vec<T> {
         self.pool = Weak::new();
         let this = ManuallyDrop::new(self);
@@ -104,6 +111,7 @@ impl Buffer {
     }
 
     /// An empty buffer for the same kind of element.
+    #[inline]
     pub(crate) fn empty_like(&self) -> Self {
         Self::new(self.size, self.align)
     }
@@ -166,6 +174,17 @@ impl Buffer {
         self.reallocate(capacity, self.capacity())
     }
 
+    /// An empty buffer like this one with room for so many elements, for a small result that is wanted quickly.
+    #[inline]
+    pub(crate) fn with_room(&self, capacity: usize) -> Result<Self> {
+        let mut buffer = self.empty_like();
+        buffer.on_cache_line = self.on_cache_line;
+        if capacity > 0 {
+            buffer.reallocate(capacity, 0)?;
+        }
+        Ok(buffer)
+    }
+
     /// Returns spare capacity to the allocator, if there is much of it.
     pub(crate) fn shrink(&mut self) {
         if self.capacity() - self.len > self.len / 4 + 256 {
@@ -183,6 +202,7 @@ impl Buffer {
         Ok(())
     }
 
+    #[inline]
     fn reallocate(&mut self, capacity: usize, keep: usize) -> Result<()> {
         let padding = if self.on_cache_line { CACHE_LINE.div_ceil(self.size) } else { 0 };
         let allocated = capacity.saturating_add(padding);
@@ -220,6 +240,7 @@ impl Buffer {
 }
 
 impl Drop for Buffer {
+    #[inline]
     fn drop(&mut self) {
         if self.bytes() >= LEAST_BYTES
             && let Some(pool) = self.pool.upgrade()

@@ -5,8 +5,12 @@
 
 mod assemble;
 mod columns;
+mod compress;
 mod copy;
 mod dense;
+mod expand;
+mod prefetch;
+mod radix;
 mod short_axes;
 mod sort;
 mod target;
@@ -14,7 +18,7 @@ mod transpose;
 
 pub(super) use columns::Columns;
 
-use super::storage::Storage;
+use super::storage::{Arrays, Storage};
 use super::view::{LevelData, LevelView, View};
 use crate::Result;
 use assemble::assemble;
@@ -43,11 +47,19 @@ pub(crate) fn convert(
                 reordered.push_dense(mode, extent, stride);
             }
         }
-        return assemble(&reordered, zero, target, Leaves::Written, memory_limit);
+        return assemble(&reordered, zero, target, memory_limit);
     }
     let same_order = source.levels.iter().zip(&target.levels).all(|(a, b)| a.mode == b.mode);
     if same_order && !source.has_custom_level() {
-        return assemble(source, zero, target, Leaves::Written, memory_limit);
+        return match (compress::columns(source), &target.levels[0].arrays) {
+            (_, Arrays::Coordinate { .. }) => {
+                expand::into_coordinates(source, target, memory_limit)
+            }
+            (Some(columns), _) => {
+                compress::compress((source, &columns), zero, target, Leaves::Written, memory_limit)
+            }
+            (None, _) => assemble(source, zero, target, memory_limit),
+        };
     }
     if let Some(matrix) = transpose::Matrix::transposable(source, target) {
         return matrix.transpose(target, memory_limit);

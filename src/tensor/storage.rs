@@ -124,10 +124,10 @@ impl Storage {
     fn for_each_buffer(&mut self, mut visit: impl FnMut(&mut Buffer)) {
         visit(&mut self.values);
         for level in &mut self.levels {
-            if let Arrays::Compressed { offsets, coordinates } = &mut level.arrays {
+            if let Arrays::Compressed { offsets, .. } = &mut level.arrays {
                 visit(offsets);
-                visit(coordinates);
             }
+            level.arrays.coordinates_mut().into_iter().for_each(&mut visit);
         }
     }
 

@@ -81,6 +81,41 @@ fn loose_coordinates_are_sorted_and_summed() {
 }
 
 #[test]
+fn thousands_of_entries_take_any_order_of_modes() {
+    check(40, |choices| {
+        let extents = [40, 3, 700, 20_000, 1 << 33];
+        let shape: Vec<_> = (0..2 + choices.below(3)).map(|_| choices.pick(&extents)).collect();
+        let (count, mut random) = (choices.pick(&[5000, 300]), choices.random());
+        let cell = |n| (shape.iter().map(|&extent| random.below(extent)).collect(), n as i64);
+        let data = Data { entries: (1..count).map(cell).collect(), shape };
+        let mut levels = || {
+            let kind = choices.pick(&['c', 'c', 'o']);
+            let mut levels = choices.shuffled(Levels::uniform(kind, data.shape.len()).0);
+            let dense = choices.below(2 * levels.len());
+            if let Some((mode, own @ 'c')) = levels.get_mut(dense)
+                && data.shape[*mode] == 3
+            {
+                *own = 'd';
+            }
+            Levels(levels)
+        };
+        let (first, second) = (levels(), levels());
+        let column =
+            |mode| data.entries.keys().map(|cell: &Vec<_>| cell[mode]).collect::<Vec<usize>>();
+        let (columns, values) = ((0..data.shape.len()).map(column), data.entries.values().copied());
+        let tensor = Tensor::from_coordinates(
+            &data.shape,
+            columns.collect(),
+            values.collect(),
+            &first.format(),
+        );
+        let converted = tensor.unwrap().to_format(&second.format()).unwrap();
+        assert_stores(&converted, &data.stored(&first, 0), &second, 0);
+        Ok(())
+    });
+}
+
+#[test]
 fn cost_follows_entries_up_to_the_largest_extent() {
     check(200, |choices| {
         let extents = [limits::EXTENT, 1 << 32, (1 << 32) + 1, 1 << 31, 3, 1 << 45];

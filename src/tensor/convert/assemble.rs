@@ -13,17 +13,15 @@ use smallvec::{SmallVec, smallvec};
 
 type PerLevel = SmallVec<[usize; 4]>;
 
-/// The target has at least one sparse level, and the source's extents and mode order. Leaves can
-/// be supplied only if the last level is sparse.
+/// The target has at least one sparse level, and the source's extents and mode order.
 pub(super) fn assemble(
     source: &View,
     zero: &[u8],
     target: &mut Storage,
-    leaves: Leaves,
     limit: usize,
 ) -> Result<()> {
     let entries = count_entries(source, &target.levels);
-    let value_count = reserve(target, |depth| entries[depth], leaves, limit)?;
+    let value_count = reserve(target, |depth| entries[depth], Leaves::Written, limit)?;
     let Storage { levels, values, .. } = target;
     let Some((last, upper)) = levels.split_last_mut() else { return Ok(()) };
     if last.arrays.is_dense() {
@@ -59,7 +57,6 @@ pub(super) fn assemble(
                 extend_offsets(offsets, parent, written);
             }
             match last.arrays.coordinates_mut() {
-                Some(_) if leaves == Leaves::Supplied => {}
                 Some(coordinates) => {
                     fibre.append_coordinates(coordinates);
                     append_values(&fibre, values);

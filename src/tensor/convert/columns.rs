@@ -1,16 +1,16 @@
 //! Entries as one column of coordinates for each level: the form in which they are sorted.
 
-use super::assemble::assemble;
+use super::compress::compress;
 use super::copy::{append_values, copy_element};
-use super::dense;
 use super::sort::{compare, sort};
 use super::target::{Leaves, prepare};
+use super::{dense, expand};
 use crate::Result;
 use crate::semiring::element::Layout;
 use crate::tensor::buffer::Buffer;
 use crate::tensor::index::with_width;
 use crate::tensor::memory::check_memory;
-use crate::tensor::storage::Storage;
+use crate::tensor::storage::{Storage, StoredLevel};
 use crate::tensor::view::{LevelData, View, Width};
 use crate::tensor::walk::Fibres;
 
@@ -24,6 +24,8 @@ pub(in crate::tensor) struct Columns {
     values: Buffer,
     /// Whether the tuples are known to be sorted and distinct.
     strictly_sorted: bool,
+    /// If they are known to be distinct: how many leading columns a stable sort must look at.
+    keys: Option<usize>,
 }
 
 impl Columns {
@@ -44,20 +46,38 @@ impl Columns {
             std::mem::replace(&mut by_mode[mode], Buffer::for_indices(width)).into_width(width)
         };
         let columns = axes.iter().map(take).collect::<Result<_>>()?;
-        Ok(Self { layout: target.layout, axes, width, columns, values, strictly_sorted: false })
+        Ok(Self {
+            layout: target.layout,
+            axes,
+            width,
+            columns,
+            values,
+            strictly_sorted: false,
+            keys: None,
+        })
     }
 
     /// Copies the entries of a source that has the target's layout and order.
     pub(super) fn gather(source: &View, target: &Storage, limit: usize) -> Result<Self> {
         let (count, shape) = (source.count_entries(), source.shape());
         let width = Width::holding(shape.iter().copied().max().unwrap_or(0));
-        // Sorting also needs a second copy of one array, a key and a bucket for each entry.
+        // Sorting also needs a second copy of one array, and up to three words for each entry.
         let size = source.layout.size();
-        let entry_bytes = shape.len() * width.bytes() + size + size.max(width.bytes()) + 16;
+        let entry_bytes = shape.len() * width.bytes() + size + size.max(width.bytes()) + 24;
         check_memory(count as u128 * entry_bytes as u128, limit)?;
 
-        let mut by_mode: Vec<_> = shape.iter().map(|_| Buffer::for_indices(width)).collect();
-        let mut values = target.values.empty_like();
+        let column = |_| Buffer::for_indices(width).in_pool_of(&target.values);
+        let mut by_mode: Vec<_> = shape.iter().map(column).collect();
+        let mut values = target.values.empty_like().in_pool_of(&target.values);
+        if expand::can_expand(source) {
+            for (depth, level) in source.levels.iter().enumerate() {
+                expand::coordinates(source, depth, &mut by_mode[level.mode])?;
+            }
+            expand::values(source, &mut values)?;
+            // SAFETY: the columns hold the coordinates of a view, one for each value.
+            let columns = unsafe { Self::new(&shape, by_mode, values, target)? };
+            return Ok(Self { keys: Some(leading_keys(source, target)), ..columns });
+        }
         by_mode.iter_mut().chain([&mut values]).try_for_each(|buffer| buffer.reserve(count))?;
         let last_mode = source.levels.last().map(|level| level.mode);
         let mut fibres = Fibres::new(source.clone());
@@ -89,8 +109,8 @@ impl Columns {
         // SAFETY: the columns have this width, and are as long as the values.
         self.strictly_sorted = unsafe {
             match self.width {
-                Width::Bits32 => sort::<u32>(columns, values)?,
-                _ => sort::<u64>(columns, values)?,
+                Width::Bits32 => sort::<u32>(columns, values, self.keys)?,
+                _ => sort::<u64>(columns, values, self.keys)?,
             }
         };
         Ok(())
@@ -152,10 +172,11 @@ impl Columns {
         if target.is_dense() {
             return dense::convert(&view, zero, target, limit);
         }
+        let columns: Vec<_> = self.columns.iter().map(Buffer::indices).collect();
         if target.levels.last().is_some_and(|level| level.arrays.is_dense()) {
-            return assemble(&view, zero, target, Leaves::Written, limit);
+            return compress((&view, &columns), zero, target, Leaves::Written, limit);
         }
-        assemble(&view, zero, target, Leaves::Supplied, limit)?;
+        compress((&view, &columns), zero, target, Leaves::Supplied, limit)?;
         let last = target.levels.last_mut().and_then(|level| level.arrays.coordinates_mut());
         if let (Some(coordinates), Some(column)) = (last, self.columns.pop()) {
             drop(self.columns);
@@ -166,6 +187,13 @@ impl Columns {
         target.values.shrink();
         Ok(())
     }
+}
+
+/// How many of the target's levels come before those last ones that the source has in the same order.
+fn leading_keys(source: &View, target: &Storage) -> usize {
+    let depth = |mode| source.levels.iter().position(|level| level.mode == mode);
+    let is_swapped = |pair: &[StoredLevel]| depth(pair[0].mode) > depth(pair[1].mode);
+    target.levels.windows(2).rposition(is_swapped).unwrap_or(0) + 1
 }
 
 /// The consecutive values of two or more entries that have the same coordinates.

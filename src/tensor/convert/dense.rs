@@ -1,6 +1,7 @@
 //! Fills a dense target: by a blocked copy from a dense source, or by scattering a sparse one.
 
 use super::copy::{copy_element, copy_strided};
+use super::prefetch::prefetch;
 use super::short_axes::Block;
 use super::target::{Leaves, reserve};
 use crate::Result;
@@ -154,19 +155,4 @@ unsafe fn transpose(across: Axis, row: Axis, source: *const u8, target: *mut u8,
             }
         }
     }
-}
-
-#[cfg(target_arch = "aarch64")]
-fn prefetch(address: *const u8) {
-    // SAFETY: any address may be prefetched.
-    unsafe {
-        std::arch::asm!("prfm pldl2keep, [{}]", in(reg) address, options(nostack, readonly, preserves_flags))
-    }
-}
-
-#[cfg(target_arch = "x86_64")]
-fn prefetch(address: *const u8) {
-    use std::arch::x86_64::{_MM_HINT_T1, _mm_prefetch};
-    // SAFETY: any address may be prefetched.
-    unsafe { _mm_prefetch::<_MM_HINT_T1>(address.cast()) }
 }

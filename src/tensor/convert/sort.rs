@@ -4,6 +4,8 @@
 //! transposed input needs. Buckets that are still out of order are then sorted in the cache.
 
 use super::copy::{copy_element, with_size};
+use super::prefetch::prefetch_next_line;
+use super::radix::Radix;
 use crate::Result;
 use crate::tensor::buffer::Buffer;
 use crate::tensor::index::IndexType;
@@ -14,6 +16,8 @@ use std::ops::Range;
 /// More entries than this, if out of order, go into `1 << SCATTER_BITS` buckets at most.
 const CACHED_ENTRIES: usize = 1 << 20;
 const SCATTER_BITS: u32 = 11;
+/// A bucket that must be sorted again is given about `1 << BUCKET_BITS` entries, to repay its counts.
+const BUCKET_BITS: u32 = 9;
 
 #[inline]
 pub(super) fn compare<K: Ord>(columns: &[&mut [K]], a: usize, b: usize) -> Ordering {
@@ -34,13 +38,15 @@ fn disorder<K: Ord>(columns: &[&mut [K]], entries: Range<usize>) -> Ordering {
     worst
 }
 
-/// Sorts, and returns whether the tuples are distinct.
+/// Sorts, and returns whether the tuples are distinct. If `keys` is given, they are known to be, and
+/// those that are equal in so many leading columns are in order already.
 ///
 /// # Safety
 /// The columns hold an unsigned `K` for each value.
 pub(super) unsafe fn sort<K: IndexType>(
     columns: &mut [Buffer],
     values: &mut Buffer,
+    keys: Option<usize>,
 ) -> Result<bool> {
     fn slices<K>(columns: &mut [Buffer]) -> Vec<&mut [K]> {
         // SAFETY: `sort` alone calls this, with the columns' type.
@@ -55,12 +61,19 @@ pub(super) unsafe fn sort<K: IndexType>(
     let significant_bits = |column: &&mut [K]| {
         bit_length(column.iter().fold(0, |bits, coordinate| bits | coordinate.widen()))
     };
-    let mut bits: Vec<_> = unsorted.iter().map(significant_bits).collect();
+    let leading = &unsorted[..keys.unwrap_or(unsorted.len())];
+    let mut bits: Vec<_> = leading.iter().map(significant_bits).collect();
     // Buckets follow the entries in number, and not the extent.
     let mut bucket_bits = bit_length(len) - 1;
     if len > CACHED_ENTRIES && !unsorted[0].is_sorted_by_key(|key| key.widen()) {
         // Scattering into many more buckets would miss the cache and the TLB on every entry.
         bucket_bits = SCATTER_BITS;
+    }
+    let is_one_pass = keys == Some(1) && bits[0] <= bucket_bits.min(SCATTER_BITS + 2);
+    if is_one_pass {
+        bucket_bits = bits[0];
+    } else if keys.is_some() {
+        bucket_bits = bucket_bits.saturating_sub(BUCKET_BITS).min(SCATTER_BITS);
     }
     let shift = bits[0].saturating_sub(bucket_bits);
     let mut ends = vec_with_capacity(1 << (bits[0] - shift))?;
@@ -83,9 +96,14 @@ pub(super) unsafe fn sort<K: IndexType>(
         }
     }
 
+    if is_one_pass {
+        return Ok(true);
+    }
+
     // Within a bucket, only these bits of the first column differ.
     bits[0] = shift;
-    let mut buckets = Buckets { columns: slices::<K>(columns), values, bits };
+    let mut buckets =
+        Buckets { columns: slices::<K>(columns), values, bits, radix: Radix::default() };
     let (mut ranks, mut scratch) = (Vec::new(), Buffer::new(1, 1));
     let (mut start, mut distinct) = (0, true);
     for end in ends {
@@ -93,7 +111,11 @@ pub(super) unsafe fn sort<K: IndexType>(
         if order.is_gt() {
             buckets.rank(start..end, &mut ranks)?;
             buckets.permute(start, &ranks, &mut scratch)?;
-            order = disorder(&buckets.columns, start..end);
+            order = if keys.is_some() {
+                Ordering::Less
+            } else {
+                disorder(&buckets.columns, start..end)
+            };
         }
         (start, distinct) = (end, distinct && order.is_lt());
     }
@@ -114,7 +136,7 @@ unsafe fn distribute<K: IndexType>(
     shift: u32,
     ends: &mut [usize],
 ) -> Result<Buffer> {
-    let mut copy = array.empty_like();
+    let mut copy = array.empty_like().in_pool_of(array);
     copy.reserve(keys.len())?;
     let (source, target) = (array.as_ptr(), copy.as_mut_ptr());
     // Each bucket's cursor starts where the one before it ends.
@@ -124,8 +146,10 @@ unsafe fn distribute<K: IndexType>(
     unsafe {
         with_size!(array.element_size(), size => for (n, key) in keys.iter().enumerate() {
             let cursor = &mut ends[key.widen() >> shift];
-            copy_element(source.add(n * size), target.add(*cursor * size), size);
+            let place = target.add(*cursor * size);
             *cursor += 1;
+            copy_element(source.add(n * size), place, size);
+            prefetch_next_line(place);
         });
         copy.set_len(keys.len());
     }
@@ -135,20 +159,21 @@ unsafe fn distribute<K: IndexType>(
 struct Buckets<'a, K> {
     columns: Vec<&'a mut [K]>,
     values: &'a mut Buffer,
-    /// How many low bits of each column can differ within a bucket.
+    /// How many low bits of each column to sort by can differ within a bucket.
     bits: Vec<u32>,
+    radix: Radix,
 }
 
 impl<K: IndexType> Buckets<'_, K> {
     /// Lists the bucket's places, counted from its start, in sorted order.
     ///
     /// Each is sorted as one integer: as many leading bits of its tuple as fit, then its place.
-    fn rank(&self, bucket: Range<usize>, ranks: &mut Vec<usize>) -> Result<()> {
+    fn rank(&mut self, bucket: Range<usize>, ranks: &mut Vec<usize>) -> Result<()> {
         if ranks.capacity() < bucket.len() {
             *ranks = vec_with_capacity(bucket.len())?;
         }
         ranks.clear();
-        ranks.extend(0..bucket.len());
+        ranks.resize(bucket.len(), 0);
         let place_bits = bit_length(bucket.len());
         let low = |bits: u32| (1_usize << bits) - 1;
         let (mut free, mut truncated) = (usize::BITS - place_bits, false);
@@ -157,11 +182,15 @@ impl<K: IndexType> Buckets<'_, K> {
             (free, truncated) = (free - taken, truncated || taken < bits);
             if taken > 0 {
                 for (rank, key) in ranks.iter_mut().zip(&column[bucket.clone()]) {
-                    *rank |= ((key.widen() & low(bits)) >> (bits - taken)) << (free + place_bits);
+                    *rank = (*rank << taken) | ((key.widen() & low(bits)) >> (bits - taken));
                 }
             }
         }
-        ranks.sort_unstable();
+        ranks
+            .iter_mut()
+            .enumerate()
+            .for_each(|(place, rank)| *rank = (*rank << place_bits) | place);
+        self.radix.sort(ranks, place_bits..usize::BITS - free)?;
         if truncated {
             let entry = |rank: &usize| bucket.start + (rank & low(place_bits));
             for tied in ranks.chunk_by_mut(|a, b| a >> place_bits == b >> place_bits) {

@@ -1,6 +1,7 @@
 //! Transposes CSR or DCSR into CSC, and the reverse, by a counting sort with no scratch memory.
 
 use super::copy::{copy_element, with_size};
+use super::prefetch::prefetch_next_line;
 use super::target::{Leaves, reserve};
 use crate::Result;
 use crate::tensor::buffer::Buffer;
@@ -112,6 +113,8 @@ impl<'v, 'a> Matrix<'v, 'a> {
                     *cursor = P::narrow(place + 1);
                     rows.add(place).write(row);
                     copy_element(first.add(n * size), target.add(place * size), size);
+                    prefetch_next_line(rows.add(place).cast());
+                    prefetch_next_line(target.add(place * size));
                 }
             })
         }
