@@ -235,4 +235,29 @@ impl Nest {
             inlines_math: false,
         }
     }
+
+    /// The nest that adds two tensors into a third, which are all stored as the sparse result of `like` is.
+    pub(crate) fn adding_sparse(like: &Self) -> Self {
+        let encodings = like.store.levels.iter().map(|level| level.1).enumerate();
+        let (order, layout) = (like.store.levels.len(), like.algebra.layout);
+        let format = |(depth, encoding)| match encoding {
+            Encoding::Dense => LevelFormat::Dense { contiguous: depth + 1 == order },
+            Encoding::Compressed { offsets, coordinates } => {
+                LevelFormat::Compressed { offsets: (depth > 0).then_some(offsets), coordinates }
+            }
+            Encoding::Coordinate { coordinates } => LevelFormat::Coordinate { coordinates },
+        };
+        let levels = encodings.clone().map(format).collect();
+        let input = Input { layout, levels, large: false, check: None };
+        let read = |input| Term::read(InputId(input), (0..order).map(LoopId).collect());
+        let plan = |depth| Loop { fast: true, innermost: depth + 1 == order, ..Loop::default() };
+        Self {
+            algebra: like.algebra.clone(),
+            inputs: [input.clone(), input].into_iter().collect(),
+            loops: (0..order).map(plan).collect(),
+            body: Term::sum([read(0), read(1)]),
+            store: Store::new(encodings.map(|(depth, own)| (LoopId(depth), own)).collect(), None),
+            inlines_math: false,
+        }
+    }
 }

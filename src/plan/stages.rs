@@ -75,6 +75,14 @@ pub(super) struct Snapshot {
     pub(super) inputs: Vec<(Slot, Vec<usize>, bool)>,
 }
 
+impl Launch {
+    /// For a nest that the runtime makes to add partial results. Its extents are given by loop.
+    pub(crate) fn of_adder(nest: Arc<Nest>) -> Self {
+        let origins = (0..nest.loops.len()).map(Some).collect();
+        Self { nest, origins, work: 0.0, has_preamble: false, along_rows: None }
+    }
+}
+
 impl Plan {
     pub(crate) fn result(&self) -> Slot {
         Slot(self.operands + self.tensors.len() - 1)

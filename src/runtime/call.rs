@@ -114,6 +114,13 @@ impl Call<'_, '_> {
         slices.map_or(row, |slices| slices.nearest_cut(row))
     }
 
+    /// Whether a range of the outermost loop is one of the result's first level.
+    #[inline]
+    pub(super) fn has_rows(&self) -> bool {
+        let first = self.launch.nest.store.levels.first();
+        self.is_divisible() && first.is_some_and(|level| level.0 == LoopId::OUTERMOST)
+    }
+
     /// The chunk that is all of the kernel.
     #[inline]
     pub(super) fn whole(&self) -> Chunk {
@@ -140,7 +147,7 @@ pub(super) fn run_sparse(
     storage: &mut Storage,
     guesses: &[usize],
 ) -> Result<()> {
-    let rows = if call.is_divisible() { chunk.rows.len() } else { storage.levels[0].extent };
+    let rows = if call.has_rows() { chunk.rows.len() } else { storage.levels[0].extent };
     let mut blocks =
         Cells::of_blocks(storage, guesses[call.launch.nest.store.ordered_levels() - 1]);
     let mut sink = Sink::new(storage, rows, guesses, call.resources.memory_limit)?;

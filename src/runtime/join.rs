@@ -7,6 +7,7 @@ use super::lock;
 use super::ranges::chunks;
 use super::resources::Workspaces;
 use super::sink::Sink;
+use super::sparse_partials::write_summed;
 use super::threads::{Order, chunk_count, share, threads};
 use crate::Result;
 use crate::tensor::storage::{Arrays, Storage};
@@ -52,6 +53,9 @@ pub(crate) fn write_sparse(
     storage: &mut Storage,
     guesses: &[usize],
 ) -> Result<()> {
+    if call.is_divisible() && !call.has_rows() {
+        return write_summed(call, workspaces, storage, guesses);
+    }
     let (threads, checkpoints) = (threads(call), Checkpoints::of(call));
     if threads == 1 && checkpoints.is_empty() {
         return run_sparse(call, workspaces, &call.whole(), storage, guesses);

@@ -20,6 +20,7 @@ pub(crate) mod scratch;
 pub(crate) mod selection;
 pub(crate) mod signature;
 pub(crate) mod sink;
+mod sparse_partials;
 pub(crate) mod table;
 mod threads;
 mod worker_pool;

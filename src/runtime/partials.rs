@@ -144,8 +144,7 @@ fn add_partial(
     let order = cells.axes.len();
     let nest = Arc::new(Nest::adding_dense(&call.launch.nest, order));
     let code = call.code.variant(Variant::Adder, &|| nest.clone())?;
-    let origins = (0..order).map(Some).collect();
-    let launch = &Launch { nest, origins, work: 0.0, has_preamble: false, along_rows: None };
+    let launch = &Launch::of_adder(nest);
     let axes = partial.levels.iter().map(|level| cells.axes[level.mode]).collect();
     let extents = &partial.levels.iter().map(|level| level.extent).collect::<Vec<_>>();
     let view = partial.view();

@@ -71,6 +71,40 @@ fn pieces_of_huge_rows_make_one_row_of_a_sparse_result() {
 }
 
 #[test]
+fn sparse_result_whose_outermost_loop_is_summed_is_shared_between_threads() {
+    let (rows, side) = (900, 40);
+    let cells =
+        |step| (0..rows).flat_map(move |i| (i % 7..side).step_by(step).map(move |j| [i, j]));
+    // The first half of the rows have columns that the others lack.
+    let a = ones([rows, side], cells(2).filter(|&[i, j]| i < rows / 2 || j % 3 > 0));
+    let (a, b) = (a.tensor("csr"), ones([rows, side], cells(9)).tensor("dcsr"));
+    let (x, mask) =
+        (Vec::from_iter(0..rows as i64), ones([side], [[3], [20]].into_iter()).tensor("c"));
+    let d = Array2::from_shape_fn((rows, 3), |(i, k)| (i + k) as i64);
+    let cases: [(_, _, &[_], &Bindings); _] = [
+        ("y(j) = A(i,j) * x(i)", "c", &["i", "j"], &[("A", &a), ("x", &x)]),
+        ("y(j) = A(i,j) * [!m(j)]", "c", &["i", "j"], &[("A", &a), ("m", &mask)]),
+        ("C(j,k) = A(i,j) * B(i,k)", "csr", &["i", "j", "k"], &[("A", &a), ("B", &b)]),
+        ("C(j,k) = A(i,j) * B(i,k)", "dcsr", &["i", "j", "k"], &[("A", &a), ("B", &b)]),
+        ("C(j,k) = B(i,j) * D(i,k)", "cd", &["i", "j", "k"], &[("B", &b), ("D", &d)]),
+    ];
+    for (text, spelling, order, bindings) in cases {
+        let statement = parse(text).with_format(format(spelling)).with_order(order.iter().copied());
+        let plan = engine_for(None, 2).explain::<Tensor<i64>>(&statement, bindings).unwrap();
+        assert!(plan.to_string().contains("for i:  # threads"), "{plan}");
+        let expected: Tensor<i64> = einstream::reference::evaluate(&statement, bindings).unwrap();
+        for threads in [2, 3, 7] {
+            let found: Tensor<i64> = engine_for(None, threads).eval(&statement, bindings).unwrap();
+            assert!(
+                Data::of(&found) == Data::of(&expected),
+                "{text} in {spelling} on {threads} threads"
+            );
+            assert_eq!(found.nnz(), expected.nnz());
+        }
+    }
+}
+
+#[test]
 fn large_dense_result_has_zeros_in_the_rows_that_are_skipped() {
     let n = 3000;
     let a = ones([n, 2], (5..n - 5).step_by(7).map(|i| [i, i % 2])).tensor("dcsr");

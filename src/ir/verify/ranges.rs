@@ -19,9 +19,18 @@ pub(crate) fn is_divisible(nest: &Nest, index: LoopId) -> bool {
             let own = if is_outermost { store.loops() } else { store.scattered };
             own.contains(index) || is_linear_in(&nest.body, index)
         }
-        _ if is_outermost => store.levels[0].0 == index,
+        _ if is_outermost => store.levels[0].0 == index || is_workspace_over(&nest.body, index),
         1 => false,
         _ => store.levels[1].0 == index && !nest.body.any(&Term::is_workspace),
+    }
+}
+
+/// Whether the term is a workspace that sums over the index, or a multiple of one.
+fn is_workspace_over(term: &Term<LoopId>, index: LoopId) -> bool {
+    match term.op {
+        Op::Workspace(_) => term.indices.contains(&index),
+        Op::Product => term.args.iter().any(|arg| is_workspace_over(arg, index)),
+        _ => false,
     }
 }
 
