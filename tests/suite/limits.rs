@@ -41,6 +41,19 @@ fn long_products_and_sums_work_and_endless_ones_are_refused() {
 }
 
 #[test]
+fn long_weighted_sum_takes_few_kernels_and_is_added_from_the_left() {
+    let steps = joined(150, " + ", |n| format!("{} * [x(i) > {n}]", n % 7 + 2));
+    let sum = |x: usize| (0..x.min(150)).map(|n| (n % 7 + 2) as f64).sum::<f64>();
+    // Any other grouping loses the steps beside the large numbers, or keeps those before them.
+    let statement = parse(&format!("y(i) = {steps} + 1e30 - 1e30 + {steps} + A(i,j) * x(j)"));
+    let (x, a) = ([0.0, 40.0, 200.0], einstream::sprs::CsMat::<f64>::eye(3));
+    let engine = Engine::new().unwrap();
+    let y: Vec<f64> = engine.eval(&statement, &[("x", &x), ("A", &a)]).unwrap();
+    assert_eq!(y, x.map(|x| sum(x as usize) + x));
+    assert!(engine.statistics().misses() < 30, "{:?}", engine.statistics());
+}
+
+#[test]
 fn chain_of_forty_matrices_is_not_one_nest_of_loops() {
     // Fused, it would follow 2⁴¹ paths.
     let a = Tensor::from_dense(&[2, 2], vec![1_i64; 4]).unwrap().to_format(&format("csr")).unwrap();

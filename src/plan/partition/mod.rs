@@ -8,6 +8,7 @@ mod eliminate;
 pub(super) mod finish;
 mod given_path;
 mod join;
+mod long_addition;
 mod long_sums;
 mod numbered;
 mod pairwise;
@@ -194,13 +195,20 @@ impl Partitioner<'_> {
     }
 
     /// A dense result takes each addend in a loop order of its own.
-    fn one_addend_at_a_time(&mut self, sum: Term, goal: &Goal) -> Result<Solution> {
+    fn one_addend_at_a_time(&mut self, mut sum: Term, goal: &Goal) -> Result<Solution> {
         if goal.accumulates && !goal.algebra.distributes() {
             // The addends may cancel, so they must meet each other before they meet the goal.
             return self.solve(long_sums::from_zero(goal, sum, false), goal);
         }
+        let (limit, mut before) = (self.request.settings.memory_limit, Solution::default());
+        let mut total = None;
+        for run in long_addition::take_runs(self.catalog, &mut sum.args, goal, limit) {
+            let run = Term::new(Op::Sum, total.take().into_iter().chain(run).collect());
+            let run = total.insert(long_sums::from_zero(goal, run, true));
+            before = before.then(self.compute_temporaries(run, goal)?);
+        }
         let (mut goal, mut whole) = (goal.clone(), Solution::default());
-        for addend in sum.args {
+        for addend in total.into_iter().chain(sum.args) {
             // Each sum starts from zero, which is how a minimum ignores a NaN.
             let addend = if addend.is_contraction() || goal.accumulates {
                 addend
@@ -211,7 +219,7 @@ impl Partitioner<'_> {
         }
         // The stages that write one tensor come together, after whatever else may fail.
         whole.stages.sort_by_key(|stage| Some(stage.target) == whole.slot);
-        Ok(whole)
+        Ok(before.then(whole))
     }
 
     /// One kernel, after those for the inner contractions that are better computed apart.
