@@ -116,7 +116,7 @@ impl<R: Output> Kernel<R> {
         if self.may_replay()
             && let Some(result) = self.replay.make_again(operands)?
         {
-            return R::from_storage(result);
+            return Ok(result);
         }
         let make = |frame: &mut Frame, engine: &Engine, prepared: &Prepared, views: &[View]| {
             stages::make(frame, &engine.0.resources, prepared, views)

@@ -10,7 +10,7 @@ use crate::runtime::signature::Parameter;
 use crate::tensor::fingerprint::Fingerprint;
 use crate::tensor::storage::Storage;
 use crate::tensor::view::View;
-use crate::{Operand, Result};
+use crate::{Operand, Output, Result};
 use std::sync::Arc;
 
 /// Starts a fingerprint in place of whether the call accumulates.
@@ -22,8 +22,6 @@ pub(super) struct Replay {
     current: Fingerprint,
     /// Where each operand's addresses start in `current`.
     starts: Vec<usize>,
-    /// The layout of the recorded call, which `current` must equal.
-    recorded: Vec<usize>,
     arguments: Vec<usize>,
     /// Each argument that is an address, and its place in the fingerprint.
     relocations: Vec<(usize, usize)>,
@@ -51,16 +49,16 @@ impl Replay {
         accumulates: bool,
     ) -> Result<bool> {
         self.current.clear();
-        self.current.layout.push(accumulates.into());
+        self.current.layout.extend([accumulates.into()]);
         self.current.push(output);
         Ok(self.is_alike(operands)? && self.call_into(output.values.cast_mut()))
     }
 
     /// As `write_again`, for a new dense result.
     #[inline]
-    pub(super) fn make_again(&mut self, operands: &[&dyn Operand]) -> Result<Option<Storage>> {
+    pub(super) fn make_again<R: Output>(&mut self, operands: &[&dyn Operand]) -> Result<Option<R>> {
         self.current.clear();
-        self.current.layout.push(NEW_RESULT);
+        self.current.layout.extend([NEW_RESULT]);
         self.current.addresses.push(0);
         let is_alike = self.is_alike(operands)?;
         let Some(Recorded { blank: Some(blank), cells, .. }) =
@@ -68,22 +66,26 @@ impl Replay {
         else {
             return Ok(None);
         };
-        let (mut result, count) = (blank.empty_like(), cells.count());
-        result.values.reserve(count)?;
-        // SAFETY: there is room, and a result that the kernel does not fill is dropped unread.
-        unsafe { result.values.set_len(count) };
-        Ok(self.call_into(result.values.as_mut_ptr()).then_some(result))
+        let count = cells.count();
+        let mut values = blank.values.with_room(count)?;
+        if !self.call_into(values.as_mut_ptr()) {
+            return Ok(None);
+        }
+        // SAFETY: the kernel has written that many.
+        unsafe { values.set_len(count) };
+        let blank = self.call.as_ref().and_then(|call| call.blank.as_ref());
+        blank.map(|blank| R::from_values(blank, values)).transpose()
     }
 
     /// Completes the fingerprint, and compares it with the recorded one.
-    #[inline]
+    #[inline(always)]
     fn is_alike(&mut self, operands: &[&dyn Operand]) -> Result<bool> {
         self.starts.clear();
         for operand in operands {
             self.starts.push(self.current.addresses.len());
             operand.fingerprint(&mut self.current)?;
         }
-        if self.current.is_opaque || self.current.layout != self.recorded {
+        if self.current.is_opaque || !self.current.layout.are_as_kept() {
             return Ok(false);
         }
         self.checks.iter().try_for_each(|&place| operands[place].view().map(drop))?;
@@ -91,7 +93,7 @@ impl Replay {
     }
 
     /// Runs the recorded call into `values`. The fingerprints must be alike, and `values` must have the recorded cells.
-    #[inline]
+    #[inline(always)]
     fn call_into(&mut self, values: *mut u8) -> bool {
         let Some(Recorded { prepared, cells, fills, .. }) = &mut self.call else { return false };
         let Some((_, compiled)) = prepared.only_kernel() else { return false };
@@ -143,7 +145,7 @@ impl Replay {
         self.call = Some(Recorded { prepared: prepared.clone(), cells, fills, blank });
         self.checks.clear();
         self.checks.extend(prepared.plan.checks.iter().map(|operand| places[operand.0]));
-        self.recorded.clone_from(&self.current.layout);
+        self.current.layout.keep();
         arguments.clone_into(&mut self.arguments);
     }
 }

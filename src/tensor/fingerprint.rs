@@ -5,17 +5,56 @@ use super::view::{LevelData, View};
 #[derive(Default)]
 pub struct Fingerprint {
     /// Equal only for views that are alike, unless one `is_opaque`.
-    pub(crate) layout: Vec<usize>,
+    pub(crate) layout: Words,
     /// For each view: that of its values, and then of each level's offsets and coordinates.
     pub(crate) addresses: Vec<usize>,
     /// Whether a view has something that words cannot describe.
     pub(crate) is_opaque: bool,
 }
 
+/// Words that are compared with the earlier ones as they come, and stored only if they differ.
+#[derive(Default)]
+pub(crate) struct Words {
+    words: Vec<usize>,
+    len: usize,
+    /// Whether none has changed since the last `keep`.
+    is_kept: bool,
+}
+
+impl Words {
+    #[inline(always)]
+    pub(crate) fn extend<const N: usize>(&mut self, words: [usize; N]) {
+        let start = self.len;
+        self.len += N;
+        match self.words.get_mut(start..start + N) {
+            Some(old) if old.iter().zip(words).all(|(old, new)| *old == new) => {}
+            _ => self.replace_from(start, words),
+        }
+    }
+
+    #[cold]
+    fn replace_from<const N: usize>(&mut self, start: usize, words: [usize; N]) {
+        self.words.truncate(start);
+        self.words.extend(words);
+        self.is_kept = false;
+    }
+
+    /// Makes these the words that later ones are compared with.
+    pub(crate) fn keep(&mut self) {
+        self.words.truncate(self.len);
+        self.is_kept = true;
+    }
+
+    #[inline]
+    pub(crate) fn are_as_kept(&self) -> bool {
+        self.is_kept && self.len == self.words.len()
+    }
+}
+
 impl Fingerprint {
     #[inline]
     pub(crate) fn clear(&mut self) {
-        self.layout.clear();
+        self.layout.len = 0;
         self.addresses.clear();
         self.is_opaque = false;
     }

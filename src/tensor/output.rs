@@ -2,6 +2,7 @@
 //!
 //! `Output` is sealed by its methods' `Request` and `Storage`, which other crates cannot name.
 
+use super::buffer::Buffer;
 use super::format::{Format, LevelKind};
 use super::storage::Storage;
 use super::view::Width;
@@ -46,6 +47,13 @@ pub trait Output: Sized {
     /// Takes over the arrays of a storage that was filled as requested.
     #[doc(hidden)]
     fn from_storage(storage: Storage) -> Result<Self>;
+
+    /// As `from_storage`, for the values of a dense one that is otherwise like `blank`. For a tiny result,
+    /// building that storage would take as long as the kernel.
+    #[doc(hidden)]
+    fn from_values(blank: &Storage, values: Buffer) -> Result<Self> {
+        Self::from_storage(Storage { values, ..blank.empty_like() })
+    }
 }
 
 impl Request {
@@ -111,13 +119,26 @@ impl Storage {
     }
 
     #[inline]
-    pub(super) fn into_dense_values<T: Element>(self) -> Result<Vec<T>> {
+    pub(super) fn into_dense_values<T: Element>(mut self) -> Result<Vec<T>> {
+        let values = self.take_values();
+        self.dense_values(values)
+    }
+
+    #[inline]
+    pub(super) fn take_values(&mut self) -> Buffer {
+        let empty = self.values.empty_like();
+        std::mem::replace(&mut self.values, empty)
+    }
+
+    /// Takes over values that were made for a storage like this one.
+    #[inline]
+    pub(super) fn dense_values<T: Element>(&self, values: Buffer) -> Result<Vec<T>> {
         self.check_element::<T>()?;
         if !self.is_dense() {
             return Err(not_as_requested());
         }
         // SAFETY: the values have the layout of `T`.
-        Ok(unsafe { self.values.into_vec() })
+        Ok(unsafe { values.into_vec() })
     }
 }
 
@@ -134,6 +155,11 @@ impl<T: Element> Output for T {
     fn from_storage(storage: Storage) -> Result<Self> {
         storage.into_dense_values()?.pop().ok_or_else(not_as_requested)
     }
+
+    #[inline]
+    fn from_values(blank: &Storage, values: Buffer) -> Result<Self> {
+        blank.dense_values(values)?.pop().ok_or_else(not_as_requested)
+    }
 }
 
 impl<T: Element> Output for Vec<T> {
@@ -147,5 +173,10 @@ impl<T: Element> Output for Vec<T> {
     #[inline]
     fn from_storage(storage: Storage) -> Result<Self> {
         storage.into_dense_values()
+    }
+
+    #[inline]
+    fn from_values(blank: &Storage, values: Buffer) -> Result<Self> {
+        blank.dense_values(values)
     }
 }

@@ -9,6 +9,7 @@ const HUGE_FROM: usize = 5 << 19;
 const POPULATED: std::ops::Range<usize> = 256 << 10..6 << 20;
 
 /// Asks for huge pages for a large allocation, as NumPy does.
+#[inline]
 pub(crate) fn advise_huge(start: *mut u8, bytes: usize) {
     if bytes >= HUGE_FROM {
         system::ask_for_huge_pages(start, bytes);
@@ -16,6 +17,7 @@ pub(crate) fn advise_huge(start: *mut u8, bytes: usize) {
 }
 
 /// Maps the pages of an allocation that is about to be written, unless they seem to be mapped.
+#[inline]
 pub(super) fn populate(start: *mut u8, bytes: usize) {
     if POPULATED.contains(&bytes) {
         system::map_pages_now(start, bytes);

@@ -21,6 +21,7 @@ pub(crate) enum Width {
 }
 
 impl Width {
+    #[inline]
     pub(crate) fn bytes(self) -> usize {
         self as usize
     }

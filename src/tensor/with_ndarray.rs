@@ -1,5 +1,6 @@
 //! ndarray's arrays as operands and results. Levels follow the axes, whatever the strides are.
 
+use super::buffer::Buffer;
 use super::format::Format;
 use super::operand::{Viewed, ViewedMut};
 use super::output::{Output, Request, not_as_requested};
@@ -35,7 +36,13 @@ impl<T: Element, D: Dimension> Output for Array<T, D> {
     }
 
     #[inline]
-    fn from_storage(storage: Storage) -> Result<Self> {
+    fn from_storage(mut storage: Storage) -> Result<Self> {
+        let values = storage.take_values();
+        Self::from_values(&storage, values)
+    }
+
+    #[inline]
+    fn from_values(storage: &Storage, values: Buffer) -> Result<Self> {
         let order = storage.levels.len();
         if D::NDIM.is_some_and(|own| own != order) {
             return Err(not_as_requested());
@@ -44,9 +51,12 @@ impl<T: Element, D: Dimension> Output for Array<T, D> {
         for (depth, level) in storage.levels.iter().enumerate() {
             (extents[depth], depth_of_mode[level.mode]) = (level.extent, depth);
         }
-        let array = Array::from_shape_vec(extents, storage.into_dense_values()?).map_err(|_| {
-            Error::InvalidArgument("the shape is too large for ndarray; ask for a `Tensor`".into())
-        })?;
+        let array =
+            Array::from_shape_vec(extents, storage.dense_values(values)?).map_err(|_| {
+                Error::InvalidArgument(
+                    "the shape is too large for ndarray; ask for a `Tensor`".into(),
+                )
+            })?;
         Ok(if depth_of_mode.slice().is_sorted() {
             array
         } else {
