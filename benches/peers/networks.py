@@ -122,7 +122,7 @@ def main() -> None:
         own, seconds = ours(program, network)
         other, taken = theirs(network, seconds)
         figures = f"{math.log2(own):.1f} | {seconds:.2f} | {math.log2(other):.1f} | {taken:.2f}"
-        print(f"| {name} | {figures} | {own / other:.2f} |", flush=True)
+        print(f"| {name} | {figures} | {own / other:.2g} |", flush=True)
 
 
 if __name__ == "__main__":

@@ -9,11 +9,12 @@ use crate::expr::checked::Checked;
 use crate::expr::shape::Shape;
 use crate::ir::nest::Nest;
 use crate::plan::cost::key::Key;
+use crate::plan::network::graph::Graph;
 use crate::plan::stages::{Launch, Plan};
 use crate::runtime::{lock, side_by_side};
 use crate::stack::{Deep, deeply};
 use lru::LruCache;
-use rustc_hash::FxBuildHasher;
+use rustc_hash::{FxBuildHasher, FxHashMap};
 use std::hash::BuildHasher;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::sync::{Arc, Mutex};
@@ -62,13 +63,15 @@ struct CodeHandle {
 
 /// A plan that is ready to run.
 pub(super) struct Prepared {
-    shape: Arc<Shape>,
+    pub(super) shape: Arc<Shape>,
     pub(super) key: Key,
     pub(super) plan: Deep<Plan>,
     /// By stage.
     code: Vec<Option<CodeHandle>>,
     /// By made tensor and level: the length that it last had, as a guess at the next.
     pub(super) lengths: Vec<Vec<AtomicUsize>>,
+    /// By adaptive stage: the dense network that it last left, and the plan of that.
+    pub(super) remainders: Mutex<FxHashMap<usize, (Graph, Arc<Prepared>)>>,
 }
 
 impl Prepared {
@@ -158,7 +161,7 @@ impl Cache {
         deeply(|| self.add(hash, checked, key, compiler, plan()?))
     }
 
-    /// Finds or compiles the code of a new plan, and keeps both.
+    /// Keeps a new plan, with its code.
     fn add(
         &self,
         hash: u64,
@@ -167,6 +170,24 @@ impl Cache {
         compiler: &Compiler,
         plan: Plan,
     ) -> Result<Arc<Prepared>> {
+        let prepared = Arc::new(self.with_code((&checked.shape, key), compiler, plan)?);
+        let mut state = lock(&self.state);
+        if prepared.code.iter().flatten().all(|code| state.holds(code)) {
+            state.plans.put(hash, prepared.clone());
+            if state.plans.len() > self.capacity.saturating_mul(PLANS_PER_KERNEL) {
+                state.plans.pop_lru();
+            }
+        }
+        Ok(prepared)
+    }
+
+    /// Finds or compiles the code of a plan.
+    pub(super) fn with_code(
+        &self,
+        (shape, key): (&Arc<Shape>, &Key),
+        compiler: &Compiler,
+        plan: Plan,
+    ) -> Result<Prepared> {
         let nests =
             || plan.stages.iter().map(|stage| stage.kernel.as_ref().map(|kernel| &kernel.nest));
         let mut new = Vec::new();
@@ -181,27 +202,13 @@ impl Cache {
             let compiled = own.lazy.get_or_compile(&|| nest.clone(), compiler);
             compiled.inspect_err(|_| self.forget_uncompiled(&code))?;
         }
-        let mut state = lock(&self.state);
-        let is_whole = code.iter().flatten().all(|code| state.holds(code));
         let lengths = plan
             .tensors
             .iter()
             .map(|made| made.levels.iter().map(|_| AtomicUsize::new(usize::MAX)).collect());
         let lengths = lengths.collect();
-        let prepared = Arc::new(Prepared {
-            shape: checked.shape.clone(),
-            key: key.clone(),
-            plan: Deep::new(plan),
-            code,
-            lengths,
-        });
-        if is_whole {
-            state.plans.put(hash, prepared.clone());
-            if state.plans.len() > self.capacity.saturating_mul(PLANS_PER_KERNEL) {
-                state.plans.pop_lru();
-            }
-        }
-        Ok(prepared)
+        let (shape, key, remainders) = (shape.clone(), key.clone(), Mutex::default());
+        Ok(Prepared { shape, key, plan: Deep::new(plan), code, lengths, remainders })
     }
 
     /// The place for a nest's code. If it had none, that is added to `new`.

@@ -119,7 +119,7 @@ impl<R: Output> Kernel<R> {
             return Ok(result);
         }
         let make = |frame: &mut Frame, engine: &Engine, prepared: &Prepared, views: &[View]| {
-            stages::make(frame, &engine.0.resources, prepared, views)
+            stages::make(frame, &engine.0, prepared, views)
         };
         let result = self.with_plan(operands, (TO_MAKE, new_result::<R>), |_| Ok(()), make)?;
         if result.is_dense() {
@@ -186,8 +186,7 @@ impl<R: Output> Kernel<R> {
             checked.check_output(output, layout, extents)
         };
         self.with_plan(operands, (TO_REFILL, goal), fits, |frame, engine, prepared, views| {
-            let (result, zero) =
-                stages::make_and_keep(frame, &engine.0.resources, prepared, views)?;
+            let (result, zero) = stages::make_and_keep(frame, &engine.0, prepared, views)?;
             // SAFETY: the view is for writing, and has the result's type, of which that is the zero.
             unsafe { output.refill(&result.view(), zero.as_slice()) }.map_err(|coordinates| {
                 Error::OutsidePattern { tensor: statement.result_name().into(), coordinates }
@@ -224,7 +223,7 @@ impl<R: Output> Kernel<R> {
             (to_write(accumulates), goal),
             fits,
             |frame, engine, prepared, views| {
-                stages::run(frame, &engine.0.resources, prepared, views, Some(&cells))
+                stages::run(frame, &engine.0, prepared, views, Some(&cells))
             },
         )?;
         self.record(to_write(accumulates), (cells, None));

@@ -5,6 +5,7 @@
 
 #[cfg(test)]
 mod accuracy_tests;
+mod adaptive;
 mod builder;
 mod cache;
 mod compiled;
@@ -111,7 +112,7 @@ impl Engine {
         operands.try_for_each(|operand| operand.push_view(&mut views))?;
         let result = frame.describe(checked, goal, &views).and_then(|()| {
             let prepared = self.0.prepare(checked, &frame, &views)?;
-            stages::make(&mut frame, &self.0.resources, &prepared, &views)
+            stages::make(&mut frame, &self.0, &prepared, &views)
                 .map_err(|error| checked.with_filler(error, &views))
         });
         frame.keep_views(views);

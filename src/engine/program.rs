@@ -130,7 +130,7 @@ impl ProgramKernel {
                 Some(known) if known.key == frame.key => known,
                 stale => stale.insert(engine.0.prepare(&step.checked, frame, views)?),
             };
-            let result = stages::make(frame, &engine.0.resources, prepared, views);
+            let result = stages::make(frame, &engine.0, prepared, views);
             frame.tensors.clear();
             result.map_err(|error| step.checked.with_filler(error, views))
         })

@@ -4,7 +4,7 @@
 
 use super::cache::Prepared;
 use super::frame::Frame;
-use super::windowed;
+use super::{Shared, adaptive, windowed};
 use crate::ir::ids::{InputId, Slot};
 use crate::plan::stages::{Made, Stage};
 use crate::runtime::call::Call;
@@ -29,11 +29,11 @@ const FIRST_GUESS: usize = 32;
 /// Runs the plan that fits the frame's key, into a new tensor.
 pub(super) fn make(
     frame: &mut Frame,
-    resources: &Resources,
+    engine: &Shared,
     prepared: &Prepared,
     operands: &[View],
 ) -> Result<Storage> {
-    run(frame, resources, prepared, operands, None)?;
+    run(frame, engine, prepared, operands, None)?;
     let result = frame.tensors.last_mut().and_then(Option::take);
     let mut result = result.ok_or_else(|| Error::Codegen("the plan made no result".into()))?;
     result.shrink();
@@ -43,11 +43,11 @@ pub(super) fn make(
 /// As `make`, but the frame keeps the result, whose room then serves the next call. It comes with its semiring's zero.
 pub(super) fn make_and_keep<'a>(
     frame: &'a mut Frame,
-    resources: &Resources,
+    engine: &Shared,
     prepared: &Prepared,
     operands: &[View],
 ) -> Result<(&'a Storage, ElementBytes)> {
-    run(frame, resources, prepared, operands, None)?;
+    run(frame, engine, prepared, operands, None)?;
     let result = frame
         .tensors
         .last()
@@ -59,13 +59,13 @@ pub(super) fn make_and_keep<'a>(
 /// As `make`, but into the `existing` dense tensor that the key describes, if it is given.
 pub(super) fn run(
     frame: &mut Frame,
-    resources: &Resources,
+    engine: &Shared,
     prepared: &Prepared,
     operands: &[View],
     existing: Option<&Cells>,
 ) -> Result<()> {
     prepared.plan.checks.iter().try_for_each(|slot| operands[slot.0].check())?;
-    run_stages(frame, resources, prepared, operands, existing).or_else(|error| {
+    run_stages(frame, engine, prepared, operands, existing).or_else(|error| {
         // A kernel that meets an invalid operand only stops, so the cause is found here.
         if !matches!(error, Error::Cancelled | Error::DeadlinePassed) {
             operands.iter().try_for_each(View::check)?;
@@ -76,12 +76,12 @@ pub(super) fn run(
 
 fn run_stages(
     frame: &mut Frame,
-    resources: &Resources,
+    engine: &Shared,
     prepared: &Prepared,
     operands: &[View],
     existing: Option<&Cells>,
 ) -> Result<()> {
-    let plan = &prepared.plan;
+    let (plan, resources) = (&prepared.plan, &engine.resources);
     let mut keeps = frame.keeps_temporaries;
     if plan.stages.len() > 1 {
         keeps = frame.check_memory(plan, resources.memory_limit)?;
@@ -96,7 +96,7 @@ fn run_stages(
             Some(cells) => launch(frame, resources, prepared, n, operands, |call, workspaces| {
                 write_dense(call, workspaces, cells)
             })?,
-            None => run_into_storage(frame, resources, prepared, (n, slice), operands)?,
+            None => run_into_storage(frame, engine, prepared, (n, slice), operands)?,
         }
         if !keeps {
             plan.spent(n).for_each(|made| frame.tensors[made] = None);
@@ -112,13 +112,13 @@ fn run_stages(
 
 fn run_into_storage(
     frame: &mut Frame,
-    resources: &Resources,
+    engine: &Shared,
     prepared: &Prepared,
     (n, slice): (usize, usize),
     operands: &[View],
 ) -> Result<()> {
     let (plan, stage) = (&prepared.plan, &prepared.plan.stages[n]);
-    let number = stage.target.0 - plan.operands;
+    let (number, resources) = (stage.target.0 - plan.operands, &engine.resources);
     let made = &plan.tensors[number];
     let is_aligned = stage.target != plan.result() || frame.key.wants_cache_line();
     let is_kept = frame.tensors[number].is_some();
@@ -132,6 +132,8 @@ fn run_into_storage(
     }
     if let Some(window) = &stage.window {
         windowed::run((frame, resources), (prepared, n), (window, slice), operands, &mut storage)?;
+    } else if let Some(network) = &stage.adaptive {
+        adaptive::run((frame, engine), (prepared, n), network, operands, &mut storage)?;
     } else if stage.kernel.is_none() {
         let temporaries = views_of(&frame.tensors, stage, operands.len());
         let source = temporaries

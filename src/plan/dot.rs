@@ -47,7 +47,7 @@ pub(crate) fn dot(plan: &Plan, names: &Names) -> String {
         graph.node(&tensor(slot), &name(plan, names, slot), "box");
     }
     for stage in &plan.stages {
-        let Some(launch) = &stage.kernel else {
+        let (Some(launch), None) = (&stage.kernel, &stage.adaptive) else {
             stage
                 .inputs
                 .values()

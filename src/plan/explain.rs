@@ -1,5 +1,6 @@
 //! A plan as text: its operands, then each kernel as a loop nest and each copy as a line.
 
+use super::adaptive::Adaptive;
 use super::cost::model::UNIT_SECONDS;
 use super::stages::{Launch, Origin, Plan, Stage};
 use super::window::{Axis, Summary, Window};
@@ -42,6 +43,18 @@ pub(crate) fn explain(
             summarise(summary, names, out)?;
         }
         let (target, format) = (name(plan, names, stage.target), format(plan, stage.target));
+        if let Some(Adaptive { factors, summary, .. }) = stage.adaptive.as_deref() {
+            let count = factors.len();
+            writeln!(
+                out,
+                "temporary {target} ({format}): {count} factors, in steps chosen from their entries"
+            )?;
+            if let Some(summary) = summary {
+                write!(out, "unless they simplify it, a ")?;
+                summarise(summary, names, out)?;
+            }
+            continue;
+        }
         let time = duration(stage.cost * UNIT_SECONDS);
         let Some(launch) = &stage.kernel else {
             for &source in stage.inputs.values().take(1) {

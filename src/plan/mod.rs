@@ -5,19 +5,22 @@
 //! loop nest of each, all guided by [`cost`]. A plan is a pure function of its [`Settings`] and its
 //! [`Key`], which holds coarse size classes and no names.
 
+pub(crate) mod adaptive;
 mod candidate;
 mod catalog;
 pub(crate) mod cost;
 pub(crate) mod dot;
 pub(crate) mod explain;
 mod goal;
-mod network;
+pub(crate) mod network;
 mod partition;
 mod rewrite;
 mod schedule;
 pub(crate) mod settings;
 pub(crate) mod stages;
 pub(crate) mod window;
+
+pub(crate) use partition::plan_graph;
 
 use crate::expr::checked::Checked;
 use crate::expr::typed::Inner;
@@ -47,7 +50,8 @@ pub(crate) fn plan(
     let Operands { extents, profiles, entries, excess } =
         Operands::new(accesses, key, wanted.layout, settings);
     let (operands, mut catalog) = (profiles.len(), Catalog::new(extents, profiles, entries));
-    let request = Request { settings, shape, has_existing_output: key.has_existing_output() };
+    let (has_existing_output, has_zeros) = (key.has_existing_output(), key.has_zeros);
+    let request = Request { settings, shape, has_existing_output, has_zeros };
 
     // A repeated index of the result writes a diagonal.
     let mut indices: Vec<_> = shape.output.iter().copied().map(Var).collect();

@@ -25,4 +25,6 @@ pub(crate) struct Request<'a> {
     pub(crate) shape: &'a Shape,
     /// Whether the result is written into a tensor of the caller's.
     pub(crate) has_existing_output: bool,
+    /// Whether some small dense operands have zeros among their values.
+    pub(crate) has_zeros: bool,
 }

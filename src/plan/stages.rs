@@ -1,5 +1,6 @@
 //! A finished plan: its stages, and the tensors that they make.
 
+use super::adaptive::Adaptive;
 use super::window::Window;
 use crate::expr::shape::IndexId;
 use crate::ir::ids::{ById, InputId, LoopId, Slot};
@@ -52,6 +53,8 @@ pub(crate) struct Stage {
     pub(super) trace: Vec<Snapshot>,
     /// If it is a step of a dense network. Its kernel's origins then count through the window's axes.
     pub(crate) window: Option<Arc<Window>>,
+    /// If it is a whole network that chooses its own steps. Its inputs are then not those of its kernel.
+    pub(crate) adaptive: Option<Arc<Adaptive>>,
 }
 
 /// A kernel, and what the runtime needs to know to call it.

@@ -9,6 +9,7 @@ pub(crate) mod cancellation;
 pub(crate) mod cells;
 mod checkpoints;
 pub(crate) mod code;
+pub(crate) mod factors;
 pub(crate) mod flags;
 pub(crate) mod join;
 pub(crate) mod partials;

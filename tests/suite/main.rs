@@ -4,6 +4,7 @@ mod support;
 
 mod accuracy;
 mod adapters;
+mod adaptive_networks;
 mod agreement;
 mod blocks;
 mod cache;

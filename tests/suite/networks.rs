@@ -55,7 +55,7 @@ fn figure(plan: &str, words: &str) -> f64 {
 }
 
 /// The pairs of neighbours in a grid, in no helpful order.
-fn grid(width: usize, height: usize) -> Vec<Vec<usize>> {
+pub fn grid(width: usize, height: usize) -> Vec<Vec<usize>> {
     let cells = width * height;
     let across = (0..cells).filter(|n| n % width > 0).map(|n| vec![n - 1, n]);
     let mut pairs: Vec<_> = across.chain((width..cells).map(|n| vec![n - width, n])).collect();
@@ -141,7 +141,7 @@ fn network_whose_slices_would_never_end_is_refused_with_its_estimate_before_any_
 }
 
 #[test]
-fn labelled_pattern_is_found_by_backtracking_and_an_unlabelled_one_by_tables() {
+fn labelled_pattern_is_filtered_or_backtracks_and_an_unlabelled_one_takes_tables() {
     const VERTICES: usize = 5000;
     let (pattern, mut random) = (grid(3, 4), Random(2));
     let mut edges: BTreeSet<_> =
@@ -163,10 +163,15 @@ fn labelled_pattern_is_found_by_backtracking_and_an_unlabelled_one_by_tables() {
 
     let explain =
         |text: &str, bindings: &Bindings| engine().explain::<i64>(&parse(text), bindings).unwrap();
-    let query = format!("n = {}{filters}", joins.join(" * "));
-    let plan = explain(&query, &bindings);
+    let query = format!("n = {}{filters} * [v0 != v11]", joins.join(" * "));
+    let (plan, fresh) = (explain(&query, &bindings), Engine::new().unwrap());
+    assert!(plan.to_string().contains("from their entries"), "{plan}");
+    assert_eq!(fresh.eval(&parse(&query), &bindings), Ok(1_i64));
+    assert_eq!(fresh.statistics().misses(), 2);
+    let by_shape = parse(&query).with_effort(0);
+    let plan = engine().explain::<i64>(&by_shape, &bindings).unwrap();
     assert!(plan.cost() < 2e7 && !plan.to_string().contains("temporary"), "{plan}");
-    assert_eq!(engine().eval(&parse(&query), &bindings), Ok(1_i64));
+    assert_eq!(engine().eval(&by_shape, &bindings), Ok(1_i64));
     let cycle: Vec<_> = (0..14).map(|n| format!("A(v{n},v{})", (n + 1) % 14)).collect();
     let plan = explain(&format!("n = {}", cycle.join(" * ")), &bindings[..1]);
     assert!(plan.to_string().contains("temporary"), "{plan}");

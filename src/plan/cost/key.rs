@@ -19,6 +19,8 @@ const SAMPLED_FROM: usize = 4096;
 /// A coordinate is crowded if it is three of this many entries, in tensors with many more.
 const COORDINATE_SAMPLES: usize = 32;
 const CROWDED_FROM: usize = 1 << 16;
+/// Zeros are looked for in this many operands of at most this many cells, if there are this many indices.
+const SEARCHED_FOR_ZEROS: [usize; 3] = [8, 128, 24];
 
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub(crate) struct Key {
@@ -30,6 +32,8 @@ pub(crate) struct Key {
     pub(super) levels: Vec<LevelKey>,
     /// Whether each function whose sparsity a scalar may decide is sparse.
     pub(crate) sparsities: Vec<bool>,
+    /// In a large network: whether a small dense operand was seen to have both a zero and another value.
+    pub(crate) has_zeros: bool,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -127,6 +131,11 @@ impl Key {
                 if n <= EXACT_EXTENTS { n } else { size_class(n).max(EXACT_EXTENTS + 1) }
             }),
         );
+        let [operands, cells, indices] = SEARCHED_FOR_ZEROS;
+        self.has_zeros = extents.len() >= indices && {
+            let mut sample = views.iter().step_by(views.len().div_ceil(operands).max(1));
+            sample.any(|view| view.entries() <= cells && has_some_zeros(view))
+        };
         self.operands.clear();
         self.levels.clear();
         for view in views {
@@ -169,6 +178,18 @@ impl LevelKey {
         let positions = if format.is_dense() { 0 } else { size_class(level.positions.len()) };
         Self { mode: level.mode, format, positions }
     }
+}
+
+fn has_some_zeros(view: &View) -> bool {
+    let mut zeros = 0;
+    if view.is_dense() && view.implicit.is_none() {
+        view.for_each_entry(|_, value| {
+            let mut bytes = view.layout.fields().flat_map(|(kind, at)| at..at + kind.size());
+            // SAFETY: the byte is in a field of one of the view's elements.
+            zeros += usize::from(bytes.all(|at| unsafe { value.add(at).read() } == 0));
+        });
+    }
+    0 < zeros && zeros < view.entries()
 }
 
 /// Samples entries and not fibres, so that a few long fibres are found if they matter.

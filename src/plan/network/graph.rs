@@ -3,7 +3,7 @@
 /// A graph numbers its indices from 0.
 pub(crate) type Index = usize;
 
-#[derive(Clone)]
+#[derive(Clone, PartialEq)]
 pub(crate) struct Graph {
     /// By index.
     pub(crate) sizes: Vec<f64>,
@@ -22,7 +22,7 @@ impl Graph {
     }
 
     /// By index: the factors that have it.
-    pub(super) fn holders(&self) -> Vec<Vec<usize>> {
+    pub(crate) fn holders(&self) -> Vec<Vec<usize>> {
         let mut holders = vec![Vec::new(); self.sizes.len()];
         for (factor, indices) in self.factors.iter().enumerate() {
             indices.iter().for_each(|&index| holders[index].push(factor));

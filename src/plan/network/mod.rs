@@ -6,11 +6,11 @@
 mod anneal;
 pub(super) mod backtrack;
 pub(super) mod form;
-pub(super) mod graph;
+pub(crate) mod graph;
 mod greedy;
 pub(super) mod layout;
 mod least_fill;
 mod random;
-pub(super) mod search;
+pub(crate) mod search;
 pub(super) mod slice;
 pub(super) mod tree;

@@ -32,6 +32,11 @@ pub(crate) fn best_tree(graph: &Graph, effort: f64) -> Option<Tree> {
     best_from(forest, by_fill, effort, LONG_RUN)
 }
 
+/// The cost of the tree that the search would start from.
+pub(crate) fn greedy_cost(graph: &Graph) -> f64 {
+    best_tree(graph, 0.0).map_or(f64::INFINITY, |tree| tree.cost())
+}
+
 /// An order in which to sum the indices one at a time. The run is taken to cost at most `most`.
 pub(crate) fn elimination_order(graph: &Graph, effort: f64, most: f64) -> Vec<Index> {
     let by_fill = least_fill::order(graph);

@@ -73,7 +73,16 @@ pub(super) fn commit(
         has_preamble: has_preamble(&kernel.nest),
         nest: kernel.nest.into(),
     };
-    stages.push(Stage { inputs, target, cost, zero, kernel: Some(launch), trace, window: None });
+    stages.push(Stage {
+        inputs,
+        target,
+        cost,
+        zero,
+        kernel: Some(launch),
+        trace,
+        window: None,
+        adaptive: None,
+    });
     if let Some(profile) = staged {
         target = copy(catalog, (target, profile), zero, &mut stages);
     }
@@ -97,6 +106,7 @@ fn copy(
         kernel: None,
         trace: Vec::new(),
         window: None,
+        adaptive: None,
     });
     target
 }

@@ -26,8 +26,8 @@ pub(crate) fn finish(
             tensors.push(made(&catalog.tensors[stage.target]));
         }
         for (input, &slot) in stage.inputs.iter() {
-            let is_checked =
-                stage.kernel.as_ref().is_some_and(|own| own.nest.inputs[input].check.is_some());
+            let kernel = stage.kernel.as_ref().filter(|_| stage.adaptive.is_none());
+            let is_checked = kernel.is_some_and(|own| own.nest.inputs[input].check.is_some());
             checks.extend((catalog.tensors[slot].operand.unchecked && !is_checked).then_some(slot));
             if let Some(made) = slots[slot].0.checked_sub(operands) {
                 tensors[made].last_reader = Some(n);

@@ -1,11 +1,11 @@
-//! Runs a network of sparse factors as one kernel that backtracks, where that beats tables.
+//! Runs a network of sparse factors as one kernel that backtracks, where that beats tables of either kind.
 
 use super::Partitioner;
 use super::commit::Solution;
 use super::numbered::Numbered;
 use crate::Result;
 use crate::expr::shape::Shape;
-use crate::ir::term::Term;
+use crate::ir::term::{Op, Term};
 use crate::plan::goal::Goal;
 use crate::plan::network::backtrack::{Relation, loop_order};
 use crate::plan::rewrite::products::Network;
@@ -21,11 +21,16 @@ const MOST_LEAVES: usize = 256;
 impl Partitioner<'_> {
     pub(super) fn join_or_eliminate(&mut self, network: Network, goal: &Goal) -> Result<Solution> {
         let term = network.clone().into_term();
-        let Some((shape, time)) = self.join_order(&network, &term, goal) else {
-            return self.eliminate_greedily(network, goal);
-        };
-        if time > COMPILING * network.summed.len() as f64 {
-            match self.eliminate_greedily(network, goal) {
+        let join = self.join_order(&network, &term, goal);
+        let compiling = COMPILING * network.summed.len() as f64;
+        if let Some(listing) = self.listing_time(&network)
+            && join.as_ref().is_none_or(|(_, time)| listing < time + compiling)
+        {
+            return self.adaptively(network, goal);
+        }
+        let Some((shape, time)) = join else { return self.in_tables(network, goal) };
+        if time > compiling {
+            match self.in_tables(network, goal) {
                 Ok(tables) if tables.cost > time => {}
                 tables => return tables,
             }
@@ -63,6 +68,8 @@ impl Partitioner<'_> {
         relations.retain(|own| !own.levels.is_empty());
         // Without a cycle, tables are no larger than the operands.
         let links: usize = relations.iter().map(|own| own.levels.len() - 1).sum();
+        let tests = network.factors.iter().filter(|own| matches!(own.op, Op::Compare(_)));
+        let links = links + tests.map(|own| own.indices.len().saturating_sub(1)).sum::<usize>();
         if !(1..=links.min(MOST_INDICES)).contains(&numbered.indices.len()) {
             return None;
         }

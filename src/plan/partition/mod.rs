@@ -2,6 +2,7 @@
 //!
 //! The other files here propose cuts, as terms with temporaries in them. This one plans and compares them.
 
+mod adaptive;
 mod cancelling;
 mod commit;
 mod eliminate;
@@ -15,6 +16,8 @@ mod pairwise;
 mod relations;
 mod shrink;
 mod steps;
+
+pub(crate) use pairwise::plan_graph;
 
 use super::catalog::Catalog;
 use super::goal::Goal;
@@ -103,7 +106,10 @@ impl Partitioner<'_> {
         // With few indices, a kernel of many factors beats a pass over memory for each.
         let has_many_indices = network.summed.len() + goal.indices.len() > COMPARED_INDICES;
         if has_many_indices && self.are_tables(&network, goal) {
-            return self.in_pairs(network, goal, None);
+            return match self.may_simplify(&network, goal) {
+                true => self.adaptively(network, goal),
+                false => self.in_pairs(network, goal, None),
+            };
         }
         self.join_or_eliminate(network, goal)
     }

@@ -1,25 +1,72 @@
 //! Contracts a large dense network two tensors at a time, along a given tree or the best that is found.
 
 use super::commit::Solution;
+use super::finish::finish;
 use super::numbered::Numbered;
 use super::steps::Stager;
 use super::{Partitioner, long_sums};
-use crate::ir::ids::Var;
+use crate::expr::shape::Shape;
+use crate::ir::ids::{Slot, Var};
 use crate::ir::storage::LevelFormat;
 use crate::ir::term::Term;
-use crate::plan::cost::profile::Extent;
+use crate::plan::catalog::Catalog;
+use crate::plan::cost::profile::{Extent, Profile};
 use crate::plan::goal::Goal;
-use crate::plan::network::graph::Index;
+use crate::plan::network::graph::{Graph, Index};
 use crate::plan::network::layout::Problem;
 use crate::plan::network::search::best_tree;
 use crate::plan::network::slice::fitted;
 use crate::plan::network::tree::Tree;
 use crate::plan::rewrite::products::Network;
+use crate::plan::settings::{Request, Settings};
+use crate::plan::stages::Plan;
+use crate::semiring::algebra::Algebra;
 use crate::tensor::memory::check_memory;
+use crate::tensor::storage::Encoding;
+use crate::tensor::view::Width;
 use crate::{Error, Result, limits};
+use std::sync::Arc;
 
 /// A factor that is not a tensor is made one if it has no more cells than this, or than the operands.
 const SMALL_TABLE: f64 = 65_536.0;
+
+/// The plan for a network of row-major operands, into a row-major result. Each index is its own origin.
+pub(crate) fn plan_graph(
+    graph: &Graph,
+    algebra: &Arc<Algebra>,
+    shape: &Shape,
+    settings: &Settings,
+) -> Result<Plan> {
+    let extent =
+        |index: Index| Extent::new(index, graph.sizes[index] as usize, false, Width::Bits64);
+    let profile = |indices: &Vec<Index>| {
+        let level = |(mode, &index): (usize, &Index)| (mode, Encoding::Dense, extent(index));
+        Profile::made(
+            algebra.layout,
+            &indices.iter().enumerate().map(level).collect::<Vec<_>>(),
+            |_| 0.0,
+        )
+    };
+    let extents = (0..graph.sizes.len()).map(extent).collect();
+    let mut catalog =
+        Catalog::new(extents, graph.factors.iter().map(profile).collect(), f64::INFINITY);
+    let read = |(n, own): (usize, &Vec<Index>)| {
+        Term::read(Slot(n), own.iter().copied().map(Var).collect())
+    };
+    let (kept, summed): (Vec<_>, _) = catalog.extents.ids().partition(|own| graph.is_kept[own.0]);
+    let factors = graph.factors.iter().enumerate().map(read).collect();
+    let goal = Goal {
+        algebra: algebra.clone(),
+        levels: Some((0..kept.len()).map(|mode| (mode, Encoding::Dense)).collect()),
+        contiguous: kept.last().copied(),
+        indices: kept,
+        accumulates: false,
+    };
+    let request = Request { settings, shape, has_existing_output: false, has_zeros: false };
+    let network = Network { algebra: algebra.clone(), summed, factors };
+    let solution = Partitioner { catalog: &mut catalog, request }.in_pairs(network, &goal, None)?;
+    Ok(finish(&catalog, graph.factors.len(), solution, &goal, 1.0))
+}
 
 impl Partitioner<'_> {
     /// Whether each factor is a dense tensor or can cheaply be made one.

@@ -186,6 +186,7 @@ impl<'a> Stager<'a> {
             kernel: None,
             trace: Vec::new(),
             window: None,
+            adaptive: None,
         };
         (stage, Window { axes, ..Window::default() })
     }

@@ -282,7 +282,8 @@ impl Search<'_> {
 
     /// The levels of a copy of a new dense result that is contiguous in its last loop, if it is not.
     fn dense_in_loop_order(&self, order: &[Var]) -> Option<Vec<(usize, Encoding)>> {
-        let (goal, Request { settings, shape, has_existing_output }) = (self.goal, self.request);
+        let (goal, Request { settings, shape, has_existing_output, .. }) =
+            (self.goal, self.request);
         let mode_of = |index: &Var| goal.indices.iter().position(|own| own == index);
         let levels: Vec<_> =
             order.iter().filter_map(mode_of).map(|mode| (mode, Encoding::Dense)).collect();

@@ -8,6 +8,7 @@ mod large;
 mod networks;
 mod programs;
 mod results;
+mod sparse_networks;
 
 use crate::support::check;
 use domains::with_domain;
@@ -46,4 +47,18 @@ fn networks_agree_with_the_reference_whole_and_in_slices() {
     });
     let [all, sliced] = counts.get();
     assert!(all < 40 || sliced * 20 >= all, "only {sliced} of {all} plans were sliced");
+}
+
+#[test]
+fn sparse_networks_agree_with_one_fused_kernel() {
+    let counts = std::cell::Cell::new([0; 2]);
+    check(30, |choices| {
+        let adapts = with_domain!(choices, domain => sparse_networks::run(choices, domain);
+            0..=7 => real::<f64>, 8..=11 => real::<i64>, 12 | 13 => real::<i32>, 14 => boolean,
+            15 | 16 => complex::<f64>, _ => duals)?;
+        counts.update(|[all, adaptive]| [all + 1, adaptive + usize::from(adapts)]);
+        Ok(())
+    });
+    let [all, adaptive] = counts.get();
+    assert!(all < 30 || adaptive * 2 >= all, "only {adaptive} of {all} plans were adaptive");
 }
