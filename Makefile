@@ -1,4 +1,5 @@
 # `make demo` and `make test` need only Rust. If its toolchain has no LLVM, they install Debian's.
+# `make test-mpi` and `make race-mpi` install Open MPI.
 # `make lint`, `make prove`, `make race` and `make tpch` also need Python 3.11 or later, with venv.
 
 # The commit of the last release, whose API `make semver` holds us to.
@@ -17,6 +18,7 @@ CRATES := einstream llvm-codegen
 ADAPTERS := faer,nalgebra-sparse,petgraph,serde
 TESTED := --workspace --features cli,$(ADAPTERS)
 
+.PHONY: mpi test-mpi api-mpi listing-mpi race-mpi
 .PHONY: demo test test-arm lint prove api listings semver race tpch paths chart llvm
 .DELETE_ON_ERROR:
 
@@ -27,6 +29,24 @@ demo: llvm
 test: llvm
 	-@cargo tree --quiet --all-features >/dev/null
 	cargo test $(TESTED) --no-fail-fast
+
+# Tests and lints all that the `mpi` feature adds, and checks its listing.
+test-mpi: listing-mpi
+	cargo test --features cli,mpi --test distributed
+	cargo clippy --features cli,mpi --lib --bins --test distributed --bench distributed --example 'distributed_*' \
+	    -- -D warnings
+	@diff -u api/einstream-mpi.txt target/api/einstream-mpi.txt || \
+	    { echo 'The public API changed. If that is meant, run `make api-mpi`.'; exit 1; }
+
+api-mpi: listing-mpi
+	cp target/api/einstream-mpi.txt api
+
+listing-mpi: llvm mpi
+	RUSTDOC=$(CURDIR)/scripts/unstable-rustdoc RUSTDOCFLAGS="-D warnings -Zunstable-options --output-format json" \
+	    cargo doc --no-deps --lib --features cli,mpi --target-dir target
+	mkdir -p target/api
+	cargo run --quiet --locked $(LIST_API) target/doc/einstream.json \
+	    | grep -E 'distributed|einstream::mpi|ReadOptions::share' > target/api/einstream-mpi.txt
 
 # Cross-builds for AArch64 and runs under qemu. EINSTREAM_CASES sets the number of random cases.
 test-arm:
@@ -105,6 +125,18 @@ racer = $(BLAS) $(BLIS) $(RACE)/bin/python -B $(PEERS)/$1 --program target/relea
 CHOICES = $(if $(DATA),--data "$(DATA)") $(if $(THREADS),--threads $(THREADS)) \
     $(if $(KERNELS),--kernels $(KERNELS)) $(if $(INPUTS),--inputs $(INPUTS))
 
+# Races two ranks against one engine and against PETSc, and measures the memory of one rank and of four.
+ON_RANKS = cargo bench --quiet --features mpi --bench distributed \
+    --config 'target."cfg(unix)".runner = "scripts/mpirun -n $(1)"'
+race-mpi: llvm target/race/petsc.so
+	PETSC_PEER=$(CURDIR)/target/race/petsc.so $(call ON_RANKS,2)
+	for way in blocks entries; do $(call ON_RANKS,1) -- $$way && $(call ON_RANKS,4) -- $$way || exit; done
+
+target/race/petsc.so: $(PEERS)/petsc.c
+	scripts/install-mpi libpetsc-real-dev pkg-config
+	mkdir -p $(@D)
+	mpicc -O2 -fPIC -Wall -shared $< $$(pkg-config --cflags --libs petsc) -o $@
+
 # Races TPC-H's queries 5 and 9 against DuckDB. SCALE sets the scale factor.
 tpch: llvm $(TPCH)/installed
 	cargo build --release --features cli --target-dir target
@@ -128,6 +160,9 @@ target/race/loops.so: $(PEERS)/loops.c
 
 llvm:
 	@scripts/install-llvm
+
+mpi:
+	@scripts/install-mpi
 
 $(LINT)/installed: scripts/requirements.txt
 $(PROVER)/installed: scripts/prove/requirements.txt

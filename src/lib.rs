@@ -174,8 +174,11 @@
 //! - [`Engine::explain`] shows the loops, copies and code that a call would run.
 //! - [`tensor::LevelFormat`] adds a storage format.
 //! - [`reference::evaluate`] computes a statement's meaning without the compiler.
+//! - The `mpi` feature runs the same statements across machines, in the module `distributed`.
 //! - The `io` feature reads and writes Matrix Market, FROSTT, NumPy and SciPy files.
 
+#[cfg(feature = "mpi")]
+pub mod distributed;
 mod engine;
 mod error;
 pub mod expr;
@@ -201,6 +204,8 @@ pub use expr::builder::{Expr, constant, coordinate, scalar, tensor};
 pub use expr::{condition::when, index::Index, program::Program, statement::Statement};
 #[cfg(feature = "faer")]
 pub use faer;
+#[cfg(feature = "mpi")]
+pub use mpi;
 #[cfg(feature = "nalgebra")]
 pub use nalgebra;
 #[cfg(feature = "nalgebra-sparse")]
@@ -223,6 +228,9 @@ mod manual {
     #[cfg(feature = "io")]
     #[doc = include_str!("../docs/coming-from.md")]
     struct ComingFrom;
+    #[cfg(all(feature = "io", feature = "mpi"))]
+    #[doc = include_str!("../docs/distributed.md")]
+    struct Distributed;
     #[doc = include_str!("../docs/extending.md")]
     struct Extending;
     #[doc = include_str!("../docs/formats.md")]

@@ -2,6 +2,8 @@
 
 #![allow(dead_code)] // No example uses all of it.
 
+#[cfg(feature = "mpi")]
+use einstream::distributed::Cluster;
 use einstream::{Format, Tensor};
 use std::io::Write;
 use std::process::ExitCode;
@@ -16,6 +18,31 @@ pub fn main(run: fn(&[String], &mut dyn Write) -> Result) -> ExitCode {
         return ExitCode::SUCCESS;
     };
     eprintln!("error: {error}");
+    ExitCode::FAILURE
+}
+
+/// Runs an example on every MPI rank. Only the first prints.
+#[cfg(feature = "mpi")]
+pub fn main_on_ranks(run: fn(&Cluster, &[String], &mut dyn Write) -> Result) -> ExitCode {
+    use einstream::{Engine, mpi, mpi::traits::Communicator};
+
+    let (universe, _) =
+        mpi::initialize_with_threading(mpi::Threading::Funneled).expect("only this starts MPI");
+    let (world, arguments) = (universe.world(), Vec::from_iter(std::env::args().skip(1)));
+    let out: &mut dyn Write =
+        if world.rank() == 0 { &mut std::io::stdout() } else { &mut std::io::sink() };
+    // A rank without an engine cannot tell the others, so it must end them.
+    let engine = Engine::new().unwrap_or_else(|error| {
+        eprintln!("error: {error}");
+        world.abort(1)
+    });
+    let cluster = Cluster::new(&engine, &world).map_err(Into::into);
+    let Err(error) = cluster.and_then(|cluster| run(&cluster, &arguments, out)) else {
+        return ExitCode::SUCCESS;
+    };
+    if world.rank() == 0 {
+        eprintln!("error: {error}");
+    }
     ExitCode::FAILURE
 }
 

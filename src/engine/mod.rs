@@ -6,6 +6,8 @@
 #[cfg(test)]
 mod accuracy_tests;
 mod adaptive;
+#[cfg(feature = "mpi")]
+mod block_kernel;
 mod builder;
 mod cache;
 mod compiled;
@@ -20,6 +22,8 @@ mod replay;
 mod stages;
 mod windowed;
 
+#[cfg(feature = "mpi")]
+pub(crate) use block_kernel::BlockKernel;
 pub use builder::EngineBuilder;
 pub use cache::Statistics;
 pub use einsum::einsum;

@@ -12,7 +12,18 @@ use smallvec::SmallVec;
 impl Checked {
     /// Sets `extents` to each index's extent, given a view for each operand number. If it has
     /// room, success allocates nothing.
+    #[inline]
     pub(crate) fn resolve_extents(&self, views: &[View], extents: &mut Vec<usize>) -> Result<()> {
+        self.resolve_extents_within(views, &[], extents)
+    }
+
+    /// As `resolve_extents`. If it is given the least and greatest integer of each operand, it reads no entry.
+    pub(crate) fn resolve_extents_within(
+        &self,
+        views: &[View],
+        bounds: &[Option<[i128; 2]>],
+        extents: &mut Vec<usize>,
+    ) -> Result<()> {
         extents.clear();
         extents.extend(self.extents.iter().map(|stated| stated.unwrap_or(UNKNOWN)));
         for access in &self.accesses {
@@ -33,7 +44,7 @@ impl Checked {
             }
         }
         if !self.rules.is_empty() {
-            self.apply_rules(views, extents)?;
+            self.apply_rules(views, bounds, extents)?;
         }
         // A result's subscript has no extent while one of its indices has none.
         let is_named = |id: &IndexId| self.rules.iter().all(|rule| rule.index != *id);

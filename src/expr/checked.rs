@@ -110,6 +110,7 @@ impl Checked {
             effort: options.effort.unwrap_or(1),
             format: options.format.clone(),
             is_dense,
+            origins: Vec::new(),
         };
         Ok(Self {
             shape_hash: FxBuildHasher.hash_one(&shape),

@@ -16,13 +16,15 @@ pub(crate) mod binding;
 pub(crate) mod builder;
 pub(crate) mod checked;
 pub(crate) mod condition;
+#[cfg(feature = "mpi")]
+pub(crate) mod derived;
 mod display;
 mod einsum;
 mod filler;
 mod implicit_sum;
 pub(crate) mod index;
 mod lexer;
-mod linear;
+pub(crate) mod linear;
 mod natural_type;
 mod numbering;
 mod parse_call;

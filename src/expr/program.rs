@@ -82,6 +82,11 @@ impl Program {
         Ok(self.flow()?.operands.iter().map(String::as_str).collect())
     }
 
+    #[cfg(feature = "mpi")]
+    pub(crate) fn wanted(&self) -> Option<&[String]> {
+        self.0.wanted.as_deref()
+    }
+
     pub(crate) fn operands(&self) -> Result<&[String]> {
         Ok(&self.flow()?.operands)
     }

@@ -34,6 +34,9 @@ pub(crate) struct Shape {
     pub(crate) format: Option<Format>,
     /// Whether the result is dense by default, if that was judged before earlier statements were fused into this.
     pub(crate) is_dense: Option<bool>,
+    /// By index: the coordinate that its 0 stands for, in one rank's share of a statement. Otherwise it is empty.
+    /// Comparisons of indices have it in their constants already.
+    pub(crate) origins: Vec<usize>,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]

@@ -28,8 +28,8 @@ pub(crate) struct Step {
     pub(crate) checked: Checked,
     pub(crate) layout: &'static Layout,
     /// By operand number.
-    sources: Vec<Source>,
-    statement: usize,
+    pub(crate) sources: Vec<Source>,
+    pub(crate) statement: usize,
 }
 
 pub(crate) struct Steps {
@@ -67,6 +67,12 @@ impl Steps {
             && views.iter().map(View::is_dense).eq(self.dense_operands.iter().copied())
     }
 
+    /// The statements whose results nothing needs after a step.
+    pub(crate) fn spent(&self, step: usize) -> impl Iterator<Item = usize> {
+        results(&self.steps[step].sources)
+            .filter(move |&earlier| self.last_readers[earlier] == step)
+    }
+
     /// Runs the steps in turn. `evaluate` gets each one's number, itself and its operands.
     pub(crate) fn run(
         &self,
@@ -87,9 +93,7 @@ impl Steps {
             )?;
             result.freeze();
             made[step.statement] = Some(result);
-            results(&step.sources)
-                .filter(|&earlier| self.last_readers[earlier] == n)
-                .for_each(|spent| made[spent] = None);
+            self.spent(n).for_each(|spent| made[spent] = None);
         }
         let named = self.steps.iter().filter_map(|step| {
             Some((

@@ -5,7 +5,7 @@ use super::linear::Linear;
 use super::shape::{Expression, IndexId};
 use crate::tensor::view::View;
 use crate::{Error, Result, limits};
-use smallvec::{SmallVec, smallvec};
+use smallvec::SmallVec;
 
 /// Above `limits::EXTENT`, so no index has it.
 pub(super) const UNKNOWN: usize = usize::MAX;
@@ -89,8 +89,14 @@ impl Operands<'_, '_> {
 
 impl Checked {
     /// Sets the extents that only subscripts give, and checks each coordinate that is read from a tensor.
-    pub(super) fn apply_rules(&self, views: &[View], extents: &mut [usize]) -> Result<()> {
-        let operands = &mut Operands { views, bounds: smallvec![None; views.len()] };
+    pub(super) fn apply_rules(
+        &self,
+        views: &[View],
+        known: &[Option<Bounds>],
+        extents: &mut [usize],
+    ) -> Result<()> {
+        let bounds = (0..views.len()).map(|operand| known.get(operand).copied()).collect();
+        let operands = &mut Operands { views, bounds };
         loop {
             let mut found = SmallVec::<[(IndexId, usize); 8]>::new();
             for rule in self

@@ -7,7 +7,7 @@
 use super::checked::Checked;
 use super::linear::Linear;
 use super::natural_type::Natural;
-use super::shape::{self, Access, Earlier, Expression, Extremum, Predicate};
+use super::shape::{self, Access, Earlier, Expression, Extremum, IndexId, Predicate};
 use super::typed::{Argument, Form, Inner, Load, Map, Read, Subscript, Test, Truth, Typed};
 use crate::semiring::algebra::Algebra;
 use crate::semiring::element::{Laid, Layout};
@@ -94,7 +94,12 @@ impl Checked {
     /// For a result of this type, given a view for each operand number.
     pub(crate) fn resolve(&self, views: &[View], layout: &'static Layout) -> Result<Resolved<'_>> {
         let scope = Scope::of_statement(self.shape.semiring.as_ref(), layout, &self.shape.body)?;
-        let mut typing = Typing { names: &self.operands, views, sparsities: Vec::new() };
+        let mut typing = Typing {
+            names: &self.operands,
+            views,
+            origins: &self.shape.origins,
+            sparsities: Vec::new(),
+        };
         Ok(Resolved {
             root: typing.inner(&scope, &self.shape.body)?,
             sparsities: typing.sparsities,
@@ -105,6 +110,7 @@ impl Checked {
 struct Typing<'t, 'v> {
     names: &'t [String],
     views: &'t [View<'v>],
+    origins: &'t [usize],
     sparsities: Vec<bool>,
 }
 
@@ -123,6 +129,10 @@ fn identity(layout: &Layout) -> Formula {
 }
 
 impl Typing<'_, '_> {
+    fn origin(&self, index: IndexId) -> usize {
+        self.origins.get(index).copied().unwrap_or(0)
+    }
+
     fn natural<'e>(
         &self,
         parts: impl IntoIterator<Item = &'e Expression>,
@@ -147,7 +157,7 @@ impl Typing<'_, '_> {
             Expression::Coordinate(index) => {
                 let cast = Scope { is_promoted: true, ..scope.clone() }.converted(
                     "#",
-                    identity(u64::LAYOUT),
+                    Formula::shift(&[self.origin(*index)]),
                     u64::LAYOUT,
                 )?;
                 Typed::Coordinate(*index, cast.into())
@@ -217,10 +227,14 @@ impl Typing<'_, '_> {
             self.views[operand].implicit.is_none() && self.views[operand].layout.is_integer()
         };
         let is_checked = written.value.operand().is_some_and(is_stored);
-        Ok(Subscript { index: written.index, form: self.form(linear)?, is_checked })
+        let mut form = self.form(linear)?;
+        form.constant -= self.origin(written.index) as i128;
+        Ok(Subscript { index: written.index, form, is_checked })
     }
 
     fn form<'a>(&mut self, Linear { indices, values, constant }: Linear<'a>) -> Result<Form<'a>> {
+        let shift = |&(index, by): &(IndexId, i64)| self.origin(index) as i128 * i128::from(by);
+        let constant = constant + indices.iter().map(shift).sum::<i128>();
         let value = |(value, coefficient)| {
             Ok((self.inner(&Scope::ordinary(i64::LAYOUT)?, value)?, coefficient))
         };

@@ -5,7 +5,7 @@ use super::memory;
 
 /// A column of coordinates for each mode, in 32 bits until one needs more.
 #[derive(Debug)]
-pub(super) enum Columns {
+pub(crate) enum Columns {
     Narrow(Vec<Vec<u32>>),
     Wide(Vec<Vec<u64>>),
 }
@@ -19,6 +19,14 @@ impl Columns {
         match self {
             Self::Narrow(columns) => drop(columns.remove(mode)),
             Self::Wide(columns) => drop(columns.remove(mode)),
+        }
+    }
+
+    /// Keeps the coordinates of some entries, by their numbers.
+    pub(super) fn retain(&mut self, keeps: impl Fn(u64) -> bool) {
+        match self {
+            Self::Narrow(columns) => columns.iter_mut().for_each(|own| retain(own, &keeps)),
+            Self::Wide(columns) => columns.iter_mut().for_each(|own| retain(own, &keeps)),
         }
     }
 
@@ -47,6 +55,13 @@ impl Columns {
             (Self::Wide(columns), _) => memory::push(&mut columns[mode], coordinate),
         }
     }
+}
+
+/// Keeps some items, by their numbers.
+pub(super) fn retain<T>(items: &mut Vec<T>, keeps: impl Fn(u64) -> bool) {
+    let mut numbers = 0..;
+    items.retain(|_| numbers.next().is_some_and(&keeps));
+    items.shrink_to_fit();
 }
 
 /// The columns in 64 bits, with one more coordinate.

@@ -1,10 +1,11 @@
 //! What a file holds, between reading it and choosing a storage format.
 
-use super::columns::Columns;
+use super::columns::{Columns, retain};
 use super::entries::try_for_each;
 use super::error::{Error, Result, invalid};
 use super::number::Number;
 use super::shape::{check_order, checked_extent, is_hypersparse};
+use super::share::{Cells, Share};
 use super::{Setting, Value, Warning, memory};
 use crate::limits;
 use crate::semiring::Semiring;
@@ -22,6 +23,8 @@ pub struct Contents<T> {
     /// A column for each mode; none if the values are dense, in row-major order.
     columns: Option<Columns>,
     values: Vec<T>,
+    /// If it is only a share: which, and how many entries the file lists.
+    share: Option<(Share, u64)>,
 }
 
 /// What kind of file the values came from, which decides their default format.
@@ -39,7 +42,16 @@ pub(super) enum Arrangement {
 impl<T: Value> Contents<T> {
     pub(super) fn dense(shape: Vec<usize>, values: Vec<T>) -> Self {
         let (file, warnings, arrangement) = (String::new(), Vec::new(), Arrangement::Dense);
-        Self { file, warnings, shape, growing_from: None, arrangement, columns: None, values }
+        Self {
+            file,
+            warnings,
+            shape,
+            growing_from: None,
+            arrangement,
+            columns: None,
+            values,
+            share: None,
+        }
     }
 
     pub(super) fn sparse(
@@ -54,6 +66,63 @@ impl<T: Value> Contents<T> {
     /// Marks the extents from this mode on as no more than the largest coordinates.
     pub(super) fn growing_from(self, mode: usize) -> Self {
         Self { growing_from: Some(mode), ..self }
+    }
+
+    /// Marks it as a share of a file that lists this many entries.
+    pub(super) fn share_of(self, share: Share, entries: u64) -> Self {
+        Self { share: (share != Share::ALL).then_some((share, entries)), ..self }
+    }
+
+    /// A share of a dense array.
+    pub(super) fn of_cells(shape: &[usize], cells: Cells<T>, share: Share) -> Self {
+        let (Cells { columns, values, .. }, count) =
+            (cells, shape.iter().fold(1, |n: u64, &own| n.wrapping_mul(own as u64)));
+        Self::sparse(shape.into(), Arrangement::Dense, columns, values).share_of(share, count)
+    }
+
+    /// Drops all but a share, unless the reader already has.
+    pub(super) fn shared(self, share: Share) -> Result<Self> {
+        if self.share.is_some() || share == Share::ALL { Ok(self) } else { self.listed(share) }
+    }
+
+    /// A share of the whole file, with a column for each mode.
+    fn listed(mut self, share: Share) -> Result<Self> {
+        let count = self.values.len() as u64;
+        if let Some(columns) = &mut self.columns {
+            columns.retain(|n| share.keeps(n));
+            retain(&mut self.values, |n| share.keeps(n));
+        } else {
+            let mut cells = Cells::new(&self.shape, false, share);
+            self.values.iter().try_for_each(|&value| cells.offer(value))?;
+            (self.columns, self.values) = (Some(cells.columns), cells.values);
+        }
+        Ok(self.share_of(share, count))
+    }
+
+    /// The name, shape and default format of the file, and the entries of this share.
+    #[cfg(feature = "mpi")]
+    #[allow(clippy::type_complexity)]
+    pub(crate) fn into_share(
+        self,
+        part: usize,
+        parts: usize,
+    ) -> Result<(String, Vec<usize>, Format, Columns, Vec<T>)> {
+        let (wanted, file, format) =
+            (Share { part, parts }, self.file.clone(), self.default_format());
+        let share = match self.share {
+            None => self.listed(wanted),
+            Some((own, _)) if own == wanted => Ok(self),
+            Some((own, _)) => {
+                Err(invalid!("rank {part} of {parts} has share {} of {}", own.part, own.parts))
+            }
+        };
+        let Self { shape, columns, values, .. } = share.map_err(|error| error.in_file(&file))?;
+        Ok((file, shape, format, columns.unwrap_or(Columns::new(0)), values))
+    }
+
+    /// How many entries the file lists.
+    fn count(&self) -> usize {
+        self.share.map_or(self.values.len(), |own| own.1 as usize)
     }
 
     pub(super) fn state_shape(&mut self, shape: &[usize]) -> Result<()> {
@@ -98,7 +167,7 @@ impl<T: Value> Contents<T> {
     /// Takes the given order if that loses nothing, and otherwise stays as it is: an n×1 or 1×n
     /// matrix is also a vector, a 1×1 matrix is a scalar, and an empty `.tns` file has any order.
     pub fn adapt_order(&mut self, order: usize) {
-        if self.values.is_empty() && self.growing_from == Some(0) && order <= limits::ORDER {
+        if self.count() == 0 && self.growing_from == Some(0) && order <= limits::ORDER {
             (self.shape, self.columns) = (vec![0; order], Some(Columns::new(order)));
         }
         let dropped: &[usize] = match (&self.shape[..], order) {
@@ -153,7 +222,7 @@ impl<T: Value> Contents<T> {
     fn default_format(&self) -> Format {
         match (self.arrangement, &self.shape[..]) {
             (Arrangement::Dense, _) | (_, []) => Format::dense(),
-            (Arrangement::Entries, &[rows, _]) if is_hypersparse(rows, self.values.len()) => {
+            (Arrangement::Entries, &[rows, _]) if is_hypersparse(rows, self.count()) => {
                 Format::dcsr()
             }
             (Arrangement::Entries | Arrangement::Csr, [_, _]) => Format::csr(),

@@ -23,10 +23,20 @@ pub(super) fn write_table<T: Value>(
         return write_entries(out, tensor, delimiter);
     }
     let dense = tensor.to_format_over(&Format::dense(), semiring)?;
-    for (n, value) in dense.values().iter().enumerate() {
+    write_rows(out, dense.values(), (width, delimiter), true)
+}
+
+/// Whole rows, which `start` the file or follow others.
+pub(super) fn write_rows<T: Value>(
+    out: &mut impl Write,
+    cells: &[T],
+    (width, delimiter): (usize, char),
+    start: bool,
+) -> Result<()> {
+    for (n, value) in cells.iter().enumerate() {
         let number = value.to_number();
         write!(out, "{number}")?;
-        if n == 0 && needs_point(number, width) {
+        if start && n == 0 && needs_point(number, width) {
             write!(out, ".0")?;
         }
         write!(out, "{}", if (n + 1) % width == 0 { '\n' } else { delimiter })?;
@@ -47,13 +57,17 @@ pub(super) fn write_entries<T: Value>(
     tensor: &Tensor<T>,
     delimiter: char,
 ) -> Result<()> {
-    for (mode, extent) in tensor.shape().into_iter().enumerate() {
-        match tensor.order() {
+    write_names(out, &tensor.shape(), delimiter)?;
+    frostt::write_entries(out, tensor, delimiter)
+}
+
+pub(super) fn write_names(out: &mut impl Write, shape: &[usize], delimiter: char) -> Result<()> {
+    for (mode, extent) in shape.iter().enumerate() {
+        match shape.len() {
             ..=2 => write!(out, "{}", ["row", "column"][mode]),
             _ => write!(out, "mode{}", mode + 1),
         }?;
         write!(out, "[1..{extent}]{delimiter}")?;
     }
-    writeln!(out, "value")?;
-    frostt::write_entries(out, tensor, delimiter)
+    Ok(writeln!(out, "value")?)
 }

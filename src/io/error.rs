@@ -55,16 +55,16 @@ impl Error {
     }
 
     #[cold]
-    pub(super) fn new(cause: Cause) -> Self {
+    pub(crate) fn new(cause: Cause) -> Self {
         Self(Box::new(Details { file: String::new(), line: None, cause, setting: None }))
     }
 
-    pub(super) fn in_file(mut self, file: &str) -> Self {
+    pub(crate) fn in_file(mut self, file: &str) -> Self {
         self.0.file = file.into();
         self
     }
 
-    pub(super) fn settled_by(mut self, setting: Setting) -> Self {
+    pub(crate) fn settled_by(mut self, setting: Setting) -> Self {
         self.0.setting = Some(setting);
         self
     }
@@ -76,7 +76,7 @@ impl Error {
         self
     }
 
-    pub(super) fn on_line(mut self, line: u64) -> Self {
+    pub(crate) fn on_line(mut self, line: u64) -> Self {
         self.0.line.get_or_insert(line.max(1));
         self
     }

@@ -10,6 +10,7 @@ use super::entries::try_for_each;
 use super::error::{Result, invalid};
 use super::lines::{Fields, Lines};
 use super::shape::{check_order, checked_extent};
+use super::share::Share;
 use super::text::Text;
 use super::warning::Doubts;
 use super::{Base, ReadOptions, Setting, Value, memory, number};
@@ -51,6 +52,11 @@ fn shape_comment(text: &Text) -> Option<NumberedLine<'_>> {
         let mut expected = SHAPE_COMMENT.split(' ').skip(1);
         expected.all(|word| words.next() == Some(word.as_bytes())).then_some((number, words.0))
     })
+}
+
+/// Whether the start of a text holds all that a header is read from.
+pub(super) fn has_header(start: &Text) -> bool {
+    first_lines(start).len() == 3
 }
 
 /// Whether the text shows itself to be FROSTT, whatever its name.
@@ -98,22 +104,28 @@ impl Header {
         let bounds = self.shape.clone().unwrap_or_else(|| vec![limits::EXTENT; self.order]);
         let mut largest = vec![0; self.order];
         let (mut columns, mut values) = (Columns::new(self.order), Vec::new());
+        let (share, mut seen) = (options.share.unwrap_or(Share::ALL), 0);
         let mut add = |mut fields: Fields| {
-            if Some(values.len() as u64) == self.count {
-                return Err(invalid!("too many entries: the header calls for {}", values.len()));
+            if Some(seen) == self.count {
+                return Err(invalid!("too many entries: the header calls for {seen}"));
             }
-            if self.order == 0 && !values.is_empty() {
+            if self.order == 0 && seen > 0 {
                 let error = invalid!("a field is missing: each value needs its coordinates first");
                 return Err(error.settled_by(Setting::Kind));
             }
+            let is_kept = share.keeps(seen);
             for (mode, &bound) in bounds.iter().enumerate() {
                 let coordinate = fields.coordinate(base, bound)?;
                 largest[mode] = largest[mode].max(coordinate as usize + 1);
-                columns.push(mode, coordinate)?;
+                if is_kept {
+                    columns.push(mode, coordinate)?;
+                }
             }
             let number = number::parse(fields.required("a value")?, T::NOTATION)?;
             fields.finish()?;
-            memory::push(&mut values, doubts.convert(number)?)
+            let value = doubts.convert(number)?;
+            seen += 1;
+            if is_kept { memory::push(&mut values, value) } else { Ok(()) }
         };
         if self.has_size_header {
             lines.advance_to_data()?;
@@ -128,7 +140,6 @@ impl Header {
                 }
             })?;
         }
-        let seen = values.len() as u64;
         if let Some(count) = self.count.filter(|&count| seen < count) {
             return Err(invalid!("too few entries: the file ends after {seen} of {count}"));
         }
@@ -140,7 +151,8 @@ impl Header {
         }
         let states_shape = self.shape.is_some();
         let shape = self.shape.unwrap_or(largest);
-        let contents = Contents::sparse(shape, Arrangement::Tree, columns, values);
+        let contents =
+            Contents::sparse(shape, Arrangement::Tree, columns, values).share_of(share, seen);
         Ok(if states_shape { contents } else { contents.growing_from(0) })
     }
 }
@@ -155,10 +167,14 @@ pub(super) fn wrong_width(found: usize, width: usize) -> super::Error {
 
 pub(super) fn write<T: Value>(out: &mut impl Write, tensor: &Tensor<T>) -> Result<()> {
     if tensor.order() > 0 {
-        let extents: String = tensor.shape().iter().map(|extent| format!(" {extent}")).collect();
-        writeln!(out, "{SHAPE_COMMENT}{extents}")?;
+        write_shape(out, &tensor.shape())?;
     }
     write_entries(out, tensor, ' ')
+}
+
+pub(super) fn write_shape(out: &mut impl Write, shape: &[usize]) -> Result<()> {
+    let extents: String = shape.iter().map(|extent| format!(" {extent}")).collect();
+    Ok(writeln!(out, "{SHAPE_COMMENT}{extents}")?)
 }
 
 /// Leaves out the shape if the largest coordinates give it.

@@ -7,6 +7,7 @@ use super::error::{Error, Result, invalid, quoted};
 use super::lines::{Fields, Lines};
 use super::number::{Notation, Number};
 use super::shape::{as_matrix, cell_count, checked_extent, to_row_major};
+use super::share::{Cells, Share};
 use super::warning::Doubts;
 use super::{Setting, Value, memory};
 use crate::semiring::Semiring;
@@ -157,38 +158,58 @@ impl Header {
     pub(super) fn read_body<T: Value>(
         self,
         lines: &mut Lines,
+        share: Share,
         doubts: &mut Doubts,
     ) -> Result<Contents<T>> {
-        if self.is_array {
-            self.read_array(lines, doubts)
-        } else {
-            self.read_coordinates(lines, doubts)
+        if !self.is_array {
+            return self.read_coordinates(lines, share, doubts);
         }
+        if share == Share::ALL || self.symmetry != Symmetry::General {
+            return self.read_array(lines, doubts);
+        }
+        let mut cells = Cells::new(&self.shape, true, share);
+        self.for_each_line(lines, |fields| {
+            cells.offer(doubts.convert(self.field.parse::<T>(fields)?)?)
+        })?;
+        Ok(Contents::of_cells(&self.shape, cells, share))
     }
 
     fn read_coordinates<T: Value>(
         self,
         lines: &mut Lines,
+        share: Share,
         doubts: &mut Doubts,
     ) -> Result<Contents<T>> {
         let (mut columns, mut values) = (Columns::new(self.shape.len()), Vec::new());
+        let (mut seen, mut count) = (0, 0);
         self.for_each_line(lines, |fields| {
             let row = fields.index("the row index", self.shape[0])?;
-            columns.push(0, row)?;
-            let mut column = row;
-            if let Some(&extent) = self.shape.get(1) {
-                column = fields.index("the column index", extent)?;
-                columns.push(1, column)?;
-            }
+            let column = match self.shape.get(1) {
+                Some(&extent) => Some(fields.index("the column index", extent)?),
+                None => None,
+            };
             let number = self.field.parse::<T>(fields)?;
-            memory::push(&mut values, doubts.convert(number)?)?;
-            if self.symmetry != Symmetry::General && row != column {
-                columns.push_pair(column, row)?;
-                memory::push(&mut values, T::from_number(self.symmetry.mirror(number))?)?;
+            let (value, is_kept) = (doubts.convert(number)?, share.keeps(seen));
+            (seen, count) = (seen + 1, count + 1);
+            if is_kept {
+                columns.push(0, row)?;
+                column.map_or(Ok(()), |column| columns.push(1, column))?;
+                memory::push(&mut values, value)?;
+            }
+            if let Some(column) =
+                column.filter(|&own| self.symmetry != Symmetry::General && own != row)
+            {
+                let mirrored = T::from_number(self.symmetry.mirror(number))?;
+                count += 1;
+                if is_kept {
+                    columns.push_pair(column, row)?;
+                    memory::push(&mut values, mirrored)?;
+                }
             }
             Ok(())
         })?;
-        Ok(Contents::sparse(self.shape, Arrangement::Entries, columns, values))
+        Ok(Contents::sparse(self.shape, Arrangement::Entries, columns, values)
+            .share_of(share, count))
     }
 
     fn read_array<T: Value>(self, lines: &mut Lines, doubts: &mut Doubts) -> Result<Contents<T>> {
@@ -242,23 +263,12 @@ pub(super) fn write<T: Value>(
     tensor: &Tensor<T>,
     semiring: &Semiring,
 ) -> Result<()> {
-    let [rows, columns] = as_matrix(&tensor.shape(), "Matrix Market")?;
-    let field = match T::KIND {
-        b'c' => "complex",
-        b'f' => "real",
-        // SciPy reads `integer` as `i64`.
-        b'u' if size_of::<T>() == 8 => "unsigned-integer",
-        _ => "integer",
-    };
     if is_dense(tensor) {
         let by_rows = tensor.to_format_over(&Format::dense(), semiring)?;
-        writeln!(out, "%%MatrixMarket matrix array {field} general\n{rows} {columns}")?;
-        let values = by_rows.values();
-        let position = |n: usize| n % rows * columns + n / rows;
-        return (0..values.len()).try_for_each(|n| end_line(out, values[position(n)].to_number()));
+        write_header::<T>(out, &tensor.shape(), None)?;
+        return write_cells(out, &by_rows);
     }
-    let count = tensor.nnz();
-    writeln!(out, "%%MatrixMarket matrix coordinate {field} general\n{rows} {columns} {count}")?;
+    write_header::<T>(out, &tensor.shape(), Some(tensor.nnz() as u64))?;
     try_for_each(tensor, |coordinates, value| {
         let index = |mode: usize| coordinates.get(mode).map_or(1, |coordinate| coordinate + 1);
         write!(out, "{} {} ", index(0), index(1))?;
@@ -266,7 +276,38 @@ pub(super) fn write<T: Value>(
     })
 }
 
-fn end_line(out: &mut impl Write, number: Number) -> Result<()> {
+/// Without a count of entries, it is that of an array.
+pub(super) fn write_header<T: Value>(
+    out: &mut impl Write,
+    shape: &[usize],
+    count: Option<u64>,
+) -> Result<()> {
+    let [rows, columns] = as_matrix(shape, "Matrix Market")?;
+    let field = match T::KIND {
+        b'c' => "complex",
+        b'f' => "real",
+        // SciPy reads `integer` as `i64`.
+        b'u' if size_of::<T>() == 8 => "unsigned-integer",
+        _ => "integer",
+    };
+    Ok(match count {
+        Some(count) => writeln!(
+            out,
+            "%%MatrixMarket matrix coordinate {field} general\n{rows} {columns} {count}"
+        ),
+        None => writeln!(out, "%%MatrixMarket matrix array {field} general\n{rows} {columns}"),
+    }?)
+}
+
+/// Those of a row-major array, column by column.
+pub(super) fn write_cells<T: Value>(out: &mut impl Write, by_rows: &Tensor<T>) -> Result<()> {
+    let ([rows, columns], values) =
+        (as_matrix(&by_rows.shape(), "Matrix Market")?, by_rows.values());
+    let position = |n: usize| n % rows * columns + n / rows;
+    (0..values.len()).try_for_each(|n| end_line(out, values[position(n)].to_number()))
+}
+
+pub(super) fn end_line(out: &mut impl Write, number: Number) -> Result<()> {
     Ok(match number {
         Number::Complex(re, im) => writeln!(out, "{} {}", Number::Real(re), Number::Real(im)),
         real => writeln!(out, "{real}"),

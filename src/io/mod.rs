@@ -32,6 +32,8 @@
 //! ```
 
 mod archive;
+#[cfg(feature = "mpi")]
+pub(crate) mod blocks;
 mod columns;
 mod compression;
 mod contents;
@@ -55,6 +57,7 @@ mod reader;
 mod recognize;
 mod rutherford_boeing;
 mod shape;
+mod share;
 mod source;
 mod text;
 mod value;

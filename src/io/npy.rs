@@ -4,6 +4,7 @@ use super::contents::Contents;
 use super::error::{Result, invalid, quoted};
 use super::number::Number;
 use super::shape::{cell_count, check_order, checked_extent, to_row_major};
+use super::share::{Cells, Share};
 use super::value::Convert;
 use super::warning::Doubts;
 use super::{Value, memory};
@@ -103,8 +104,14 @@ impl Header {
     pub(super) fn read_body<T: Value>(
         self,
         source: &mut dyn Read,
+        share: Share,
         doubts: &mut Doubts,
     ) -> Result<Contents<T>> {
+        if share != Share::ALL {
+            let mut cells = Cells::new(&self.shape, self.column_major, share);
+            self.for_each(source, doubts, |value| cells.offer(value))?;
+            return Ok(Contents::of_cells(&self.shape, cells, share));
+        }
         let values = self.read_values(source, doubts)?;
         Ok(Contents::dense(self.shape, values))
     }
@@ -215,12 +222,16 @@ pub(super) fn write<T: Value>(
     write_array(out, &dense.shape(), dense.values())
 }
 
+pub(super) fn dtype<T: Value>() -> String {
+    format!("<{}{}", char::from(T::KIND), size_of::<T>())
+}
+
 pub(super) fn write_array<T: Value>(
     out: &mut dyn Write,
     shape: &[usize],
     cells: &[T],
 ) -> Result<()> {
-    write_header(out, &format!("<{}{}", char::from(T::KIND), size_of::<T>()), shape)?;
+    write_header(out, &dtype::<T>(), shape)?;
     write_cells(out, cells)
 }
 

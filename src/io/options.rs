@@ -1,6 +1,7 @@
 //! What a caller can say about a file that the file does not say itself.
 
 use super::error::{Error, Result};
+use super::share::Share;
 use super::{FileKind, Reader, STANDARD_STREAM};
 use crate::stack::deeply_or_here;
 use std::fs::File;
@@ -43,6 +44,7 @@ pub struct ReadOptions {
     pub(super) shape: Option<Vec<usize>>,
     pub(super) member: Option<String>,
     pub(super) unpack_limit: Option<usize>,
+    pub(super) share: Option<Share>,
 }
 
 impl ReadOptions {
@@ -75,6 +77,16 @@ impl ReadOptions {
     /// [memory limit](crate::EngineBuilder::memory_limit).
     pub fn unpack_limit(self, bytes: usize) -> Self {
         Self { unpack_limit: Some(bytes), ..self }
+    }
+
+    /// Keeps only one of `parts` shares of the entries, by its number from 0, for
+    /// [`DistributedTensor::from_contents`](crate::distributed::DistributedTensor::from_contents). Each share has
+    /// the whole file's shape, errors and warnings.
+    ///
+    /// Matrix Market, FROSTT and `.npy` files are then read as streams. Any other is in memory while it is read.
+    #[cfg(feature = "mpi")]
+    pub fn share(self, part: usize, parts: usize) -> Self {
+        Self { share: Some(Share { part, parts }), ..self }
     }
 
     /// As [`Reader::open`].

@@ -1,7 +1,8 @@
 //! A file between its header and its values.
 
-use super::error::Result;
+use super::error::{Result, invalid};
 use super::recognize::{self, Body};
+use super::share::Share;
 use super::source::Source;
 use super::warning::Doubts;
 use super::{Base, Contents, FileKind, ReadOptions, Setting, Value};
@@ -58,6 +59,9 @@ impl<'a> Reader<'a> {
         source: Source<'a>,
         options: ReadOptions,
     ) -> Result<Self> {
+        if let Some(Share { part, parts }) = options.share.filter(|own| own.part >= own.parts) {
+            return Err(invalid!("there is no share {part} among {parts}").in_file(name));
+        }
         let mut file = name.to_owned();
         let body = recognize::open(&mut file, source, &options).map_err(|e| e.in_file(&file))?;
         let expected = options.shape.as_ref().map(|shape| shape.iter().map(|&n| Some(n)).collect());
@@ -127,20 +131,22 @@ impl<'a> Reader<'a> {
         if counts_from_one && base == Some(Base::Zero) {
             doubts.add(Setting::Base, "its format counts from 1, so the base of 0 is ignored");
         }
+        let share = options.share.unwrap_or(Share::ALL);
         let contents = match body {
             Body::MatrixMarket(header, mut lines) => {
-                lines.located(|lines| header.read_body(lines, &mut doubts))
+                lines.located(|lines| header.read_body(lines, share, &mut doubts))
             }
             Body::Frostt(header, mut lines) => {
                 lines.located(|lines| header.read_body(lines, &options, &mut doubts))
             }
-            Body::Npy(header, mut source) => header.read_body(&mut source, &mut doubts),
+            Body::Npy(header, mut source) => header.read_body(&mut source, share, &mut doubts),
             Body::Npz(archive) => archive.read_body(&mut doubts),
             Body::Matlab(variable) => variable.read_body(&mut doubts),
             Body::RutherfordBoeing(header, text) => header.read_body(&text, &mut doubts),
             Body::Libsvm(text) => text.read_body(base, expected, &mut doubts),
             Body::Delimited(text) => text.read_body(base, expected, &mut doubts),
         };
+        let contents = contents.and_then(|contents| contents.shared(share));
         let mut contents = contents.map_err(|error| error.in_file(&file))?;
         if let Some(shape) = &options.shape {
             contents.state_shape(shape).map_err(|error| error.in_file(&file))?;

@@ -15,6 +15,8 @@ use std::io::Cursor;
 /// Compressions and archives around one file. An archive can be made to contain itself.
 const LAYERS: usize = 6;
 
+const JUDGED_BYTES: u64 = 1 << 20;
+
 const UNSUPPORTED: &[(&[u8], &str)] = &[
     (b"\xfd7zXZ", "the file is compressed with xz; unpack it first"),
     (b"7z\xbc\xaf", "the file is a 7-Zip archive; unpack it first"),
@@ -90,8 +92,19 @@ fn open_text<'a>(name: &str, source: Source<'a>, options: &ReadOptions) -> Resul
     if has_banner(&start) {
         return open_matrix_market(Lines::new(source));
     }
-    let text = Text::read(&mut source)?;
     let (stated, named) = (options.kind, FileKind::from_path(name));
+    if options.share.is_some() && matches!(stated, None | Some(FileKind::Frostt)) {
+        // A file that is shared out may not fit in memory, so FROSTT is then judged by its start.
+        let start;
+        (start, source) = Text::peek(source, JUDGED_BYTES)?;
+        if (named == Some(FileKind::Frostt) || frostt::is_recognized(&start))
+            && frostt::has_header(&start)
+            && !has_banner(start.bytes())
+        {
+            return Ok(Body::Frostt(frostt::Header::read(&start)?, Lines::new(source)));
+        }
+    }
+    let text = Text::read(&mut source)?;
     if has_banner(text.bytes()) || (stated, named) == (None, Some(FileKind::MatrixMarket)) {
         return open_matrix_market(text.into_lines());
     }

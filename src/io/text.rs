@@ -3,6 +3,7 @@
 use super::error::Result;
 use super::lines::{LINE_BYTES, Lines, line_too_long};
 use super::memory;
+use super::source::Source;
 use std::io::{Cursor, Read};
 
 pub(super) struct Text(Vec<u8>);
@@ -22,6 +23,14 @@ impl Text {
                 return Err(line_too_long().on_line(numbered_lines(&bytes).count() as u64));
             }
         }
+    }
+
+    /// The whole lines among the first bytes of a source, and the source with those put back.
+    pub(super) fn peek(mut source: Source, bytes: u64) -> Result<(Self, Source)> {
+        let mut start = Vec::new();
+        source.by_ref().take(bytes).read_to_end(&mut start)?;
+        let lines = start[..memchr::memrchr2(b'\n', b'\r', &start).unwrap_or(0)].to_vec();
+        Ok((Self(lines), Box::new(Cursor::new(start).chain(source))))
     }
 
     pub(super) fn bytes(&self) -> &[u8] {

@@ -15,7 +15,7 @@ use std::path::Path;
 
 /// How a tensor is spelt in a file.
 #[derive(Clone, Copy)]
-enum Style {
+pub(super) enum Style {
     Kind(FileKind),
     /// A table if the tensor is dense and has at most two modes, and else its entries.
     Delimited(char),
@@ -82,7 +82,7 @@ fn check_path(path: &Path, shape: &[usize], cell_bytes: usize) -> Result<()> {
 }
 
 impl Style {
-    fn of(path: &Path, order: usize) -> Result<Self> {
+    pub(super) fn of(path: &Path, order: usize) -> Result<Self> {
         use FileKind::{Frostt, MatrixMarket, Npy, Npz, Table};
         Ok(match (FileKind::from_path(path), path.extension(), order) {
             (Some(Table), ..) if extension(path).is_some_and(|own| own == "tsv") => {
@@ -123,7 +123,7 @@ fn write_styled<T: Value>(
     Ok(out.flush()?)
 }
 
-fn write_path(
+pub(super) fn write_path(
     path: &Path,
     order: usize,
     write: &dyn Fn(&mut dyn Write, Style) -> Result<()>,

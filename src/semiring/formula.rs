@@ -155,6 +155,17 @@ impl Formula {
         Self::of_steps(inputs.into_iter().map(Operation::Input).collect())
     }
 
+    /// The formula that adds an origin to each of its `u64` inputs.
+    pub(crate) fn shift(origins: &[usize]) -> Self {
+        let mut formula = Self::inputs(0..origins.len());
+        for (n, &origin) in origins.iter().enumerate().filter(|own| *own.1 > 0) {
+            let origin =
+                formula.push(Operation::Constant(Number::from_bits(Kind::U64, origin as u64)));
+            formula.outputs[n] = formula.push(Operation::Binary(BinaryOp::Add, n, origin));
+        }
+        formula
+    }
+
     /// This formula, and then another of its outputs.
     pub(crate) fn then(mut self, next: &Self) -> Self {
         let outputs = std::mem::take(&mut self.outputs);

@@ -59,15 +59,7 @@ impl<T: Element> Tensor<T> {
         format: &Format,
         algebra: MaybeAlgebra,
     ) -> Result<Self> {
-        check_shape(shape)?;
-        let (order, count) = (shape.len(), values.len());
-        let columns = coordinates.len();
-        require!(columns == order, "{columns} columns of coordinates were given for order {order}");
-        for (mode, (column, &extent)) in coordinates.iter().zip(shape).enumerate() {
-            let found = column.len();
-            require!(found == count, "mode {mode} has {found} coordinates for {count} values");
-            check_coordinates(mode, IndexSlice::new(column), extent)?;
-        }
+        check_entries(shape, &coordinates, values.len())?;
         let by_mode = coordinates.into_iter().map(Buffer::from_vec).collect();
         // SAFETY: the columns were just checked, and the values are of type `T`.
         Self::from_storage(unsafe {
@@ -159,6 +151,23 @@ impl<T: Element> Tensor<T> {
     }
 }
 
+/// Checks that each mode has a coordinate below its extent for each of `count` values.
+pub(crate) fn check_entries<I: IndexType>(
+    shape: &[usize],
+    coordinates: &[Vec<I>],
+    count: usize,
+) -> Result<()> {
+    check_shape(shape)?;
+    let (order, columns) = (shape.len(), coordinates.len());
+    require!(columns == order, "{columns} columns of coordinates were given for order {order}");
+    for (mode, (column, &extent)) in coordinates.iter().zip(shape).enumerate() {
+        let found = column.len();
+        require!(found == count, "mode {mode} has {found} coordinates for {count} values");
+        check_coordinates(mode, IndexSlice::new(column), extent)?;
+    }
+    Ok(())
+}
+
 impl Storage {
     /// A tensor of the semiring's type. Each column has a coordinate inside the shape for each value.
     pub(crate) fn from_entries(
@@ -198,7 +207,7 @@ impl Storage {
 
 /// # Safety
 /// The values have the layout, and each mode has a coordinate below its extent for each.
-unsafe fn assemble(
+pub(super) unsafe fn assemble(
     layout: &'static Layout,
     shape: &[usize],
     (by_mode, values): (Vec<Buffer>, Buffer),

@@ -12,7 +12,7 @@ pub(crate) fn check_memory(needed: u128, limit: usize) -> Result<()> {
     Ok(())
 }
 
-pub(super) fn vec_with_capacity<T>(capacity: usize) -> Result<Vec<T>> {
+pub(crate) fn vec_with_capacity<T>(capacity: usize) -> Result<Vec<T>> {
     let mut vec = Vec::<T>::new();
     let bytes = capacity as u128 * size_of::<T>() as u128;
     vec.try_reserve_exact(capacity).map_err(|_| Error::OutOfMemory { bytes })?;

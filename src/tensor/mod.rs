@@ -1,5 +1,7 @@
 //! The levels that a [`Tensor`] is made of, level formats of your own, and implicit operands.
 
+#[cfg(feature = "mpi")]
+mod blocks;
 pub(crate) mod borrowed;
 pub(crate) mod buffer;
 pub(crate) mod buffer_pool;
@@ -53,6 +55,8 @@ mod with_petgraph;
 mod with_serde;
 mod with_sprs;
 
+#[cfg(feature = "mpi")]
+pub(crate) use build::check_entries;
 pub use check_level::check_level;
 pub use custom::{Fibre, LevelFormat};
 pub(crate) use format::Format;

@@ -143,16 +143,16 @@ pub struct Eval {
 #[derive(Args)]
 pub struct Explain {
     /// Print the LLVM IR
-    #[arg(long, group = "form")]
+    #[arg(long, group = "form", conflicts_with = "distributed")]
     pub ir: bool,
     /// Print the assembly
-    #[arg(long, group = "form")]
+    #[arg(long, group = "form", conflicts_with = "distributed")]
     pub asm: bool,
     /// Print the stream graph for Graphviz
-    #[arg(long, group = "form")]
+    #[arg(long, group = "form", conflicts_with = "distributed")]
     pub dot: bool,
     /// Show each kernel as it is built, and after each pass that changes it
-    #[arg(long, group = "form")]
+    #[arg(long, group = "form", conflicts_with = "distributed")]
     pub passes: bool,
     /// The number of entries of a sparse operand that has a --shape and no file
     #[arg(long, value_name = "NAME=N", value_parser = named::<usize>)]
@@ -202,6 +202,9 @@ pub struct Problem {
     /// The number of threads [default: all cores]
     #[arg(long, value_name = "N")]
     pub threads: Option<NonZeroUsize>,
+    /// Share the tensors and the work among the ranks that mpirun starts
+    #[arg(long, conflicts_with = "prepared")]
+    pub distributed: bool,
     /// Compile for a CPU such as x86-64-v3 [default: EINSTREAM_CPU, or this machine's]
     #[arg(long)]
     pub cpu: Option<String>,

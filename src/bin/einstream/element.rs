@@ -6,6 +6,8 @@ use crate::failure::Result;
 use crate::file_options::Input;
 use crate::progress;
 use clap::ValueEnum;
+#[cfg(feature = "mpi")]
+use einstream::distributed::{self, Cluster, DistributedTensor};
 use einstream::io::{Contents, Reader, Value};
 use einstream::{Format, Operand, PreparedTensor, Semiring, Tensor};
 
@@ -78,6 +80,16 @@ pub trait AnyContents {
         format: Option<&Format>,
         semiring: &Semiring,
     ) -> Result<Box<dyn AnyTensor>>;
+
+    #[cfg(feature = "mpi")]
+    fn into_distributed(
+        self: Box<Self>,
+        _: &Cluster,
+        _: Option<&Format>,
+        _: &Semiring,
+    ) -> Result<Box<dyn distributed::Operand>> {
+        Err(crate::failure::Failure::new("with `--distributed`, every operand needs a file"))
+    }
 }
 
 /// A tensor of any element type.
@@ -125,5 +137,15 @@ impl<T: Value> AnyContents for Contents<T> {
         semiring: &Semiring,
     ) -> Result<Box<dyn AnyTensor>> {
         Ok(Box::new(self.into_tensor(format, semiring)?))
+    }
+
+    #[cfg(feature = "mpi")]
+    fn into_distributed(
+        self: Box<Self>,
+        cluster: &Cluster,
+        format: Option<&Format>,
+        semiring: &Semiring,
+    ) -> Result<Box<dyn distributed::Operand>> {
+        Ok(Box::new(DistributedTensor::from_contents(cluster, Ok(*self), format, semiring)?))
     }
 }

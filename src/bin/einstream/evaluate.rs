@@ -4,7 +4,7 @@
 use crate::arguments::{Eval, Explain, Problem};
 use crate::bindings::{self, Binding};
 use crate::clock::timed;
-use crate::element::with_type;
+use crate::element::{AnyContents, with_type};
 use crate::failure::{Failure, Result};
 use crate::inputs::{self, Inputs, Request};
 use crate::options::{self, stated_extents};
@@ -31,17 +31,26 @@ struct Job<'a> {
     prepare_ms: Option<f64>,
 }
 
-pub fn run(problem: &Problem, action: Action) -> Result {
+/// The names that `einsum` gives its operands.
+pub fn numbers(problem: &Problem) -> Vec<String> {
+    (0..problem.bindings.len()).map(|n| n.to_string()).collect()
+}
+
+/// The engine, the program with its options, and what the files hold.
+pub fn prepare<'a>(
+    problem: &'a Problem,
+    action: Action<'a>,
+    numbers: &'a [String],
+) -> Result<(Engine, Program, Inputs<'a>)> {
     problem.files.require_names()?;
     let engine = engine(problem)?;
-    let numbers: Vec<_> = (0..problem.bindings.len()).map(|n| n.to_string()).collect();
     let (program, mut inputs) = match action {
-        Action::Einsum(options) => load_einsum(options, &numbers)?,
+        Action::Einsum(options) => load_einsum(options, numbers)?,
         _ => load_program(problem, action)?,
     };
     let uses = uses::of(&program, |statement| stated_extents(problem, statement))?;
     extents::grow_to_match(&mut inputs.loaded, &uses.operands);
-    let (element_type, type_name) = (inputs.element_type, inputs.element_type.name());
+    let type_name = inputs.element_type.name();
     for wanted in action.wanted(&program)? {
         let extent = |&mode| extents::of_mode(mode, &inputs.loaded, &uses.operands).unwrap_or(1);
         wanted.check(
@@ -53,8 +62,18 @@ pub fn run(problem: &Problem, action: Action) -> Result {
     let over = |own: &Statement| {
         if own.semiring().is_some() { own.clone() } else { own.over(inputs.semiring.clone()) }
     };
-    let program = Program::new(program.statements().iter().map(over));
-    let operands = inputs.into_operands(problem)?;
+    Ok((engine, Program::new(program.statements().iter().map(over)), inputs))
+}
+
+pub fn run(problem: &Problem, action: Action) -> Result {
+    if problem.distributed {
+        let failure = Failure::malformed_option("this einstream was built without MPI");
+        return Err(failure.help("build it with `--features cli,mpi`"));
+    }
+    let numbers = numbers(problem);
+    let (engine, program, inputs) = prepare(problem, action, &numbers)?;
+    let (element_type, type_name) = (inputs.element_type, inputs.element_type.name());
+    let operands = inputs.into_operands(problem, AnyContents::into_operand)?;
     predicates::warn_of_dense_patterns(&program, &operands);
     let (prepared, prepare_ms) = timed(|| {
         let each = operands.iter().map(|(name, operand)| {

@@ -30,6 +30,10 @@ pub struct FileOptions {
     /// The most bytes for the dense tensors, or for any sparse one, such as 512M or 4G
     #[arg(long, value_name = "SIZE", value_parser = bytes)]
     pub memory_limit: Option<usize>,
+    /// This rank, and how many there are.
+    #[cfg(feature = "mpi")]
+    #[arg(skip)]
+    pub share: Option<(usize, usize)>,
 }
 
 /// A file to read, and the name by which options and advice refer to it.
@@ -82,6 +86,10 @@ impl FileOptions {
         }
         if let Some(member) = input.pick(&self.members) {
             options = options.member(member);
+        }
+        #[cfg(feature = "mpi")]
+        if let Some((rank, ranks)) = self.share {
+            options = options.share(rank, ranks);
         }
         match self.memory_limit.map(|bytes| bytes.saturating_mul(UNPACK_FACTOR)) {
             Some(bytes) => options.unpack_limit(bytes.max(LEAST_UNPACK_BYTES)),

@@ -5,17 +5,17 @@
 
 use crate::arguments::Problem;
 use crate::bindings::{self, Binding};
-use crate::element::{AnyContents, AnyTensor, ElementType, with_type};
+use crate::element::{AnyContents, ElementType, with_type};
 use crate::extents::{Loaded, Stated};
 use crate::failure::Result;
 use crate::progress::{self, is_standard_input};
 use crate::stand_in::new as stand_in;
 use crate::uses::Use;
 use clap::ValueEnum;
-use einstream::Semiring;
 use einstream::expr::Role;
 use einstream::io::{FileKind, Reader};
 use einstream::num_complex::Complex64;
+use einstream::{Format, Semiring};
 use std::collections::{HashMap, HashSet};
 use std::io::Cursor;
 use std::path::Path;
@@ -166,11 +166,16 @@ impl<'a> Inputs<'a> {
         own
     }
 
-    pub fn into_operands(self, problem: &Problem) -> Result<Vec<(&'a str, Box<dyn AnyTensor>)>> {
+    /// `build` makes each operand, in a format and a semiring.
+    pub fn into_operands<O>(
+        self,
+        problem: &Problem,
+        build: impl Fn(Box<dyn AnyContents>, Option<&Format>, &Semiring) -> Result<O>,
+    ) -> Result<Vec<(&'a str, O)>> {
         let operands = self.loaded.into_iter().map(|(name, contents)| {
             let semiring =
                 &self.own_types.get(name).map_or(self.semiring.clone(), |own| own.usual_semiring());
-            Ok((name, contents.into_operand(problem.format_of(name), semiring)?))
+            Ok((name, build(contents, problem.format_of(name), semiring)?))
         });
         operands.collect()
     }

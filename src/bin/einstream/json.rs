@@ -22,15 +22,18 @@ struct Evaluation<'a> {
     run_ms: &'a [f64],
 }
 
-pub fn print<T: Value>(result: &Tensor<T>, semiring: &Semiring, timings: &Timings) -> Result {
+pub fn print<T: Value>(
+    (shape, nnz): (&[usize], usize),
+    if_scalar: Option<(&Tensor<T>, &Semiring)>,
+    &Timings { prepare_ms, compile_ms, ref run_ms }: &Timings,
+) -> Result {
     let mut scalar = Vec::new();
-    if result.order() == 0 {
+    if let Some((result, semiring)) = if_scalar {
         io::write_to(&mut scalar, FileKind::Frostt, result, semiring)?;
     }
     let value = value(String::from_utf8_lossy(&scalar).trim());
     let value = value.map(RawValue::from_string).transpose().map_err(Error::from)?;
-    let (shape, &Timings { prepare_ms, compile_ms, ref run_ms }) = (&result.shape(), timings);
-    print_line(&Evaluation { shape, nnz: result.nnz(), value, prepare_ms, compile_ms, run_ms })
+    print_line(&Evaluation { shape, nnz, value, prepare_ms, compile_ms, run_ms })
 }
 
 pub fn print_line(object: &impl Serialize) -> Result {

@@ -8,6 +8,8 @@ mod bindings;
 mod clock;
 mod convert;
 mod demo;
+#[cfg(feature = "mpi")]
+mod distributed;
 mod element;
 mod evaluate;
 mod extents;
@@ -40,6 +42,11 @@ fn print_completions(shell: clap_complete::Shell) -> failure::Result {
 
 fn main() -> ExitCode {
     let command = Arguments::parse().command;
+    #[cfg(feature = "mpi")]
+    let command = match distributed::run(command) {
+        std::ops::ControlFlow::Break(status) => return status,
+        std::ops::ControlFlow::Continue(command) => command,
+    };
     let (outcome, expression) = match &command {
         Command::Eval(eval) => {
             (evaluate::run(&eval.problem, Action::Eval(eval)), &*eval.problem.expression)

@@ -61,6 +61,9 @@ macro_rules! with_named_type {
     };
 }
 
+#[cfg(feature = "mpi")]
+pub(crate) use with_named_type;
+
 impl Wanted<'_> {
     /// Finds a mistyped path, or a kind of file that does not suit, before the work starts.
     pub fn check(&self, type_name: &str, shape: &[usize]) -> Result {
@@ -91,19 +94,26 @@ impl Wanted<'_> {
         )
     }
 
+    /// A cast's type need not suit the statement's.
+    pub fn semiring<T: Value>(&self) -> &Semiring {
+        let candidates = self.statement.semiring().into_iter().chain([&Semiring::PlusTimes]);
+        let suits =
+            |semiring: &&Semiring| Tensor::scalar(T::default()).to_over::<T>(semiring).is_ok();
+        { candidates }.find(suits).unwrap_or(&Semiring::OrAnd)
+    }
+
     pub fn write<T: Value>(
         &self,
         result: &Tensor<T>,
         (options, timings): (&Eval, &Timings),
     ) -> Result {
-        // A cast's type need not suit the semiring.
-        let candidates = self.statement.semiring().into_iter().chain([&Semiring::PlusTimes]);
-        let suits =
-            |semiring: &&Semiring| Tensor::scalar(T::default()).to_over::<T>(semiring).is_ok();
-        let semiring = { candidates }.find(suits).unwrap_or(&Semiring::OrAnd);
+        let semiring = self.semiring::<T>();
         self.files.iter().try_for_each(|path| terminal::write(Some(path), result, semiring))?;
         match self.is_last {
-            true if options.json => json::print(result, semiring, timings),
+            true if options.json => {
+                let scalar = (result.order() == 0).then_some((result, semiring));
+                json::print((&result.shape(), result.nnz()), scalar, timings)
+            }
             true if options.output.is_none() && options.outs.is_empty() => {
                 terminal::write(None, result, semiring)
             }

@@ -7,6 +7,7 @@ use indicatif::{HumanCount, ProgressBar, ProgressStyle};
 use std::fmt::Display;
 use std::io::{IsTerminal, Write, stderr, stdout};
 use std::path::Path;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::Duration;
 
@@ -17,7 +18,13 @@ const TICK: Duration = Duration::from_millis(100);
 const WHOLE_ENTRIES: usize = 100;
 const SHOWN_LINES: usize = 20;
 
+/// Whether another rank shows the warnings.
+pub static IS_SILENT: AtomicBool = AtomicBool::new(false);
+
 pub fn warn(message: impl Display, help: Option<String>) {
+    if IS_SILENT.load(Relaxed) {
+        return;
+    }
     let help = help.map(|help| format!("help: {help}\n")).unwrap_or_default();
     // A warning that cannot be shown is no reason to stop.
     let _ = write!(stderr(), "warning: {message}\n{help}");

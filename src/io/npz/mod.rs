@@ -8,6 +8,7 @@ pub(super) use write::write;
 use super::archive::{Zip, no_choice};
 use super::contents::Contents;
 use super::error::{Result, invalid};
+use super::share::Share;
 use super::warning::Doubts;
 use super::{Value, memory, npy};
 use num_complex::Complex64;
@@ -74,7 +75,7 @@ impl Archive {
     pub(super) fn read_body<T: Value>(mut self, doubts: &mut Doubts) -> Result<Contents<T>> {
         if let Some(name) = &self.dense {
             return read_array(&mut self.zip, name, |header, cells| {
-                header.read_body(cells, doubts)
+                header.read_body(cells, Share::ALL, doubts)
             });
         }
         self.check_fill_value()?;

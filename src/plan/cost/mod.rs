@@ -4,5 +4,5 @@ pub(super) mod flow;
 pub(crate) mod key;
 pub(super) mod model;
 pub(super) mod operands;
-pub(super) mod profile;
+pub(crate) mod profile;
 pub(crate) mod sharing;

@@ -57,8 +57,12 @@ impl Extent {
 
     /// Whether an array of this extent is cheap beside so many entries.
     pub(crate) fn suits_array(self, entries: f64) -> bool {
-        self.size <= (ROWS_PER_ENTRY * entries).max(SHORT_ARRAY) && self.class < 1 << 31
+        rows_suit_array(self.size, entries) && self.class < 1 << 31
     }
+}
+
+pub(crate) fn rows_suit_array(rows: f64, entries: f64) -> bool {
+    rows <= (ROWS_PER_ENTRY * entries).max(SHORT_ARRAY)
 }
 
 #[derive(Clone, Debug)]

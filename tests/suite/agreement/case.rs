@@ -78,7 +78,7 @@ impl<T: Element> Case<T> {
         outcome.map_err(|fault| format!("{fault}\n{report}"))
     }
 
-    fn statement(&self) -> Statement {
+    pub fn statement(&self) -> Statement {
         let statement = parse(&self.text).over(self.domain.semiring.clone());
         let stated = self.extents.iter().filter(|_| self.states_extents);
         stated.fold(statement, |statement, (index, &extent)| {

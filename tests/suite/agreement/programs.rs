@@ -6,13 +6,15 @@ use crate::support::choices::{attempt, trace};
 use crate::support::{
     Arena, Choices, Data, Holder, Random, cpus, engine_for, format, plain_engine,
 };
-use einstream::{Error, Operand, Program, Results, Semiring, Statement, Tensor, reference};
+use einstream::{
+    Element, Error, Operand, Program, Results, Semiring, Statement, Tensor, reference,
+};
 use std::mem::discriminant;
 
 const INDICES: [char; 4] = ['i', 'j', 'k', 'l'];
 
 #[derive(Debug)]
-enum Values {
+pub enum Values {
     Floats(Data<f64>),
     Shorts(Data<i16>),
     Keys(Data<i64>),
@@ -300,34 +302,51 @@ impl Writer<'_, '_> {
     }
 }
 
-/// The entries of a result, with NaNs that are equal.
-fn entries(results: &mut Results, statement: &Statement) -> Data<i64> {
-    macro_rules! take {
-        ($type:ty, $number:expr) => {{
-            let data = Data::of(&results.take::<Tensor<$type>>(statement.result_name()).unwrap());
-            Data {
-                shape: data.shape,
-                entries: data
-                    .entries
-                    .into_iter()
-                    .map(|(cell, value)| (cell, $number(value)))
-                    .collect(),
-            }
-        }};
-    }
-    let rounded = |value: f32| if value.is_nan() { i64::MIN + 1 } else { value as i64 };
-    match statement.own_type() {
-        Some("i64") => take!(i64, i64::from),
-        Some("i32") => take!(i32, i64::from),
-        Some("bool") => take!(bool, i64::from),
-        Some("f32") => take!(f32, rounded),
-        _ => take!(f64, |value| rounded(value as f32)),
+/// The entries of the tensor that a generic function takes for a statement, with NaNs that are equal.
+macro_rules! numbers {
+    ($statement:expr, $take:ident $arguments:tt) => {{
+        use $crate::agreement::programs::{mapped, rounded};
+        match $statement.own_type() {
+            Some("i64") => mapped($take::<i64> $arguments, i64::from),
+            Some("i32") => mapped($take::<i32> $arguments, i64::from),
+            Some("bool") => mapped($take::<bool> $arguments, i64::from),
+            Some("f32") => mapped($take::<f32> $arguments, rounded),
+            _ => mapped($take::<f64> $arguments, |value| rounded(value as f32)),
+        }
+    }};
+}
+pub(crate) use numbers;
+
+pub fn mapped<T: Element>(tensor: Tensor<T>, number: fn(T) -> i64) -> Data<i64> {
+    let Data { shape, entries } = Data::of(&tensor);
+    Data {
+        shape,
+        entries: entries.into_iter().map(|(cell, value)| (cell, number(value))).collect(),
     }
 }
 
-pub fn run(choices: &mut Choices) -> Result<(), String> {
-    let (cpu, threads, plain) =
-        (choices.pick(&cpus()), choices.pick(&[1, 1, 2, 8]), choices.one_in(6));
+pub fn rounded(value: f32) -> i64 {
+    if value.is_nan() { i64::MIN + 1 } else { value as i64 }
+}
+
+pub fn entries(results: &mut Results, statement: &Statement) -> Data<i64> {
+    fn take<T: Element>(results: &mut Results, name: &str) -> Tensor<T> {
+        results.take(name).unwrap()
+    }
+    self::numbers!(statement, take(results, statement.result_name()))
+}
+
+pub struct Case {
+    pub program: Program,
+    /// The statements whose results it gives.
+    pub wanted: Vec<Statement>,
+    pub operands: Vec<(String, Holder, Values)>,
+    /// That of the floats.
+    pub zero: f64,
+    pub arena: Arena,
+}
+
+pub fn case(choices: &mut Choices) -> Case {
     let mut extents = [(); 4].map(|()| choices.pick(&[2, 3, 4, 1, 3, 5, 2, 3, 4, 3, 5, 0]));
     extents[choices.below(4)] = choices.pick(&[3, 9, 19, 37]);
     let (is_tropical, has_nans) =
@@ -348,28 +367,38 @@ pub fn run(choices: &mut Choices) -> Result<(), String> {
         .enumerate()
         .map(|(n, &depth)| writer.statement(&format!("R{n}"), depth))
         .collect();
-    let wanted: Vec<_> =
-        statements.iter().rev().take(if writer.choices.one_in(4) { 3 } else { 1 }).collect();
+    let wanted: Vec<_> = statements
+        .iter()
+        .rev()
+        .take(if writer.choices.one_in(4) { 3 } else { 1 })
+        .cloned()
+        .collect();
     let program =
         Program::new(statements.clone()).with_results(wanted.iter().map(|own| own.result_name()));
 
     let names = program.operand_names().unwrap();
     writer.operands.retain(|operand| names.contains(&&*operand.0));
-    let operands: String = writer.operands.iter().map(|operand| format!("{operand:?}\n")).collect();
-    let report = format!("{program:?}\nCPU {cpu:?}, {threads} threads, plain {plain}\n{operands}");
+    let zero = if is_tropical { f64::INFINITY } else { 0.0 };
+    Case { program, wanted, operands: writer.operands, zero, arena }
+}
+
+pub fn run(choices: &mut Choices) -> Result<(), String> {
+    let (cpu, threads, plain) =
+        (choices.pick(&cpus()), choices.pick(&[1, 1, 2, 8]), choices.one_in(6));
+    let Case { program, wanted, operands, zero, arena } = case(choices);
+    let listed: String = operands.iter().map(|operand| format!("{operand:?}\n")).collect();
+    let report = format!("{program:?}\nCPU {cpu:?}, {threads} threads, plain {plain}\n{listed}");
     trace(|| report.clone());
     let hold = |(_, holder, values): &(_, Holder, Values)| -> Box<dyn Operand> {
         match values {
-            Values::Floats(data) => {
-                holder.hold(data, [if is_tropical { f64::INFINITY } else { 0.0 }, 111.0], &arena)
-            }
+            Values::Floats(data) => holder.hold(data, [zero, 111.0], &arena),
             Values::Shorts(data) => holder.hold(data, [0, 111], &arena),
             Values::Keys(data) => holder.hold(data, [0, 1 << 40], &arena),
         }
     };
-    let held: Vec<_> = writer.operands.iter().map(hold).collect();
+    let held: Vec<_> = operands.iter().map(hold).collect();
     let bindings: Vec<_> =
-        writer.operands.iter().zip(&held).map(|(own, operand)| (&*own.0, &**operand)).collect();
+        operands.iter().zip(&held).map(|(own, operand)| (&*own.0, &**operand)).collect();
 
     let engine = if plain { plain_engine(cpu) } else { engine_for(cpu, threads) };
     let outcome = attempt(|| {

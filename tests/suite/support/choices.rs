@@ -17,7 +17,11 @@ const SHRINK_MILLISECONDS: u32 = 15_000;
 /// Smaller bytes give earlier options, so generators list the simplest first.
 pub struct Choices<'a>(std::slice::Iter<'a, u8>);
 
-impl Choices<'_> {
+impl<'a> Choices<'a> {
+    pub fn of(tape: &'a [u8]) -> Self {
+        Self(tape.iter())
+    }
+
     pub fn below(&mut self, count: usize) -> usize {
         (usize::from(self.0.next().copied().unwrap_or(0)) * count) >> 8
     }
@@ -56,7 +60,7 @@ impl Random {
     }
 }
 
-fn setting(name: &str) -> Option<u64> {
+pub fn setting(name: &str) -> Option<u64> {
     std::env::var(name).ok().map(|text| text.parse().expect("the setting is a whole number"))
 }
 
@@ -88,7 +92,7 @@ pub fn attempt<T>(run: impl FnOnce() -> Result<T, String>) -> Result<T, String> 
 pub fn check(default_cases: u64, property: impl Fn(&mut Choices) -> Result<(), String>) {
     let first = setting("EINSTREAM_SEED").unwrap_or(0);
     let cases = setting("EINSTREAM_CASES").unwrap_or(default_cases);
-    let run = |tape: &[u8]| attempt(|| property(&mut Choices(tape.iter())));
+    let run = |tape: &[u8]| attempt(|| property(&mut Choices::of(tape)));
     let mut failures = Vec::new();
     for seed in first..first + cases {
         trace(|| format!("seed {seed}"));
