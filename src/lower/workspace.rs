@@ -103,7 +103,9 @@ impl Workspace {
         let table = self.parameters.address(Parameter::Table(n));
         let field = |offset| f.offset(table, offset as i64, 1);
         let call = |function, kind| f.call(self.parameters.address(function), &[table], kind);
+        let has_terms = f.variable(f.bool(false));
         self.fill(f, window.enabled, &|key, term| {
+            f.set(has_terms, f.bool(true));
             for (n, &coordinate) in key.iter().enumerate() {
                 f.store(field(offset_of!(Table, key) + 8 * n), coordinate);
             }
@@ -112,7 +114,8 @@ impl Workspace {
             let sum = Address::new(f.algebra.layout, address, Vec::new());
             sum.store(f, &term.added_to(f, &sum.load(f)));
         });
-        let limit = call(Parameter::SortTable, Kind::I64);
+        let limit =
+            f.if_or_zero(f.get(has_terms), || vec![call(Parameter::SortTable, Kind::I64)])[0];
         f.fail_if(f.less(limit, 0));
         let columns = f.load(Kind::Pointer, field(offset_of!(Table, columns)));
         let column = |n: usize| {

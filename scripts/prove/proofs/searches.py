@@ -31,10 +31,8 @@ def _answer(world: World, loop: Loop, start: Term, end: Term) -> Term:
 
 
 def bisect(world: World, loop: Loop) -> Invariant:
-    (low, count), (start, length) = loop.now.numbers, loop.first.numbers
-    answer = _answer(world, loop, start, start + length)
-    holds = ordered(start, low, answer, low + count, start + length)
-    return Invariant(z3.And(holds, z3.Implies(length > 0, count > 0)), count)
+    (low, high), (start, end) = loop.now.numbers, loop.first.numbers
+    return Invariant(ordered(start, low, _answer(world, loop, start, end), high, end), high - low)
 
 
 def gallop(world: World, loop: Loop) -> Invariant:

@@ -126,21 +126,19 @@ impl Array {
         self.bisect(f, f.get(low), f.min(f.get(high), end), target)
     }
 
-    /// As `gallop`, for a target that may be anywhere. Its steps depend only on the length, and so are predicted
-    /// where fibres are alike.
+    /// As `gallop`, for a target that may be anywhere.
     pub(crate) fn bisect(self, f: &Context, start: Value, end: Value, target: Value) -> Value {
-        let (low, count) = (f.variable(start), f.variable(f.sub(end, start)));
+        let (low, high) = (f.variable(start), f.variable(end));
         f.while_loop(
-            || f.less(f.int(1), f.get(count)),
+            || f.less(f.get(low), f.get(high)),
             || {
-                let half = f.shift_right(f.get(count), 1);
-                let middle = f.add(f.get(low), half);
-                f.set(low, f.select(f.less(self.get(f, middle), target), middle, f.get(low)));
-                f.set(count, f.sub(f.get(count), half));
+                let middle = f.shift_right(f.add(f.get(low), f.get(high)), 1);
+                let below = f.less(self.get(f, middle), target);
+                f.set(low, f.select(below, f.add(middle, 1), f.get(low)));
+                f.set(high, f.select(below, f.get(high), middle));
             },
         );
-        let is_below = f.less(self.coordinate(f, f.get(low), end), target);
-        f.add(f.get(low), f.cast(is_below, Kind::I64))
+        f.get(low)
     }
 
     fn read(self, f: &Context, address: Value) -> Value {

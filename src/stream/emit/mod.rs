@@ -9,3 +9,4 @@ pub(crate) mod context;
 pub(super) mod decision;
 pub(crate) mod element;
 pub(crate) mod lanes;
+pub(super) mod window;

@@ -4,6 +4,7 @@
 use crate::stream::emit::array::Array;
 use crate::stream::emit::context::Context;
 use crate::stream::emit::lanes::At;
+use crate::stream::emit::window::within;
 use crate::stream::levels::access::{Child, Level};
 use crate::stream::{Counted, Distance, Indexed, Node, Stream, Window};
 use llvm_codegen::{Value, Variable};
@@ -51,19 +52,11 @@ impl Sorted {
     pub(crate) fn new(
         f: &Context,
         coordinates: Array,
-        [mut start, mut end]: [Value; 2],
+        positions: [Value; 2],
         window: Window,
         child: Child,
     ) -> Self {
-        let starts_inside = f.known(window.from) != Some(0);
-        if starts_inside {
-            start = coordinates.bisect(f, start, end, window.from);
-        }
-        if !f.same(window.to, window.extent) {
-            // A window with both its bounds is often short.
-            let search = if starts_inside { Array::gallop } else { Array::bisect };
-            end = search(coordinates, f, start, end, window.to);
-        }
+        let [start, end] = within(f, coordinates, positions, window);
         Self { coordinates, start, end, cursor: f.variable(start), child }
     }
 }

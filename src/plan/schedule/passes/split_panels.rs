@@ -16,7 +16,9 @@ pub(super) fn run(kernel: &mut Candidate, machine: &Machine) -> bool {
     }
     let strip = nest.loops[tile].strip_width();
     let strips = Sharing::room(machine) / (sharing.column_bytes() * strip as f64);
-    let width = strip << (strips.round() as usize).clamp(1, 1 << 20).ilog2();
+    let strips = (strips.round() as usize).clamp(1, 1 << 20);
+    // Few widths mean few kinds of code, and a split sum has only one depth.
+    let width = strip * if nest.store.blocked.is_empty() { 1 << strips.ilog2() } else { strips };
     let is_large = sharing
         .reads
         .iter()
