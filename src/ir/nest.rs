@@ -16,6 +16,8 @@ use std::sync::Arc;
 pub(crate) const TERMS_PER_LANE: usize = 256;
 /// That limit for each cell of a tile or of memory, where wider totals cost more.
 pub(crate) const LONG_SUM: usize = 4096;
+/// The terms of a workspace that a short list holds.
+pub(crate) const LISTED_TERMS: usize = 32;
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Nest {
@@ -36,6 +38,10 @@ pub(crate) struct Loop {
     pub(crate) innermost: bool,
     /// Whether a workspace over it is hashed, as an array of its extent would be too large.
     pub(crate) hashed: bool,
+    /// Whether an array workspace over it keeps its first terms in a short list.
+    pub(crate) listed: bool,
+    /// Whether it asks ahead for the rows that subscripts select.
+    pub(crate) looks_ahead: bool,
     /// Whether it uses what its streams can do beyond the paper's fields: it looks dense ones up, counts
     /// through stored ones, and takes its bounds from comparisons.
     pub(crate) fast: bool,

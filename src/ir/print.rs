@@ -148,6 +148,9 @@ impl<'a, W: Write> Printer<'a, W> {
                     let start = match keys.is_empty() {
                         true => "0",
                         false if is_hashed => "empty  # hashed workspace",
+                        false if keys.iter().all(|key| self.nest.loops[key].listed) => {
+                            "empty  # dense workspace, or a list if short"
+                        }
                         false => "empty  # dense workspace",
                     };
                     writeln!(self.out, "{name} = {start}")?;
@@ -177,6 +180,7 @@ impl<'a, W: Write> Printer<'a, W> {
             (plan.stops, "to the first term"),
             (plan.filters > 0, "filters first"),
             (plan.sliced.is_some(), "in slices"),
+            (plan.looks_ahead, "prefetching"),
             (plan.carries, "in f64 if long"),
         ];
         let notes = flags.into_iter().filter(|flag| flag.0).map(|flag| flag.1.into());

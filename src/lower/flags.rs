@@ -65,11 +65,13 @@ impl Flags {
         });
     }
 
+    pub(super) fn has_terms(&self, f: &Context) -> Value {
+        f.less(f.int(0), f.get(self.terms))
+    }
+
     /// Lists the flagged coordinates, clears the flags, and gives their number.
     pub(super) fn list(&self, f: &Context) -> Value {
-        let has_terms = f.less(f.int(0), f.get(self.terms));
-        let distinct =
-            f.if_or_zero(has_terms, || vec![f.call(self.list, &[self.tiers], Kind::I64)])[0];
+        let distinct = f.call(self.list, &[self.tiers], Kind::I64);
         let saved = f.sub(f.mul(f.get(self.terms), self.count), f.mul(distinct, STORES_PER_MISS));
         let before = f.load(Kind::I64, balance(f, self.tiers));
         let faded = f.sub(before, f.shift_right(before, MEMORY_BITS));

@@ -10,6 +10,7 @@ mod parameters;
 mod pattern;
 mod scan;
 mod slices;
+mod short_list;
 mod top;
 mod workspace;
 

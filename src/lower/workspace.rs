@@ -5,6 +5,7 @@ use super::destination::{Below, Destination};
 use super::eval::eval;
 use super::flags::Flags;
 use super::parameters::Parameters;
+use super::short_list::ShortList;
 use crate::ir::ids::{LoopId, LoopSet};
 use crate::ir::term::Term;
 use crate::runtime::scratch::Part;
@@ -13,6 +14,7 @@ use crate::runtime::table::Table;
 use crate::semiring::element::ElementBytes;
 use crate::stream::adapters::mapped::mapped;
 use crate::stream::emit::address::Address;
+use crate::stream::emit::append_buffer::AppendBuffer;
 use crate::stream::emit::array::Array;
 use crate::stream::emit::context::Context;
 use crate::stream::emit::element::Entry;
@@ -35,8 +37,8 @@ pub(super) struct Workspace {
 
 #[derive(Clone, Copy)]
 enum Memory {
-    /// Arrays indexed by the one key.
-    Scratch(usize),
+    /// Arrays indexed by the one key, and perhaps the memory of a short list.
+    Scratch(usize, Option<Value>),
     Table(usize),
 }
 
@@ -54,7 +56,10 @@ impl Workspace {
         let zero = ElementBytes::new(f.algebra.layout, &f.algebra.zero);
         let memory = match keys.iter().collect::<Vec<_>>()[..] {
             [key] if !f.plan(key).hashed => {
-                Memory::Scratch(parameters.new_scratch(key, Some(term.indices[0]), zero))
+                let is_listed = f.plan(key).listed && !f.algebra.needs_order;
+                let list = is_listed
+                    .then(|| parameters.new_panel(ShortList::bytes(&f.algebra), LoopSet::EMPTY));
+                Memory::Scratch(parameters.new_scratch(key, Some(term.indices[0]), zero), list)
             }
             _ => Memory::Table(parameters.new_table(keys.len(), zero)),
         };
@@ -77,26 +82,49 @@ impl Workspace {
         f.if_then(enabled, || _ = eval(f, &self.body, self.summed | self.keys, &destination));
     }
 
-    fn through_scratch(&self, f: &Context, n: usize, window: Window) -> Sorted {
+    fn through_scratch(
+        &self,
+        f: &Context,
+        (n, list): (usize, Option<Value>),
+        window: Window,
+    ) -> Sorted {
         let address = |part| self.parameters.address(Parameter::Scratch(n, part));
         let cell = |part, at| {
             Address::new(f.algebra.layout, address(part), Vec::new()).nth(f, &At::One(at))
         };
-        let flags = Flags::new(f, &self.parameters, n);
-        self.fill(f, window.enabled, &|key, term| {
-            let sum = cell(Part::Sums, key[0]);
-            sum.store(f, &term.added_to(f, &sum.load(f)));
-            flags.set(f, key[0]);
-        });
-        let limit = flags.list(f);
-        let list = Array::written(address(Part::List), Width::Bits32, limit);
-        f.for_range(f.int(0), limit, |position| {
-            let key = list.get(f, position);
+        let (flags, length) = (Flags::new(f, &self.parameters, n), f.variable(f.int(0)));
+        let (coordinates, width, values) =
+            (address(Part::List), Width::Bits32, address(Part::Values));
+        let sorted = || Array::written(coordinates, width, f.get(length));
+        let add = |key, term: &Entry| {
             let sum = cell(Part::Sums, key);
-            cell(Part::Values, position).store(f, &sum.load(f));
-            sum.store(f, &f.zero());
-        });
-        (vec![list], address(Part::Values))
+            sum.store(f, &term.added_to(f, &sum.load(f)));
+            flags.set(f, key);
+        };
+        let empty_arrays = || {
+            f.set(length, flags.list(f));
+            f.for_range(f.int(0), f.get(length), |position| {
+                let sum = cell(Part::Sums, sorted().get(f, position));
+                cell(Part::Values, position).store(f, &sum.load(f));
+                sum.store(f, &f.zero());
+            });
+        };
+        if let Some(list) = list.map(|memory| ShortList::new(f, memory, window.extent)) {
+            self.fill(f, window.enabled, &|key, term| {
+                list.push(f, key[0], term, || add(key[0], term))
+            });
+            let spill = || {
+                list.for_each(f, add);
+                empty_arrays();
+            };
+            f.if_rarely_else(flags.has_terms(f), spill, || {
+                list.sum_into(f, AppendBuffer { coordinates, width, values, length })
+            });
+        } else {
+            self.fill(f, window.enabled, &|key, term| add(key[0], term));
+            f.if_then(flags.has_terms(f), empty_arrays);
+        }
+        (vec![sorted()], values)
     }
 
     fn through_table(&self, f: &Context, n: usize, window: Window) -> Sorted {
@@ -139,7 +167,7 @@ impl Nested for Workspace {
             });
         }
         let (columns, values) = match self.memory {
-            Memory::Scratch(n) => self.through_scratch(f, n, window),
+            Memory::Scratch(n, list) => self.through_scratch(f, (n, list), window),
             Memory::Table(n) => self.through_table(f, n, window),
         };
         let columns: Vec<_> = self.keys.iter().zip(columns).collect();
@@ -153,6 +181,10 @@ impl Nested for Workspace {
 
     fn hoist(&self, f: &Context, enabled: Value) -> Option<Node> {
         Some(self.of(hoist(f, &self.body, enabled)))
+    }
+
+    fn prefetch(&self, f: &Context, index: LoopId) {
+        self.body.prefetch(f, index);
     }
 }
 

@@ -133,7 +133,7 @@ pub(super) fn flow(kernel: &Candidate, term: &Term<LoopId>, index: LoopId, bound
 }
 
 /// How many entries one run of a scope's loops gives.
-fn terms_of(kernel: &Candidate, scope: Scope) -> f64 {
+pub(crate) fn terms_of(kernel: &Candidate, scope: Scope) -> f64 {
     let bound =
         |index| (scope.body.free_loops() | scope.loops) - scope.loops.after(index).with(index);
     scope.loops.iter().map(|index| flow(kernel, scope.body, index, bound(index)).entries).product()

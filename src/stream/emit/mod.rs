@@ -4,6 +4,7 @@ pub(crate) mod accumulator;
 pub(crate) mod address;
 pub(crate) mod append_buffer;
 pub(crate) mod array;
+pub(crate) mod bitonic;
 mod compress;
 pub(crate) mod context;
 pub(super) mod decision;

@@ -39,6 +39,9 @@ fn one_by_one(f: &Context, positions: &Counted, visit: Visit) {
             // Past the fibre's end are the next fibre's entries, which are wanted as soon.
             let ahead = f.min(f.add(f.get(cursor), LOOK_AHEAD), f.sub(stored.limit, 1));
             entry_at(ahead).0.prefetch(f, visit.index);
+        } else if f.plan(visit.index).looks_ahead {
+            let ahead = f.min(f.add(f.get(cursor), LOOK_AHEAD / 2), f.sub(positions.end, 1));
+            entry_at(ahead).0.prefetch(f, visit.index);
         }
         let (node, index) = entry_at(f.get(cursor));
         (visit.body)(f, &index, node);

@@ -7,6 +7,7 @@ use super::Visit;
 use super::equal_runs::Side;
 use crate::ir::nest::Fit;
 use crate::stream::adapters::guard::guard;
+use crate::stream::emit::bitonic;
 use crate::stream::emit::context::Context;
 use crate::stream::emit::lanes::{At, Strip};
 use crate::stream::ops::sum::SumStream;
@@ -45,7 +46,7 @@ pub(super) fn merge_lanes(f: &Context, (merge, sides): (&SumStream, &[Side; 2]),
                 f.cast(f.count_ones(f.mask_to_bits(is_taken)), Kind::I64),
             )
         });
-        let keys = bitonic_merge(f, a, b);
+        let keys = bitonic::merge(f, a, b);
         let neighbour = |step: usize| {
             let lanes: Vec<_> = (0..2 * width).map(|n| (n + step) % (2 * width)).collect();
             f.shuffle(keys, keys, &lanes)
@@ -77,16 +78,4 @@ pub(super) fn merge_lanes(f: &Context, (merge, sides): (&SumStream, &[Side; 2]),
     };
     let has_blocks = || f.all(sides.iter().map(|side| side.has_block(f, width)));
     f.if_then(f.at_most(extent, IDLE >> tag_bits), || visit.repeat_while(f, has_blocks, step));
-}
-
-/// The lanes of two sorted vectors, in order.
-fn bitonic_merge(f: &Context, a: Value, b: Value) -> Value {
-    let width = a.ty().lanes();
-    let lanes = |pick: &dyn Fn(usize) -> usize| (0..2 * width).map(pick).collect::<Vec<_>>();
-    let up_and_down = f.shuffle(a, b, &lanes(&|n| if n < width { n } else { 3 * width - 1 - n }));
-    (0..=width.ilog2()).rev().map(|stage| 1 << stage).fold(up_and_down, |keys, distance: usize| {
-        let partners = f.shuffle(keys, keys, &lanes(&|n| n ^ distance));
-        let picks = lanes(&|n| if n & distance == 0 { n } else { n + 2 * width });
-        f.shuffle(f.min(keys, partners), f.max(keys, partners), &picks)
-    })
 }

@@ -140,6 +140,23 @@ impl Nested for Subscript {
     fn prefetch(&self, f: &Context, index: LoopId) {
         self.form.prefetch(f, index);
         self.body.prefetch(f, index);
+        let is_next = matches!(self.binding, Binding::Address { .. })
+            || self.body.indices().first() == Some(self.index);
+        if !(f.plan(index).looks_ahead
+            && f.strip().is_none()
+            && is_next
+            && self.form.indices().is_empty())
+        {
+            return;
+        }
+        let whole = f.window(self.index);
+        let (is_inside, at) = only(f, self.form.known_part(f, f.bool(true)), whole);
+        f.if_then(is_inside, || {
+            let stream = self.body.clone().open(f, self.index, whole);
+            if stream.reach() == Reach::Full {
+                locate(f, &stream, &At::One(at.from)).prefetch(f, self.index);
+            }
+        });
     }
 
     fn hoist(&self, f: &Context, enabled: Value) -> Option<Node> {

@@ -37,6 +37,8 @@ passes! {
     flatten: Always,
     pair_addends: Always,
     filter_first: Always,
+    list_terms: Always,
+    look_ahead: Always,
     check_as_read: Always,
     slice_rows: Always,
     carry_long_sums: Required,
