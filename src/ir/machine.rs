@@ -9,6 +9,8 @@ pub(crate) struct Machine {
     pub(crate) has_fused_multiply_add: bool,
     /// Whether one instruction reorders the lanes of a vector, as another one says.
     pub(crate) has_permutes: bool,
+    /// Whether one instruction turns a comparison of vectors into bits.
+    pub(crate) has_mask_bits: bool,
     /// Whether a gather instruction beats a scalar load for each lane.
     pub(crate) has_fast_gathers: bool,
     /// The data caches of one core.
@@ -23,6 +25,7 @@ impl Machine {
     pub(crate) const NEON: Self = Self {
         vector_registers: 32,
         has_fused_multiply_add: true,
+        has_mask_bits: false,
         first_cache_bytes: 64 << 10,
         ..Self::typical(16)
     };
@@ -35,6 +38,7 @@ impl Machine {
             has_masked_loads: vector_bytes >= 32,
             has_fused_multiply_add: vector_bytes >= 32,
             has_permutes: vector_bytes >= 32,
+            has_mask_bits: true,
             has_fast_gathers: false,
             first_cache_bytes: 32 << 10,
             second_cache_bytes: 512 << 10,

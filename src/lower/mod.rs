@@ -9,8 +9,8 @@ mod panel;
 mod parameters;
 mod pattern;
 mod scan;
-mod slices;
 mod short_list;
+mod slices;
 mod top;
 mod workspace;
 

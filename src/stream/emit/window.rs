@@ -25,7 +25,7 @@ pub(crate) fn within(
         let search = if bounds[0].is_some() { Array::gallop } else { Array::bisect };
         [first, bounds[1].map_or(end, |to| search(coordinates, f, first, end, to))]
     };
-    if bounds.iter().all(Option::is_none) || !coordinates.constant {
+    if bounds.iter().all(Option::is_none) || !(coordinates.constant && f.machine.has_mask_bits) {
         return search();
     }
     let (kind, length) = (coordinates.kind(), f.sub(end, start));

@@ -59,6 +59,7 @@ pub(super) struct Setting {
     pub(super) plan: Loop,
     pub(super) window: Known,
     pub(super) algebra: Arc<Algebra>,
+    pub(super) machine: Machine,
 }
 
 /// Uses a node, and reports what it sees.
@@ -120,10 +121,5 @@ fn context(f: &Rc<Function>, setting: &Setting) -> Context {
         inlines_math: false,
     };
     let elements = ["zero", "spare"].map(|name| ask(f, name, &[], Kind::Pointer));
-    Context::new(
-        f.clone(),
-        (&nest, &Machine::typical(32)),
-        [outer, window, inner].into_iter(),
-        elements,
-    )
+    Context::new(f.clone(), (&nest, &setting.machine), [outer, window, inner].into_iter(), elements)
 }

@@ -2,6 +2,7 @@
 
 use super::{contiguous, every_way, fast, gathering, general, integers, product, unknown};
 use crate::ir::logic::Intervals;
+use crate::ir::machine::Machine;
 use crate::ir::storage::FibreCheck;
 use crate::ir::term::Sign;
 use crate::stream::Node;
@@ -9,7 +10,7 @@ use crate::stream::emit::context::Context;
 use crate::stream::proof::drivers::{contraction, laws, positions};
 use crate::stream::proof::forms::{Linear, compare, region};
 use crate::stream::proof::operands::{self, compressed, dense};
-use crate::stream::proof::program::{Known, Programs, any, tell};
+use crate::stream::proof::program::{Known, Programs, Setting, any, tell};
 use crate::stream::proof::unknown::{Form, Unknown};
 use crate::tensor::view::Width::{Bits16, Bits32, Bits64};
 use llvm_codegen::Kind;
@@ -99,6 +100,8 @@ fn levels(programs: &mut Programs) {
         programs.add(&format!("custom.{suffix}"), setting, laws, operands::custom::<false>);
         programs.add(&format!("sorted.{suffix}"), setting, laws, |f| compressed(f, "a", Bits32));
     }
+    let compares = Setting { machine: Machine::typical(16), ..general(Known::Nothing) };
+    programs.add("sorted.compared_whole", &compares, laws, |f| compressed(f, "a", Bits32));
     programs.add(
         "custom.located_enabled",
         &general(Known::Enabled),

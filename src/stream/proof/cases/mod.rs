@@ -6,6 +6,7 @@ mod loops;
 mod slices;
 mod subscripts;
 
+use crate::ir::machine::Machine;
 use crate::ir::nest::Reach::{self, Cursor};
 use crate::ir::nest::{Fit, Loop, Vectors};
 use crate::ir::pointwise::Pointwise;
@@ -35,7 +36,9 @@ pub(super) fn add_all(programs: &mut Programs) {
 }
 
 pub(super) fn general(window: Known) -> Setting {
-    Setting { plan: Loop::default(), window, algebra: any_semiring() }
+    // Comparing a fibre whole with a window slows the solver, so it is proved of the level alone.
+    let machine = Machine { has_mask_bits: false, ..Machine::typical(32) };
+    Setting { plan: Loop::default(), window, algebra: any_semiring(), machine }
 }
 
 fn fast(window: Known) -> Setting {
