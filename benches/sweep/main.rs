@@ -3,7 +3,7 @@
 //!
 //! Run with `cargo bench --bench sweep [-- WORD... [--points] [--plans]]`. It runs each series whose
 //! name has all the words, lists its cliffs, and plots them all. `--points` prints every point, and
-//! `--plans` the plans on both sides of each cliff.
+//! `--plans` the plans on both sides of each cliff. A word may list alternatives, as in `csr,csc`.
 
 mod cliffs;
 mod operands;
@@ -25,7 +25,8 @@ fn main() -> support::Result {
     let (mut lines, mut count) = (Vec::new(), 0);
     for series in series::all() {
         let name = format!("{} {}", series.panel, series.variant);
-        if !words.iter().all(|word| name.split(' ').any(|own| own == word)) {
+        let has = |word: &str| name.split(' ').any(|own| own == word);
+        if !words.iter().all(|choices| choices.split(',').any(has)) {
             continue;
         }
         let mut points = (series.points)();
