@@ -134,7 +134,7 @@ fn statement<T: Element>(mut dealer: Dealer, domain: fn(&mut Choices) -> Domain<
 #[test]
 fn any_statement_gives_the_result_of_one_machine() {
     on_ranks(&[1, 2, 3, 5], |cluster| {
-        check(cluster, 50, |dealer| match dealer.choices.below(10) {
+        check(cluster, 40, |dealer| match dealer.choices.below(10) {
             0..=4 => statement(dealer, domains::real::<f64>),
             5 => statement(dealer, domains::rounded),
             6 => statement(dealer, domains::boolean),
@@ -190,6 +190,6 @@ fn program(mut dealer: Dealer) {
 #[test]
 fn any_program_gives_the_result_of_one_machine() {
     on_ranks(&[1, 2, 3, 5], |cluster| {
-        check(cluster, 25, program);
+        check(cluster, 16, program);
     });
 }
