@@ -242,7 +242,8 @@ fn tensor_that_would_not_gain_is_read_as_it_is() {
     let columns = tensor::<f64>(&usual, COLUMNS, "dc").to_format(&format("csc")).unwrap();
     let others = ["dd", "cd"].map(|levels| tensor(&usual[..12], COLUMNS, levels));
     let small = [0, 20].map(|count| tensor(&usual[usual.len() - count..], COLUMNS, "dc"));
-    for plain in [columns].into_iter().chain(others).chain(small) {
+    let steady: Vec<_> = (0..200).map(|i| (0..12).map(|n| 20 * n + i * n % 19).collect()).collect();
+    for plain in [columns, tensor(&steady, COLUMNS, "dc")].into_iter().chain(others).chain(small) {
         let a = PreparedTensor::new(plain).unwrap();
         let (statement, bindings) = (parse(PRODUCT), [("A", &a as _), ("x", &x as _)]);
         assert!(!is_sliced::<f64>(&statement, &bindings));

@@ -15,6 +15,10 @@ const SECTION_WORK: usize = 1 << 16;
 const LEAST_SECTIONS: usize = 4;
 /// Fibres are sorted among this many neighbours, whose results stay in the first cache.
 const WINDOW: usize = 4096;
+/// Slices pay if there is a short or irregular fibre for every so many entries. A loop along steady ones is as fast.
+const GAIN_PER_FIBRE: usize = 40;
+/// Likewise for entries that share their coordinates.
+const GAIN_PER_ENTRY: usize = 4;
 
 /// The last level of a valid tensor.
 #[derive(Clone, Copy)]
@@ -139,7 +143,7 @@ impl Slices {
         };
         let waiting = std::array::from_fn(|_| vec![Vec::new(); LONGEST_SLICED + 1]);
         let mut sorter =
-            Sorter { slices, waiting, section: 0, coordinates: 0, values: 0, singles: 0 };
+            Sorter { slices, waiting, section: 0, coordinates: 0, values: 0, singles: 0, gain: 0 };
         for pair in starts.windows(2) {
             let (start, end) = (fibres.before(pair[0]), fibres.before(pair[1]));
             sorter.section = start as u32;
@@ -154,9 +158,10 @@ impl Slices {
                 sorter.close_window()?;
             }
         }
-        let Sorter { mut slices, coordinates, singles, .. } = sorter;
+        let Sorter { mut slices, coordinates, singles, gain, .. } = sorter;
         // A fibre alone gains only from narrower coordinates.
-        if singles > fibres.count / 2 && width >= fibres.coordinates.width {
+        let is_mostly_alone = singles > fibres.count / 2 && width >= fibres.coordinates.width;
+        if is_mostly_alone || gain < view.entries() {
             return Ok(None);
         }
         try_push(&mut slices.cuts, view.levels[0].extent)?;
@@ -175,6 +180,8 @@ struct Sorter {
     coordinates: usize,
     values: usize,
     singles: usize,
+    /// For how many entries the slices so far would pay.
+    gain: usize,
 }
 
 impl Sorter {
@@ -184,7 +191,7 @@ impl Sorter {
         coordinates: &[I],
         window: Range<usize>,
     ) -> Result<()> {
-        let mut fibre = window.start;
+        let (mut fibre, mut previous) = (window.start, 0);
         while fibre < window.end {
             let start = fibres.start(fibre);
             let length = fibres.start(fibre + 1) - start;
@@ -204,6 +211,12 @@ impl Sorter {
                 _ if has_room && repeats(0) => SliceKind::Block,
                 _ => SliceKind::Listed,
             };
+            self.gain += match kind {
+                SliceKind::Diagonal | SliceKind::Block => GAIN_PER_ENTRY * SLICE * length,
+                SliceKind::Listed if length < SLICE || length != previous => GAIN_PER_FIBRE,
+                SliceKind::Listed | SliceKind::Single => 0,
+            };
+            previous = length;
             match self.waiting.get_mut(kind as usize) {
                 Some(waiting) => waiting[length].push(fibre as u32),
                 None => self.add_band(kind, length, &[fibre as u32])?,
