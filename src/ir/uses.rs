@@ -38,6 +38,10 @@ impl Uses {
             |term: &Term<LoopId>| term.is_contraction() && nest.loops[term.indices[0]].scans;
         if !term.has(index) {
             self.needs_scalars |= term.any(&|inner| inner.is_workspace() || scans(inner));
+            // A sum that is taken inside the lanes is a tile, so a test of it would be a vector.
+            let is_inner = |own: &Term<LoopId>| !own.free_loops().after(index).is_empty();
+            let tests_a_sum = |own: &Term<LoopId>| own.op.tests() && own.any(&Term::is_contraction);
+            self.needs_scalars |= term.any(&|own| tests_a_sum(own) && is_inner(own));
             return;
         }
         match &term.op {

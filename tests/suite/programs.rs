@@ -232,6 +232,29 @@ fn addend_whose_filter_fails_leaves_the_other_addend_alone() {
 }
 
 #[test]
+fn exhausted_side_of_a_union_reads_no_key() {
+    let t = einstream::ndarray::Array3::from_shape_fn((2, 5, 5), |(k, a, b)| (k + a + b) as f64);
+    let arena = crate::support::Arena::new(true);
+    let keys: &[i64] = arena.copy(&[2, 3]);
+    let bindings: &Bindings = &[("T", &t), ("p", &keys), ("A", &matrix())];
+    for side in ["[i > 2*k - 1]", "A(i + 0, k + 1)"] {
+        let text = format!("R(i,k) = min(A(i, 2 - k), (1 - T(k, i - k + 2, p(k))) * {side})");
+        let statement = parse(&text).with_extent("i", 3).with_extent("k", 2).fused();
+        let expected = einstream::reference::evaluate::<f64>(&statement, bindings).unwrap();
+        assert_eq!(engine().eval(&statement, bindings), expected.to::<Array2<f64>>(), "{text}");
+    }
+}
+
+#[test]
+fn tile_may_test_a_sum_that_lacks_its_index() {
+    let (x, y) = (array![[0.0, -2.0, 0.0], [-1.0, 1.0, 2.0]], array![[0.0, 0.0], [1.0, -2.0]]);
+    let bindings: &Bindings = &[("X", &x), ("Y", &y), ("w", &[1.0, 3.0]), ("t", &0.5)];
+    let text = "r(i) = max(j, k, X(j,i) * w(k) where t() > sum(l, Y(l,j)))";
+    let statement = parse(text).with_order(["i", "j", "l", "k"]);
+    assert_eq!(engine().eval(&statement, bindings), Ok(vec![-1.0, 3.0, 6.0]));
+}
+
+#[test]
 fn a_kept_kernel_checks_its_keys_and_offsets_on_each_call() {
     let (x, statement) = ([1.0, 2.0, 3.0], parse("y(r) = x(p(r)) + x(r + s())"));
     let mut kernel =

@@ -59,7 +59,9 @@ impl Subscript {
         let (is_inside, window) = only(f, (present, at), whole);
         if let Binding::Address { is_checked } = self.binding {
             let at = if self.is_run { At::Run } else { At::One }(f.cast(at, Kind::I64));
-            let located = locate(f, &self.body.clone().open(f, self.index, whole), &at);
+            // Opening the body resolves its other subscripts, which read their keys.
+            let axis = self.body.clone().open(f, self.index, Window { enabled, ..whole });
+            let located = locate(f, &axis, &at);
             return Some(masked(
                 f,
                 if is_checked || self.is_run { present } else { is_inside },
