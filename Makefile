@@ -19,7 +19,7 @@ ADAPTERS := faer,nalgebra-sparse,petgraph,serde
 TESTED := --workspace --features cli,$(ADAPTERS)
 
 .PHONY: mpi test-mpi api-mpi listing-mpi race-mpi
-.PHONY: demo test test-arm lint prove api listings semver race tpch paths chart llvm
+.PHONY: demo test test-arm test-arm-short lint prove api listings semver race tpch paths chart llvm
 .DELETE_ON_ERROR:
 
 demo: llvm
@@ -53,8 +53,23 @@ test-arm:
 	scripts/cargo-arm test --workspace --no-fail-fast --lib --test suite -- $(ARM_TESTS)
 	scripts/cargo-arm test --workspace --no-fail-fast --test behaviour --test elementary
 
+# The part of those that CI has time for. A name that matches no test is an error.
+test-arm-short:
+	scripts/cargo-arm test --workspace --test suite -- --exact $(SHORT_ARM_TESTS) --list \
+	    | grep '^$(words $(SHORT_ARM_TESTS)) tests,'
+	EINSTREAM_CASES=10 scripts/cargo-arm test --workspace --test suite -- --exact $(SHORT_ARM_TESTS)
+
+SHORT_ARM_TESTS := \
+    agreement::any_expression_agrees_with_the_reference \
+    agreement::lanes_tiles_and_threads_agree_with_the_reference \
+    blocks::blocks_add_to_what_a_result_holds \
+    prepared::results_are_written_and_added_inside_their_arrays_at_every_cpu_level \
+    safety::tails_of_every_length_stay_inside_their_arrays_at_every_cpu_level \
+    threads::one_huge_row_gives_the_same_result_on_any_number_of_threads
+
 # Those that depend on the CPU or its memory order.
-ARM_TESTS ?= agreement:: safety:: threads:: disk_cache:: runtime:: host::
+ARM_TESTS ?= agreement:: safety:: threads:: disk_cache:: runtime:: host:: \
+    blocks:: prepared:: workspaces:: passes:: float_functions:: running_sum filters_select
 
 lint: llvm listings $(LINT)/installed
 	cargo fmt --all --check

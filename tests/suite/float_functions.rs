@@ -1,5 +1,6 @@
 //! The scalar language's functions of floats, compiled and interpreted.
 
+use crate::support::OLDEST_CPU;
 use einstream::semiring::{Function, Sym};
 use einstream::{Engine, reference, tensor};
 
@@ -20,10 +21,10 @@ macro_rules! compiled_code_agrees_with_the_interpreter {
             ];
             let sizes = [2.5, 0.0, 1e-20, 0.3, 0.5, 1.5, 3.0, 1e20, <$float>::INFINITY, <$float>::NAN];
             let x: Vec<$float> = sizes.into_iter().flat_map(|x| [x, -x]).collect();
-            // The first has no instruction that rounds. The machine may lack the last two.
-            for cpu in ["x86-64", "x86-64-v2", "x86-64-v3", "x86-64-v4"] {
+            // `x86-64` has no instruction that rounds. The machine may lack the others.
+            for cpu in [OLDEST_CPU, "x86-64-v2", "x86-64-v3", "x86-64-v4"] {
                 let engine = match Engine::builder().target_cpu(cpu).build() {
-                    Err(_) if cpu > "x86-64-v2" => continue,
+                    Err(_) if cpu != OLDEST_CPU => continue,
                     engine => engine.unwrap(),
                 };
                 for (n, (body, known)) in functions.into_iter().enumerate() {

@@ -2,7 +2,7 @@
 //!
 //! `A`, `B` and `C` are CSR matrices, `D` is a DCSR one, `X` and `Y` are dense, and `x` is a vector.
 
-use crate::support::{Bindings, format, parse};
+use crate::support::{Bindings, OLDEST_CPU, format, parse};
 use einstream::ndarray::ArrayView2;
 use einstream::sprs::CsMatI;
 use einstream::{Element, Engine, Explanation, Tensor};
@@ -11,10 +11,13 @@ use insta::assert_snapshot;
 const SIDE: usize = 2048;
 const ROW_LENGTH: usize = 64;
 
-/// The CPU is one that every host has.
 fn explain<T: Element + From<i8>>(text: &str, plain: bool) -> Explanation {
-    let engine =
-        Engine::builder().target_cpu("x86-64").memory_limit(1 << 32).plain(plain).build().unwrap();
+    let engine = Engine::builder()
+        .target_cpu(OLDEST_CPU)
+        .memory_limit(1 << 32)
+        .plain(plain)
+        .build()
+        .unwrap();
     let (offsets, gap) =
         ((0..=SIDE).map(|row| (row * ROW_LENGTH) as u32).collect(), SIDE / ROW_LENGTH);
     let columns =
@@ -78,7 +81,8 @@ fn assignments(plan: &Explanation) -> String {
 }
 
 macro_rules! cases {
-    ($($name:ident: $text:expr,)*) => {$(
+    ($($(#[$only:meta])? $name:ident: $text:expr,)*) => {$(
+        $(#[$only])?
         #[test]
         fn $name() {
             insta::with_settings!({ snapshot_path => "../snapshots/passes", prepend_module_to_snapshot => false }, {
@@ -95,8 +99,12 @@ cases! {
     probe: change("probe", "r = A(i,j) * B(j,k) * C(i,k)"),
     repack: change("repack", "r(i,k) = A(i,j) * X(k,j)"),
     vectorise: change("vectorise", "r(i) = X(i,j) * x(j)"),
+    // A tile is as large as the registers allow, and AArch64 has more.
+    #[cfg(target_arch = "x86_64")]
     unroll_and_jam: change("unroll_and_jam", "r(i,k) = X(i,j) * Y(j,k)"),
+    #[cfg(target_arch = "x86_64")]
     split_panels: change("split_panels", "r(i,k) = X(i,j) * Y(j,k)"),
+    #[cfg(target_arch = "x86_64")]
     split_sums: change("split_sums", "r(i,k) = X(i,j) * Y(j,k)"),
     pack_panels: change("pack_panels", "r(i,k) = X(i,j) * Y(k,j)"),
     scan: change("scan", "r(i) = x(j) * [j <= i] * x(i)"),

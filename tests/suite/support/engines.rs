@@ -18,6 +18,9 @@ static SPLIT_TINY_JOBS: extern "C" fn() = {
 /// `None` is the default: the host's own, or `EINSTREAM_CPU`.
 pub type Cpu = Option<&'static str>;
 
+/// The CPU that every host has.
+pub const OLDEST_CPU: &str = if cfg!(target_arch = "aarch64") { "armv8-a" } else { "x86-64" };
+
 pub fn cpus() -> Vec<Cpu> {
     let mut cpus = vec![None];
     #[cfg(target_arch = "x86_64")]
@@ -31,7 +34,7 @@ pub fn cpus() -> Vec<Cpu> {
         }
     }
     #[cfg(target_arch = "aarch64")]
-    cpus.push(Some("armv8-a"));
+    cpus.push(Some(OLDEST_CPU));
     cpus
 }
 

@@ -8,7 +8,7 @@ pub mod holder;
 
 pub use choices::{Choices, Random, check};
 pub use data::{Data, Levels};
-pub use engines::{cpus, engine, engine_for, plain_engine};
+pub use engines::{OLDEST_CPU, cpus, engine, engine_for, plain_engine};
 pub use guarded::Arena;
 pub use holder::Holder;
 
