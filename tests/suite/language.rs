@@ -3,7 +3,9 @@
 use crate::support::{
     Bindings, Data, Random, cpus, engine, engine_for, eval, evaluate, format, parse,
 };
-use einstream::semiring::{Function, Sym, dual_numbers, matrices_2x2, shortest_path};
+use einstream::semiring::{
+    Function, SemiringBuilder, Sym, dual_numbers, matrices_2x2, shortest_path,
+};
 use einstream::sprs::{CsMat, CsVec};
 use einstream::{Error, Index, Semiring, Tensor, tensor};
 
@@ -129,6 +131,21 @@ fn factors_keep_their_order() {
 fn dual_numbers_differentiate() {
     let cubes = parse("s = x(i) * x(i) * x(i)").over(dual_numbers());
     assert_eq!(evaluate::<(f64, f64)>(&cubes, &[("x", &[(2.0, 1.0), (3.0, 0.0)])]), (35.0, 12.0));
+}
+
+#[test]
+fn sum_is_terminal_only_once_every_field_is() {
+    let flags = SemiringBuilder::new(
+        "flags",
+        (0_u32, 0_u32),
+        (1, 1),
+        |a, b| (a.0 | b.0, a.1 | b.1),
+        |a, b| (a.0 & b.0, a.1 & b.1),
+    );
+    let any = parse("s = x(i)").over(flags.commutative().terminal((1, 1)).build().unwrap());
+    let mut x = vec![(1_u32, 0_u32); 100];
+    x[99] = (0, 1);
+    assert_eq!(evaluate::<(u32, u32)>(&any, &[("x", &x)]), (1, 1));
 }
 
 #[test]

@@ -42,5 +42,8 @@ class Region(Operand):
             parts.append(is_inside)
         return Entry(self._join(parts), z3.IntVal(ONE))
 
+    def on_has(self, at: Term) -> Term:
+        return self.entry(at).has
+
     def on_among(self, *terms: Term) -> None:
         self._sets.append(terms)

@@ -5,7 +5,7 @@ import z3
 from prove.model.fibre import Fibre
 from prove.model.scene import Entry, Operand, Scene
 from prove.solver import Term, between, greatest, least, ordered
-from prove.translator.elements import Element
+from prove.translator.elements import ONE, Element
 from prove.translator.memory import Array, Pointer
 from prove.translator.words import Word
 
@@ -45,6 +45,11 @@ class DenseLevel(InMemory):
 
     def entry(self, at: Term) -> Entry:
         return Entry(True, self.value(self.parent * self.domain.extent + at))
+
+
+class Unvalued(InMemory):
+    def entry(self, at: Term) -> Entry:
+        return Entry(True, z3.IntVal(ONE))
 
 
 class DenseAxis(InMemory):

@@ -41,6 +41,7 @@ KINDS: dict[str, Callable[..., Party]] = {
     "banded": slices.Bands,
     "dense": stored.DenseAxis,
     "dense_level": stored.DenseLevel,
+    "unvalued": stored.Unvalued,
     "custom": Custom,
     "implicit": computed.Implicit,
     "compare": computed.Compare,
@@ -140,14 +141,15 @@ class World(Scene):
         self.solver.axiom(ordered(0, INNER_EXTENT, EXTENT))
         return INNER_EXTENT
 
-    def on_form(self, outer: Term, slope: Term, inner: Term, scale: Term, constant: Term) -> None:
-        """Its value, if it has one, is the last operand."""
-        operand = self.operands[-1] if scale.as_long() else None
+    def on_form(self, constant: Term, outer: Term, slope: Term, inner: Term, *scales: Term) -> None:
+        """Its values, one for each scale, are the last operands."""
+        operands = self.operands[len(self.operands) - len(scales) :]
 
         def form(at: Term) -> Entry:
-            value = operand.entry(at) if operand else Entry(True, 0)
+            values = [operand.entry(at) for operand in operands]
+            terms = [scale * own.value for scale, own in zip(scales, values, strict=True)]
             known = outer * OUTER + inner * INNER + constant
-            return Entry(value.has, known + slope * at + scale * value.value)
+            return Entry(z3.And([own.has for own in values]), known + slope * at + sum(terms))
 
         self.form = form
 

@@ -41,6 +41,8 @@ PROOFS = {
     "address": Proof(alone, [in_step], ""),
     "peeled": Proof(alone, [visits.one_cursor], ""),
     "region": Proof(alone, [regions.runs, regions.walk], "region::Region region::Runs"),
+    "outermost_region": Proof(alone, [regions.possible_runs, regions.possible_walk], ""),
+    "constant_region": Proof(alone, [regions.constant_walk], ""),
     "sorted": Proof(
         alone, [states.sorted_cursor], "access::Access compressed::Compressed compressed::Sorted"
     ),
@@ -52,6 +54,7 @@ PROOFS = {
         alone, [arrays.checking], "unchecked::UncheckedLevel", is_hostile=True
     ),
     "sound_on_opening": Proof(alone, [arrays.checking], ""),
+    "sound_slice": Proof(alone, [arrays.checking, visits.one_cursor], ""),
     "checked_as_read": Proof(product, [totals.only_counting], "", is_hostile=True),
     "probe_table": Proof(
         alone,

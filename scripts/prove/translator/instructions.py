@@ -105,6 +105,8 @@ def compute(solver: Solver, semiring: Semiring, own: Instruction, inputs: list[V
         case "getelementptr", [pointer, count] if own.type.endswith(" x i8]"):
             return pointer.moved(count, int(own.type[1:].split()[0]))
         case "load", [pointer]:
+            if own.is_invariant and any(array.write for _, array, _ in pointer.places):
+                raise Unproved("an array that is written is read as a constant")
             loaded = memory.load(solver, pointer, kind, [True] * (lanes or 1))
             return loaded if lanes else loaded[0]
         case "masked.load", [pointer, *_, live, idle]:

@@ -28,6 +28,8 @@ class Instruction:
     """That of the result, where the operands do not give it."""
     names: list[str] = field(default_factory=list)
     """The blocks of a branch or a phi, or what is asked."""
+    is_invariant: bool = False
+    """Whether it is a load that LLVM may move past any store."""
 
 
 @dataclass(frozen=True)
@@ -62,7 +64,8 @@ def instruction(line: str, tables: dict[str, list[int]]) -> Instruction:
     if match := re.fullmatch(rf"({LISTS}) (.+)", text):
         return Instruction(result, match[1], operands(match[2]))
     if match := re.fullmatch(rf"(load|getelementptr) ({TYPE}|\[\d+ x i8\]), (.+)", text):
-        return Instruction(result, match[1], operands(match[3]), match[2])
+        is_invariant = "!invariant.load" in line
+        return Instruction(result, match[1], operands(match[3]), match[2], [], is_invariant)
     if match := re.fullmatch(rf"phi ({TYPE}) (.+)", text):
         pairs = [split(pair[1:-1]) for pair in split(match[2])]
         values = [Operand(match[1], value) for value, _ in pairs]

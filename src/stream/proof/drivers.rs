@@ -152,6 +152,12 @@ pub(super) fn contraction(f: &Context, node: &Node) {
     }
 }
 
+pub(super) fn contraction_once_hoisted(f: &Context, node: &Node) {
+    let (sum, enabled) = (Contract { index: INDEX, body: node.clone() }, f.window(INDEX).enabled);
+    let total = sum.hoist(f, enabled).unwrap().entry(f, enabled);
+    report(f, "result.total", &[enabled], &total, 0);
+}
+
 /// The positions of a stream that is read from arrays.
 pub(super) fn positions(f: &Context, node: &Node) {
     let counted = stream_of(f, node).counted().unwrap();

@@ -17,13 +17,15 @@ use crate::stream::{Nested, Node, Stream, Window, locate};
 use llvm_codegen::Kind;
 use std::rc::Rc;
 
-/// A sum of multiples of the three indices and of an operand's integer, and a constant.
+/// A sum of multiples of the three indices and of operands' integers, and a constant.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Linear {
     pub(super) outer: i64,
     pub(super) index: i64,
     pub(super) inner: i64,
-    pub(super) value: Option<(i64, Unknown)>,
+    pub(super) values: [Option<(i64, Unknown)>; 2],
+    /// A multiple of the loop's index that is added and taken away again.
+    pub(super) cancelled: i64,
     pub(super) constant: i128,
 }
 
@@ -33,23 +35,29 @@ impl Linear {
     }
 
     pub(super) fn plus(self, scale: i64, value: Unknown) -> Self {
-        Self { value: Some((scale, value)), ..self }
+        Self { values: [Some((scale, value)), self.values[0]], ..self }
     }
 
     /// Tells the prover of it, and gives the nodes of its values.
     fn declare(self, f: &Context) -> Vec<Node> {
-        let values = self.value.iter().map(|(_, value)| value.node(f)).collect();
-        let scale = self.value.map_or(0, |(scale, _)| scale);
-        let [a, b, c, d] = [self.outer, self.index, self.inner, scale].map(|n| f.int(n));
-        tell(f, "form", &[a, b, c, d, f.constant(Kind::I128, self.constant as u128)]);
+        let values = self.values.iter().flatten().map(|(_, value)| value.node(f)).collect();
+        let multiples = [self.outer, self.index, self.inner].into_iter().chain(self.scales());
+        let mut words = vec![f.constant(Kind::I128, self.constant as u128)];
+        words.extend(multiples.map(|n| f.int(n)));
+        tell(f, "form", &words);
         values
+    }
+
+    fn scales(self) -> impl Iterator<Item = i64> {
+        self.values.into_iter().flatten().map(|(scale, _)| scale)
     }
 
     fn form(self, f: &Context, sign: i64, values: Vec<Node>) -> Form {
         let terms = [(OUTER, self.outer), (INDEX, self.index), (INNER, self.inner)];
+        let cancelled = [(INDEX, self.cancelled), (INDEX, -self.cancelled)];
         let (indices, mut coefficients): (Vec<_>, Vec<_>) =
-            terms.into_iter().filter(|term| term.1 != 0).unzip();
-        coefficients.extend(self.value.map(|(scale, _)| scale));
+            terms.into_iter().chain(cancelled).filter(|term| term.1 != 0).unzip();
+        coefficients.extend(self.scales());
         coefficients.iter_mut().for_each(|coefficient| *coefficient *= sign);
         let constant = self.constant * i128::from(sign);
         Form::new(f, &Comparison { coefficients, constant, sign: Sign::Zero }, &indices, values)
@@ -111,7 +119,7 @@ pub(super) fn subscript(
 }
 
 /// All or any of some sets of intervals, whose variables are the outer index and the loop's.
-pub(super) fn region(f: &Context, name: &str, all: bool, sets: &[Intervals]) -> Node {
+fn logic(f: &Context, name: &str, all: bool, sets: &[Intervals]) -> Logic {
     let logic = Logic::Join { all, parts: sets.iter().cloned().map(Logic::Among).collect() };
     tell(f, &format!("region.{name}"), &[f.bool(all)]);
     for set in sets {
@@ -122,5 +130,35 @@ pub(super) fn region(f: &Context, name: &str, all: bool, sets: &[Intervals]) -> 
             [f.bool(set.starts_inside)].into_iter().chain(form).chain(cuts).collect();
         tell(f, &format!("{name}.among"), &words);
     }
-    bind_outer(f, Rc::new(Region::new(f, &logic, &[OUTER, INDEX])))
+    logic
+}
+
+pub(super) fn region(f: &Context, all: bool, sets: &[Intervals], indices: &[LoopId]) -> Node {
+    bind_outer(f, Rc::new(Region::new(f, &logic(f, "a", all, sets), indices)))
+}
+
+/// A region whose other indices are still unbound. The prover gives its values, at any coordinates of those.
+pub(super) struct Outermost(Rc<Region>);
+
+impl Outermost {
+    pub(super) fn region(f: &Context, all: bool, sets: &[Intervals]) -> Node {
+        let region = Region::new(f, &logic(f, "a", all, sets), &[OUTER, INDEX, INNER]);
+        Rc::new(Self(Rc::new(region)))
+    }
+}
+
+impl Nested for Outermost {
+    fn indices(&self) -> LoopSet {
+        LoopSet::EMPTY.with(INDEX)
+    }
+
+    fn open(self: Rc<Self>, f: &Context, index: LoopId, window: Window) -> Stream {
+        mapped(self.0.clone().open(f, index, window), |f, at, _| {
+            Rc::new(Entry::one_if(ask(f, "a.has", &[at.single(f)], Kind::Bool)))
+        })
+    }
+
+    fn entry(&self, _: &Context, _: llvm_codegen::Value) -> Entry {
+        unreachable!("it has an index")
+    }
 }

@@ -1,6 +1,7 @@
 //! The shipping levels and leaves, over arrays and numbers that the prover chooses.
 
-use super::program::{INDEX, any, ask, tell};
+use super::forms::bind_outer;
+use super::program::{INDEX, OUTER, any, ask, tell};
 use crate::ir::ids::{LoopId, LoopSet};
 use crate::ir::storage::FibreCheck;
 use crate::semiring::element::Laid;
@@ -19,7 +20,7 @@ use crate::stream::levels::custom::Custom;
 use crate::stream::levels::dense::Dense;
 use crate::stream::levels::unchecked::UncheckedLevel;
 use crate::stream::ops::implicit::Implicit;
-use crate::stream::{Nested, Node, Stream, Window};
+use crate::stream::{Nested, Node, Stream, Window, hoist};
 use crate::tensor::custom::{Fibre, LevelFormat};
 use crate::tensor::view::{CustomLevel, Width};
 use llvm_codegen::{Function, Kind, Value};
@@ -164,6 +165,20 @@ pub(super) fn dense_over(f: &Context, name: &str, index: LoopId, stride: Value) 
     Rc::new(Access { values: values.constant(), ..tensor(f, name, None, At::One(f.int(0))) })
 }
 
+/// A dense matrix whose two axes, together, move as one axis of this stride does.
+pub(super) fn dense_axes(f: &Context, name: &str, stride: i64, axes: [(LoopId, i64); 2]) -> Node {
+    tell(f, &format!("dense.{name}"), &[f.int(stride)]);
+    let axes = axes.map(|(index, stride)| (index, f.int(stride))).into();
+    let values = Address::new(f64::LAYOUT, pointer(f, name, "values"), axes);
+    Rc::new(Access { values, ..tensor(f, name, None, At::One(f.int(0))) })
+}
+
+/// An entry of a tensor whose values are not read.
+pub(super) fn unvalued(f: &Context, name: &str) -> Node {
+    tell(f, &format!("unvalued.{name}"), &[]);
+    Rc::new(Access { valued: false, ..tensor(f, name, None, At::One(f.int(0))) })
+}
+
 /// Any level format that keeps the contract of [`LevelFormat`], with or without `locate`.
 struct AnyFormat<const LOCATES: bool>;
 
@@ -227,14 +242,23 @@ pub(super) fn probed(f: &Context, name: &str) -> (Node, Rc<ProbeTable>) {
     let scratch = |layout, part| Address::new(layout, pointer(f, name, part), Vec::new());
     let values = Some(scratch(f64::LAYOUT, "scattered"));
     let table = Rc::new(ProbeTable::new(f, scratch(u8::LAYOUT, "flags"), values));
-    let row = under_parent(f, name, compressed_level(f, name, Width::Bits32));
+    // An axis that moves nowhere stands for the levels above the row.
+    let axes = vec![(OUTER, f.int(0))];
+    let values = Address::new(f64::LAYOUT, pointer(f, name, "values"), axes).constant();
+    let row = Access { values, ..under_parent(f, name, compressed_level(f, name, Width::Bits32)) };
     let scatter = |row: Access, enabled| {
         let probed = Probed { tensor: Rc::new(row), table: table.clone(), is_scattered: false };
-        probed.hoist(f, enabled).unwrap()
+        hoist(f, &bind_outer(f, Rc::new(probed)), enabled)
     };
     let earlier = Access { position: At::One(number(f, name, "earlier")), ..row.clone() };
     scatter(earlier, any(f, Kind::Bool));
     (scatter(row, f.window(INDEX).enabled), table)
+}
+
+/// A node of a probed tensor that nothing has hoisted, so that its table is never used.
+pub(super) fn unscattered(f: &Context, tensor: Node) -> Node {
+    let table = ProbeTable::new(f, Address::new(u8::LAYOUT, f.spare_address, Vec::new()), None);
+    Rc::new(Probed { tensor, table: Rc::new(table), is_scattered: false })
 }
 
 pub(super) fn buffered(f: &Context, body: Node) -> Node {

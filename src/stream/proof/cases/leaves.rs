@@ -5,13 +5,13 @@ use crate::ir::logic::Intervals;
 use crate::ir::machine::Machine;
 use crate::ir::storage::FibreCheck;
 use crate::ir::term::Sign;
-use crate::stream::Node;
 use crate::stream::emit::context::Context;
-use crate::stream::proof::drivers::{contraction, laws, positions};
-use crate::stream::proof::forms::{Linear, compare, region};
+use crate::stream::proof::drivers::{contraction, entry, laws, positions, visits};
+use crate::stream::proof::forms::{Linear, Outermost, compare, region};
 use crate::stream::proof::operands::{self, compressed, dense};
-use crate::stream::proof::program::{Known, Programs, Setting, any, tell};
+use crate::stream::proof::program::{INDEX, Known, OUTER, Programs, Setting, any, tell};
 use crate::stream::proof::unknown::{Form, Unknown};
+use crate::stream::{Node, hoist};
 use crate::tensor::view::Width::{Bits16, Bits32, Bits64};
 use llvm_codegen::Kind;
 
@@ -49,19 +49,37 @@ fn leaves(programs: &mut Programs) {
     };
     let bands = [set(&[(0, 1), (1, -1)], false, &[-4, 3]), set(&[(1, 1)], true, &[9])];
     let scaled = [set(&[(0, 2), (1, 3)], true, &[1 << 63]), set(&[(0, 1)], false, &[5])];
-    programs.add("region.bands", &setting, laws, |f| region(f, "a", false, &bands));
-    programs.add("region.scaled", &setting, laws, |f| region(f, "a", true, &scaled));
+    let distant =
+        [set(&[(0, -1), (1, 1)], false, &[-9, -2, 1 << 70]), set(&[(1, -1)], true, &[-6])];
+    for (name, all, sets) in
+        [("bands", false, bands), ("scaled", true, scaled), ("distant", true, distant)]
+    {
+        programs.add(&format!("region.{name}"), &setting, laws, |f| {
+            region(f, all, &sets, &[OUTER, INDEX])
+        });
+        programs.add(&format!("outermost_region.{name}"), &setting, laws, |f| {
+            Outermost::region(f, all, &sets)
+        });
+    }
+    for holds in [false, true] {
+        programs.add(&format!("constant_region.{holds}"), &general(Known::Whole), entry, |f| {
+            region(f, true, &[set(&[], holds, &[1])], &[])
+        });
+    }
 }
 
 /// Comparisons with values in them, and those that bound a loop which is not their last.
 fn comparisons(programs: &mut Programs) {
     let (scalar, stream) = (Unknown::scalar("v", Form::Integer), integers());
+    let other = Unknown::scalar("w", Form::Integer);
     let forms = [
         ("rising_scalar", Linear::new([0, 1], 3).plus(-2, scalar)),
         ("falling_scalar", Linear::new([1, -1], 0).plus(1, scalar)),
         ("stream", Linear::new([0, 1], 0).plus(-1, stream)),
         ("rising_multiple", Linear::new([-4, 7], 0).plus(-1, scalar)),
         ("falling_multiple", Linear::new([0, -2], 0).plus(5, scalar)),
+        ("two_values", Linear::new([0, 1], 0).plus(1, scalar).plus(-1, other)),
+        ("cancelled", Linear { cancelled: 2, ..Linear::new([1, 0], -3) }),
         ("less_inner", Linear { inner: -1, ..Linear::new([-3, 2], 1) }),
         ("plus_inner", Linear { inner: 3, ..Linear::new([-5, -1], 0) }),
     ];
@@ -83,6 +101,7 @@ fn levels(programs: &mut Programs) {
         };
         add("alone.dense_level", &|f| operands::dense_level(f, "a"));
         add("alone.dense_axis", &|f| dense(f, "a", any(f, Kind::I64)));
+        add("alone.diagonal", &|f| operands::dense_axes(f, "a", 8, [(INDEX, 7), (INDEX, 1)]));
         for width in [Bits16, Bits32, Bits64] {
             add(&format!("sorted.compressed_{}", 8 * width.bytes()), &|f| {
                 compressed(f, "a", width)
@@ -114,9 +133,13 @@ fn levels(programs: &mut Programs) {
     programs.add("sound_on_opening", &general(Known::Nothing), positions, |f| {
         operands::unchecked(f, "a", FibreCheck::OnOpening, false)
     });
+    programs.add("sound_slice", &fast(Known::Nothing), visits, |f| {
+        operands::unchecked(f, "a", FibreCheck::OnOpening, true)
+    });
     programs.add("checked_on_opening.whole", &general(Known::Whole), positions, |f| {
         operands::unchecked(f, "a", FibreCheck::OnOpening, false)
     });
+    programs.add("alone.unvalued", &general(Known::Whole), entry, |f| operands::unvalued(f, "a"));
     for (name, setting) in [("scalar", fast(Known::Whole)), ("lanes", gathering())] {
         for proof in ["contraction.unchecked_", "checked_as_read."] {
             programs.add(&format!("{proof}{name}"), &setting, contraction, |f| {
@@ -140,5 +163,15 @@ fn scratch_memory(programs: &mut Programs) {
     }
     programs.add("buffered", &general(Known::Nothing), positions, |f| {
         operands::buffered(f, unknown(f, "a"))
+    });
+    programs.add("buffered.hoisted", &general(Known::Nothing), positions, |f| {
+        hoist(f, &operands::buffered(f, unknown(f, "a")), f.window(INDEX).enabled)
+    });
+    let scalar = |f: &Context| Unknown::scalar("a", Form::Plain).node(f);
+    programs.add("alone.buffered_entry", &general(Known::Whole), entry, |f| {
+        operands::buffered(f, scalar(f))
+    });
+    programs.add("alone.unscattered", &general(Known::Nothing), laws, |f| {
+        operands::unscattered(f, unknown(f, "a"))
     });
 }

@@ -10,7 +10,9 @@ use crate::ir::term::Sign;
 use crate::semiring::algebra::Algebra;
 use crate::stream::Node;
 use crate::stream::emit::context::Context;
-use crate::stream::proof::drivers::{contraction, rows, visits, visits_if_wanted};
+use crate::stream::proof::drivers::{
+    contraction, contraction_once_hoisted, rows, visits, visits_if_wanted,
+};
 use crate::stream::proof::forms::{Linear, compare};
 use crate::stream::proof::operands::{compressed, dense, written};
 use crate::stream::proof::program::{Known, Programs, Setting, any, tell};
@@ -36,8 +38,13 @@ fn counted_loops(programs: &mut Programs) {
     add("sum_loop.general", general(part), &|f| unknown(f, "a"));
     add("product_loop.stored", fast(part), &scaled);
     add("product_loop.stored_outer", outer, &scaled);
+    let ahead = Setting { plan: Loop { looks_ahead: true, ..fast(part).plan }, ..fast(part) };
+    add("product_loop.stored_ahead", ahead, &scaled);
     add("product_loop.stored_lanes", four_lanes(part), &scaled);
     add("product_loop.stored_gathers", gathering(), &scaled);
+    add("product_loop.written_gathers", gathering(), &|f| {
+        product([written(f, "a"), contiguous(f, "b")])
+    });
     add(
         "product_loop.stored_registers",
         in_lanes(Known::Whole, [2, 2], Fit::Strips, true),
@@ -57,6 +64,13 @@ fn counted_loops(programs: &mut Programs) {
             if fitted {
                 tell(f, "extent", &[f.int(if fit == Fit::Exact { 8 } else { 5 }), f.int(8)]);
             }
+            contiguous_pair(f)
+        });
+    }
+    for (name, window) in [("start", Known::Start), ("end", Known::End)] {
+        let setting = in_lanes(window, [4, 1], Fit::Exact, false);
+        add(&format!("product_loop.dense_exact_{name}"), setting, &|f| {
+            tell(f, "extent", &[f.int(4), f.int(4)]);
             contiguous_pair(f)
         });
     }
@@ -138,9 +152,11 @@ fn contractions(programs: &mut Programs) {
         let name = format!("contraction.dense_{fit:?}");
         add(&name, in_lanes(part, [2, registers], fit, false), &|f| contiguous(f, "a"));
     }
-    add("contraction.masked_lanes", four_lanes(part), &|f| {
+    let masked = |f: &Context| {
         product([contiguous(f, "a"), compare(f, "b", Linear::new([1, -1], 0), Sign::NotZero)])
-    });
+    };
+    add("contraction.masked_lanes", four_lanes(part), &masked);
+    add("contraction.masked_registers", in_lanes(whole, [2, 2], Fit::Strips, false), &masked);
     add("contraction.carried_lanes", carrying(four_lanes(whole)), &|f| contiguous(f, "a"));
     add("terminal.general", ending(general(part)), &|f| unknown(f, "a"));
     add("terminal.lanes", ending(four_lanes(whole)), &|f| contiguous(f, "a"));
@@ -148,4 +164,7 @@ fn contractions(programs: &mut Programs) {
     add("repeated.doubling", general(part), &scalar);
     add("repeated.comparison", general(part), &|f| below_diagonal(f, "a"));
     add("repeated.idempotent", amended(general(part), |own| own.idempotent = true), &scalar);
+    programs.add("contraction.hoisted", &general(Known::Nothing), contraction_once_hoisted, |f| {
+        unknown(f, "a")
+    });
 }

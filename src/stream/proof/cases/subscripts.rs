@@ -1,13 +1,13 @@
 //! Each way in which a subscript reaches its coordinate.
 
-use super::{every_way, fast, four_lanes, general, integers, spelling};
+use super::{every_way, fast, four_lanes, general, integers, product, spelling, unknown};
 use crate::ir::nest::Reach::{Cursor, Full};
 use crate::ir::term::Binding;
 use crate::stream::Node;
 use crate::stream::emit::context::Context;
 use crate::stream::proof::drivers::{entry, visits};
 use crate::stream::proof::forms::{Linear, bind_outer, subscript};
-use crate::stream::proof::operands::{compressed_over, dense_over};
+use crate::stream::proof::operands::{compressed_over, dense_axes, dense_over};
 use crate::stream::proof::program::{INDEX, INNER, Known, Programs};
 use crate::stream::proof::unknown::{Form, Unknown};
 use crate::tensor::view::Width::Bits32;
@@ -56,6 +56,13 @@ pub(super) fn add_all(programs: &mut Programs) {
     ] {
         every_way(programs, &format!("address.{name}"), fast, |f| at(f, linear, binding, &array));
     }
+    // Its coordinate is known before the loop, which is over another index of its body.
+    every_way(programs, "product.in_subscript", fast, |f| {
+        let body = |f: &Context| {
+            product([dense_axes(f, "a", 1, [(INNER, 1), (INDEX, 0)]), unknown(f, "b")])
+        };
+        at(f, Linear::new([1, 0], 0).plus(1, scalar), unchecked, &body)
+    });
     for (name, linear) in offsets {
         programs.emit(&format!("peeled.{name}"), &four_lanes(Known::Enabled), |f| {
             let subscript = subscript(f, linear, unchecked, array);
