@@ -38,14 +38,15 @@ impl View<'_> {
             self.for_each_entry(|_, value| {
                 // SAFETY: the walk gives the address of a stored value.
                 let value = unsafe { value.cast::<T>().read() };
-                bounds = Some(bounds.map_or([value; 2], |bounds| widened(bounds, value)));
+                let [least, greatest] = bounds.unwrap_or([value; 2]);
+                bounds = Some([least.min(value), greatest.max(value)]);
             });
         }
         bounds.map(|ends| ends.map(Into::into))
     }
 
     /// Whether it is dense, and its values fill one stretch of memory upwards.
-    fn is_contiguous(&self) -> bool {
+    pub(super) fn is_contiguous(&self) -> bool {
         let axes = || self.levels.iter().filter(|level| level.extent != 1);
         let mut run = 1;
         for _ in axes() {
@@ -60,14 +61,15 @@ impl View<'_> {
     }
 }
 
-fn widened<T: Copy + Ord>([least, greatest]: [T; 2], value: T) -> [T; 2] {
-    [least.min(value), greatest.max(value)]
-}
-
 fn bounds_of<T: Copy + Ord>(values: &[T]) -> Option<[T; 2]> {
     #[inline(always)]
     fn fold<T: Copy + Ord>(values: &[T]) -> Option<[T; 2]> {
-        Some(values.iter().fold([*values.first()?; 2], |bounds, &value| widened(bounds, value)))
+        // As one array, the two would share a register, and the loop would take no lanes.
+        let (mut least, mut greatest) = (*values.first()?, *values.first()?);
+        for &value in values {
+            (least, greatest) = (least.min(value), greatest.max(value));
+        }
+        Some([least, greatest])
     }
     // The baseline has no vector comparison of 64-bit integers.
     #[cfg(target_arch = "x86_64")]
