@@ -1,5 +1,6 @@
 //! The levels that a [`Tensor`] is made of, level formats of your own, and implicit operands.
 
+mod blocked;
 #[cfg(feature = "mpi")]
 mod blocks;
 pub(crate) mod borrowed;

@@ -144,3 +144,23 @@ fn another_semiring_fills_gaps_with_its_zero_and_combines_with_its_sum() {
     assert_eq!(vector.to_format_over(&format("d"), min_plus).unwrap().values(), filled);
     assert_eq!(vector.to_over(min_plus), Ok(filled));
 }
+
+#[test]
+fn blocks_hold_each_entry_and_the_zero_beside_it() {
+    use einstream::{Error, Semiring};
+    let (rows, columns, values) = (vec![0_u32, 1, 4], vec![0, 2, 6], vec![1.0, 2.0, 3.0]);
+    let csr = "csr".parse().unwrap();
+    let a = Tensor::from_coordinates(&[5, 7], vec![rows, columns], values, &csr).unwrap();
+    let b = a.to_blocks(&[2, 3]).unwrap();
+    assert_eq!((b.shape(), b.format().to_string()), (vec![3, 3, 2, 3], "dcdd:0,1,3,2".into()));
+    assert_eq!(b.values(), [1.0, 0.0, 0.0, 0.0, 0.0, 2.0, 3.0, 0.0, 0.0, 0.0, 0.0, 0.0]);
+    assert_eq!((b.get(&[2, 2, 0, 0]), b.get(&[1, 0, 0, 0])), (Some(3.0), None));
+    let distances = a.to_blocks_over(&[2, 3], &Semiring::MinPlus).unwrap();
+    assert_eq!(distances.get(&[0, 0, 1, 1]), Some(f64::INFINITY));
+    for block in [&[2][..], &[2, 0], &[1, 1, 1]] {
+        assert!(matches!(a.to_blocks(block), Err(Error::InvalidArgument(_))), "{block:?}");
+    }
+    for side in [1 << 40, usize::MAX] {
+        assert!(a.to_blocks(&[side, side]).is_err());
+    }
+}
