@@ -1,6 +1,6 @@
 //! What the engine allocates, and what happens when it cannot. These replace the global allocator.
 
-use einstream::ndarray::{Array1, Array2};
+use einstream::ndarray::{Array1, Array2, Array3};
 use einstream::sprs::{CsMat, CsVec};
 use einstream::{Engine, Error, Operand, Statement, Tensor};
 use std::alloc::{GlobalAlloc, Layout, System};
@@ -117,6 +117,20 @@ fn writing_into_a_pattern_allocates_nothing() {
         assert_eq!(bytes_requested(|| run(3.0)), 0, "{text}");
         assert_eq!(b.data().iter().sum::<f64>(), 3.0 * total, "{text}");
     }
+}
+
+#[test]
+fn assembling_into_a_pattern_allocates_nothing() {
+    let _turn = alone();
+    let n = Array2::from_shape_fn((5000, 2), |(e, a)| (e + a) as u32);
+    let [ones, twos] = [1.0, 2.0].map(|value| Array3::from_elem((5000, 2, 2), value));
+    let assemble = parse("K(n(e,a), n(e,b)) = E(e,a,b)");
+    let mut kernel =
+        engine(1).compile::<CsMat<f64>>(&assemble, &[("n", &n), ("E", &ones)]).unwrap();
+    let mut k = kernel.run(&[&n, &ones]).unwrap();
+    kernel.run_into_pattern(&[&n, &ones], &mut k).unwrap();
+    assert_eq!(bytes_requested(|| kernel.run_into_pattern(&[&n, &twos], &mut k).unwrap()), 0);
+    assert_eq!(k.data().iter().sum::<f64>(), twos.sum());
 }
 
 #[test]

@@ -61,7 +61,18 @@ impl Frame {
         goal: ResultKey,
         views: &[View],
     ) -> Result<()> {
-        checked.resolve_extents(views, &mut self.extents)?;
+        self.describe_within(checked, goal, (views, &[]))
+    }
+
+    /// As `describe`, given the least and the greatest integer of the first few operands.
+    #[inline]
+    pub(super) fn describe_within(
+        &mut self,
+        checked: &Checked,
+        goal: ResultKey,
+        (views, bounds): (&[View], &[Option<[i128; 2]>]),
+    ) -> Result<()> {
+        checked.resolve_extents_within(views, bounds, &mut self.extents)?;
         self.key.sparsities.clear();
         if checked.has_parameters {
             self.key.sparsities = deeply(|| Ok(checked.resolve(views, goal.layout)?.sparsities))?;

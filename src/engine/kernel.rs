@@ -3,6 +3,7 @@
 use super::cache::Prepared;
 use super::frame::Frame;
 use super::replay::Replay;
+use super::slot_map::{Refill, SlotMap};
 use super::{Engine, NamedCall, new_result, stages};
 use crate::expr::checked::Checked;
 use crate::plan::cost::key::{OutputKey, ResultKey};
@@ -59,6 +60,7 @@ pub struct Kernel<R> {
     temporaries: [Vec<Option<Storage>>; PURPOSES],
     frame: Box<Frame>,
     replay: Replay,
+    slot_map: Option<Box<SlotMap>>,
     result: PhantomData<fn() -> R>,
 }
 
@@ -159,6 +161,9 @@ impl<R: Output> Kernel<R> {
     ///
     /// An entry outside the pattern is [`Error::OutsidePattern`]. After any error, the output is as it was.
     ///
+    /// An assembly from dense operands, such as `K(n(e,a), n(e,b)) = E(e,a,b)`, keeps a map of where each term
+    /// goes, which takes 4 bytes a term and a copy of `n` and of the pattern. It allocates again when those change.
+    ///
     /// ```
     /// use einstream::{Engine, sprs::CsMat};
     ///
@@ -185,13 +190,30 @@ impl<R: Output> Kernel<R> {
         let fits = |(checked, extents): (&Checked, &[usize])| {
             checked.check_output(output, layout, extents)
         };
-        self.with_plan(operands, (TO_REFILL, goal), fits, |frame, engine, prepared, views| {
-            let (result, zero) = stages::make_and_keep(frame, &engine.0, prepared, views)?;
-            // SAFETY: the view is for writing, and has the result's type, of which that is the zero.
+        let mut slot_map = self.slot_map.take();
+        let refill = |frame: &mut Frame, engine: &Engine, prepared: &Prepared, views: &[View]| {
+            let (engine, statement) = (&*engine.0, &statement);
+            let call = Refill {
+                engine,
+                statement,
+                frame,
+                operands: View::all_shortened(views),
+                output: output.shortened(),
+            };
+            // SAFETY: the view is for writing.
+            if unsafe { SlotMap::refill(&mut slot_map, call) }? {
+                return Ok(());
+            }
+            output.check()?;
+            let (result, zero) = stages::make_and_keep(frame, engine, prepared, views)?;
+            // SAFETY: the view is checked, is for writing, and has the result's type, of which that is the zero.
             unsafe { output.refill(&result.view(), zero.as_slice()) }.map_err(|coordinates| {
                 Error::OutsidePattern { tensor: statement.result_name().into(), coordinates }
             })
-        })
+        };
+        let outcome = self.with_plan(operands, (TO_REFILL, goal), fits, refill);
+        self.slot_map = slot_map;
+        outcome
     }
 
     fn write(&mut self, operands: &[&dyn Operand], output: &View, accumulates: bool) -> Result<()> {
@@ -306,6 +328,7 @@ impl<R> Kernel<R> {
             prepared,
             temporaries: Default::default(),
             replay: Replay::default(),
+            slot_map: None,
             frame,
             result: PhantomData,
         }

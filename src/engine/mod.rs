@@ -19,6 +19,7 @@ mod kernel;
 mod named_call;
 mod program;
 mod replay;
+mod slot_map;
 mod stages;
 mod windowed;
 

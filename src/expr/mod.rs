@@ -34,6 +34,7 @@ mod path;
 pub(crate) mod program;
 mod reductions;
 pub(crate) mod shape;
+pub(crate) mod slots;
 pub(crate) mod statement;
 pub(crate) mod steps;
 mod subscripts;

@@ -23,7 +23,7 @@ pub(crate) mod signature;
 pub(crate) mod sink;
 mod sparse_partials;
 pub(crate) mod table;
-mod threads;
+pub(crate) mod threads;
 mod worker_pool;
 
 pub(crate) use threads::side_by_side;

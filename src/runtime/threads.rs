@@ -33,7 +33,7 @@ fn has_work_to_share(resources: &Resources, work: f64, grain: f64) -> bool {
 }
 
 /// Whether this much work stays on the caller's thread, whatever the timing.
-pub(super) fn is_never_shared(resources: &Resources, work: f64) -> bool {
+pub(crate) fn is_never_shared(resources: &Resources, work: f64) -> bool {
     !has_work_to_share(resources, work, SPINNING_GRAIN * resources.grain)
 }
 

@@ -26,12 +26,6 @@ impl View<'_> {
         view.set_row_major_strides();
         view
     }
-
-    /// A copy whose levels may be changed, as it has nothing that was derived from them.
-    pub(crate) fn detached(&self) -> Self {
-        let (levels, copy) = (self.levels.clone(), self.copy.clone());
-        Self { levels, copy, implicit: self.implicit, ..View::scalar(self.layout, self.values) }
-    }
 }
 
 impl Buffer {

@@ -36,6 +36,7 @@ pub(crate) mod refill;
 pub(crate) mod results;
 mod scan;
 pub(crate) mod slices;
+pub(crate) mod snapshot;
 pub(crate) mod storage;
 mod strided;
 mod try_clone;

@@ -20,7 +20,7 @@ impl<O: Refilled + ?Sized> SparseOutput for O {}
 
 /// Implement this to make a type a [`SparseOutput`].
 pub trait Refilled {
-    /// A checked view, through which the values may be written.
+    /// A view through which the values may be written. It may be `unchecked`.
     fn view_to_refill(&mut self) -> Result<View<'_>>;
 }
 
@@ -49,7 +49,7 @@ where
 {
     fn view_to_refill(&mut self) -> Result<View<'_>> {
         let start = self.data_mut().as_mut_ptr();
-        Ok(writable(Viewed::view(self)?, start))
+        Ok(writable(Viewed::unchecked_view(self)?, start))
     }
 }
 
@@ -98,7 +98,7 @@ impl View<'_> {
     /// entry which this lacks, it writes nothing, and gives the entry's coordinates.
     ///
     /// # Safety
-    /// Its values may be written, and `zero` is one element.
+    /// It has been checked, its values may be written, and `zero` is one element.
     pub(crate) unsafe fn refill(&self, source: &View, zero: &[u8]) -> Result<(), Vec<usize>> {
         let (size, first) =
             (self.layout.size(), self.levels.last().map_or(0, |level| level.positions.start));

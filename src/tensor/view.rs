@@ -198,6 +198,18 @@ impl<'a> View<'a> {
         unsafe { &*std::ptr::from_ref(self).cast() }
     }
 
+    /// A copy whose levels may be changed, as it has nothing that was derived from them.
+    pub(crate) fn detached(&self) -> Self {
+        let (levels, copy) = (self.levels.clone(), self.copy.clone());
+        Self { levels, copy, implicit: self.implicit, ..View::scalar(self.layout, self.values) }
+    }
+
+    /// As `shortened`.
+    pub(crate) fn all_shortened<'b>(views: &'b [Self]) -> &'b [View<'b>] {
+        // SAFETY: as there.
+        unsafe { std::slice::from_raw_parts(views.as_ptr().cast(), views.len()) }
+    }
+
     /// The extent of each mode.
     pub(crate) fn shape(&self) -> SmallVec<[usize; 4]> {
         let mut shape = smallvec![0; self.order()];

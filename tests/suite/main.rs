@@ -33,6 +33,7 @@ mod patterns;
 mod plans;
 mod prepared;
 mod programs;
+mod refills;
 mod safety;
 mod snapshots;
 mod stacks;
