@@ -1,5 +1,7 @@
 //! What the compiler and the runtime know of the CPU. Thresholds of size derive from it.
 
+use std::ops::RangeInclusive;
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Machine {
     pub(crate) vector_bytes: usize,
@@ -20,6 +22,10 @@ pub(crate) struct Machine {
     pub(crate) last_cache_bytes: usize,
 }
 
+/// The rows that a tile takes at once. With more, their addresses no longer fit the scalar registers.
+pub(crate) const JAMMED_ROWS: RangeInclusive<usize> = 2..=6;
+const ROWS_WITHOUT_FMA: usize = 4;
+
 impl Machine {
     /// An AArch64 CPU, with caches no larger than most have.
     pub(crate) const NEON: Self = Self {
@@ -29,6 +35,13 @@ impl Machine {
         first_cache_bytes: 64 << 10,
         ..Self::typical(16)
     };
+
+    /// The most rows of a jammed tile, and the most registers in each. Its sums, a row of the shared operand and a
+    /// factor must all fit the registers, and so must the products if there is no fused multiply-add.
+    pub(crate) fn tile(&self) -> [usize; 2] {
+        let rows = if self.has_fused_multiply_add { *JAMMED_ROWS.end() } else { ROWS_WITHOUT_FMA };
+        [rows, self.vector_registers / (JAMMED_ROWS.end() + 2)]
+    }
 
     /// An x86-64 CPU with vectors of this width, and caches of typical sizes.
     pub(crate) const fn typical(vector_bytes: usize) -> Self {

@@ -4,6 +4,7 @@
 //! result and two of the sum, and the rest go around it, so a few kernels serve any number of modes.
 
 use super::graph::{Graph, Index};
+use crate::ir::machine::JAMMED_ROWS;
 
 // Times are in the units of the cost model.
 /// One call of a kernel, and the start and end of one tile or of one sum in lanes.
@@ -22,10 +23,6 @@ const COPY: [f64; 2] = [400.0, 2.0];
 /// More lanes than this save nothing.
 const ENOUGH_LANES: f64 = 512.0;
 const MOST_SUMS: usize = 2;
-/// As `unroll_and_jam` shapes a tile.
-const LEAST_ROWS: f64 = 4.0;
-const TILE_ROWS: f64 = 6.0;
-const TILE_REGISTERS: f64 = 4.0;
 
 /// Indices that run as one loop, outermost first.
 pub(crate) type Group = Vec<Index>;
@@ -86,6 +83,8 @@ pub(super) struct Product<'a> {
     /// The elements in a vector register, and in the second-level cache.
     pub(super) width: f64,
     pub(super) cached: f64,
+    /// As [`Machine::tile`](crate::ir::machine::Machine::tile).
+    pub(super) tile: [f64; 2],
 }
 
 impl Product<'_> {
@@ -202,23 +201,26 @@ impl Product<'_> {
         let (width, depth) = (self.graph.cells(columns), self.graph.cells(&self.summed));
         let (height, holders) =
             rows.map_or((1.0, 0), |own| (self.graph.cells(own), self.holders(own[0])));
-        let is_jammed = height >= LEAST_ROWS && in_lanes & !holders != 0 && !self.summed.is_empty();
+        let [tile_rows, tile_registers] = self.tile;
+        let is_jammed = height >= *JAMMED_ROWS.start() as f64
+            && in_lanes & !holders != 0
+            && !self.summed.is_empty();
         let registers = (width / self.width).ceil();
         let (stacked, strips, each) = if is_jammed {
             let (own, stacked) =
-                ((in_lanes & holders).count_ones(), height / (height / TILE_ROWS).ceil());
-            (stacked, (registers / TILE_REGISTERS).ceil(), JAMMED.max(LOAD * f64::from(own)))
+                ((in_lanes & holders).count_ones(), height / (height / tile_rows).ceil());
+            (stacked, (registers / tile_registers).ceil(), JAMMED.max(LOAD * f64::from(own)))
         } else {
             (
                 1.0,
-                (registers / TILE_REGISTERS / 2.0).ceil(),
+                (registers / tile_registers / 2.0).ceil(),
                 LOAD * f64::from(in_lanes.count_ones()),
             )
         };
         let held = stacked * registers / strips;
         let loads = LOAD * (stacked + registers / strips);
         let tile = TILE + held + depth * (held * each).max(loads).max(LATENCY);
-        let far = if is_far && height > 2.0 * TILE_ROWS { FAR_ROW } else { 0.0 };
+        let far = if is_far && height > 2.0 * tile_rows { FAR_ROW } else { 0.0 };
         (tile * strips / stacked + far + CALL / height) / width
     }
 }

@@ -25,6 +25,8 @@ pub(crate) struct Problem<'a> {
     /// The elements in a vector register, and in the second-level cache.
     pub(crate) width: f64,
     pub(crate) cached: f64,
+    /// The most rows of a tile, and registers in each.
+    pub(crate) tile: [f64; 2],
 }
 
 /// Tensors are numbered through the factors and then the steps.
@@ -171,7 +173,7 @@ impl Planner<'_> {
     }
 
     fn product(&self, node: usize) -> Product<'_> {
-        let (&Problem { graph, contiguous, width, cached, .. }, nodes) =
+        let (&Problem { graph, contiguous, width, cached, tile, .. }, nodes) =
             (self.problem, &self.tree.nodes);
         let factor = |n: usize| Side {
             legs: self.varying(&graph.factors[n]),
@@ -190,7 +192,7 @@ impl Planner<'_> {
             let age = |&index: &Index| self.age(children[0], index) + self.age(children[1], index);
             summed.sort_by(|a, b| age(a).total_cmp(&age(b)));
         }
-        Product { graph, sides, summed, width, cached }
+        Product { graph, sides, summed, width, cached, tile }
     }
 
     fn choose(&self, node: usize, wanted: Option<&[Index]>) -> Choice {

@@ -139,6 +139,7 @@ impl Partitioner<'_> {
             width: (settings.machine.vector_bytes / size).clamp(1, if has_fields { 4 } else { 64 })
                 as f64,
             cached: (settings.machine.second_cache_bytes / size) as f64,
+            tile: settings.machine.tile().map(|count| count as f64),
         };
         // No tensor that fits this has too many modes.
         let room = ((settings.memory_limit / size) as f64).min(2_f64.powi(limits::ORDER as i32));

@@ -3,16 +3,11 @@
 
 use super::vectorise::works_by_lane;
 use crate::ir::ids::LoopId;
-use crate::ir::machine::Machine;
+use crate::ir::machine::{JAMMED_ROWS, Machine};
 use crate::ir::nest::{Fit, Vectors};
 use crate::ir::term::Term;
 use crate::ir::verify::lanes::can_jam;
 use crate::plan::candidate::Candidate;
-
-const LEAST_ROWS: usize = 2;
-const ROWS_WITHOUT_FMA: usize = 4;
-/// With more rows than this, their addresses no longer fit the scalar registers.
-const MOST_ROWS: usize = 6;
 
 pub(super) fn run(kernel: &mut Candidate, machine: &Machine) -> bool {
     let nest = &kernel.nest;
@@ -29,7 +24,7 @@ pub(super) fn run(kernel: &mut Candidate, machine: &Machine) -> bool {
     let shares = |sum: &Term<LoopId>| {
         sum.is_reduction() && sum.free_loops().contains(outer) && sum.any(&is_shared)
     };
-    if extent < LEAST_ROWS
+    if extent < *JAMMED_ROWS.start()
         || !nest.loops[outer].fast
         || !nest.body.any(&shares)
         || !can_jam(nest, outer)
@@ -37,10 +32,7 @@ pub(super) fn run(kernel: &mut Candidate, machine: &Machine) -> bool {
     {
         return false;
     }
-    // The sums, a row of the shared operand and a factor must all fit the registers. The oldest CPUs have
-    // no fused multiply-add, and so need more for their products.
-    let registers = machine.vector_registers / (MOST_ROWS + 2);
-    let rows = if machine.has_fused_multiply_add { MOST_ROWS } else { ROWS_WITHOUT_FMA };
+    let [rows, registers] = machine.tile();
     if vectors.registers > registers {
         // A last strip that is mostly idle costs more than its live registers do one at a time.
         let left =
