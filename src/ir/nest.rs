@@ -38,16 +38,20 @@ pub(crate) struct Loop {
     pub(crate) innermost: bool,
     /// Whether a workspace over it is hashed, as an array of its extent would be too large.
     pub(crate) hashed: bool,
-    /// Whether an array workspace over it keeps its first terms in a short list.
-    pub(crate) listed: bool,
-    /// Whether it asks ahead for the rows that subscripts select.
-    pub(crate) looks_ahead: bool,
+    /// How an array workspace over it puts its terms in a short list, if it does.
+    pub(crate) listed: Option<Listing>,
+    /// How many entries ahead it asks for the rows that they select, directly or through subscripts.
+    pub(crate) looks_ahead: Option<usize>,
+    /// How many coordinates ahead its strips ask for dense values, which may be past their end.
+    pub(crate) reads_ahead: Option<usize>,
     /// Whether it uses what its streams can do beyond the paper's fields: it looks dense ones up, counts
     /// through stored ones, and takes its bounds from comparisons.
     pub(crate) fast: bool,
     pub(crate) vectors: Option<Vectors>,
     /// How many of its coordinates the vector loop inside it takes at once.
     pub(crate) jammed: Option<usize>,
+    /// The length that it nearly always has, for which it has straight-line code too.
+    pub(crate) unrolled: Option<usize>,
     pub(crate) split: Option<Split>,
     /// Whether it and the next loop run as one, over all the fibres that it selects.
     pub(crate) flat: bool,
@@ -62,6 +66,13 @@ pub(crate) struct Loop {
     /// How many of its first factors are filters, which select the entries that the others are computed for.
     pub(crate) filters: usize,
     pub(crate) sliced: Option<Slicing>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Listing {
+    OneByOne,
+    /// The loop that fills it takes the same lanes as the loop that reads it.
+    Strips,
 }
 
 /// How a loop runs through the [slices](crate::tensor::slices) of a prepared input, with a fibre in each lane.
@@ -135,7 +146,7 @@ impl<'a> Scope<'a> {
         Self { loops, body: &reduction.args[0], reduction: Some(reduction) }
     }
 
-    /// Its last loop, unless it fills a workspace, which takes one entry at a time.
+    /// Its last loop, unless it fills a workspace, whose [listing](Listing) says what it takes.
     pub(crate) fn loop_for_lanes(self) -> Option<LoopId> {
         self.loops.last().filter(|_| !self.reduction.is_some_and(Term::is_workspace))
     }

@@ -148,7 +148,7 @@ impl<'a, W: Write> Printer<'a, W> {
                     let start = match keys.is_empty() {
                         true => "0",
                         false if is_hashed => "empty  # hashed workspace",
-                        false if keys.iter().all(|key| self.nest.loops[key].listed) => {
+                        false if keys.iter().all(|key| self.nest.loops[key].listed.is_some()) => {
                             "empty  # dense workspace, or a list if short"
                         }
                         false => "empty  # dense workspace",
@@ -180,12 +180,13 @@ impl<'a, W: Write> Printer<'a, W> {
             (plan.stops, "to the first term"),
             (plan.filters > 0, "filters first"),
             (plan.sliced.is_some(), "in slices"),
-            (plan.looks_ahead, "prefetching"),
+            (plan.looks_ahead.or(plan.reads_ahead).is_some(), "prefetching"),
             (plan.carries, "in f64 if long"),
         ];
         let notes = flags.into_iter().filter(|flag| flag.0).map(|flag| flag.1.into());
-        let notes: Vec<_> =
-            notes.chain(plan.jammed.map(|rows| format!("{rows} at once"))).chain(lanes).collect();
+        let jammed = plan.jammed.map(|rows| format!("{rows} at once"));
+        let unrolled = plan.unrolled.map(|length| format!("unrolled for {length}"));
+        let notes: Vec<_> = notes.chain(jammed).chain(lanes).chain(unrolled).collect();
         if notes.is_empty() { String::new() } else { format!("  # {}", notes.join(", ")) }
     }
 

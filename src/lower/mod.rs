@@ -5,6 +5,7 @@ mod destination;
 mod eval;
 mod flags;
 mod graph;
+mod last_sort;
 mod panel;
 mod parameters;
 mod pattern;
@@ -36,11 +37,12 @@ pub(crate) fn lower(nest: &Nest, machine: &Machine) -> Result<(Module, Signature
     verify(nest)?;
     let function = Rc::new(Function::new());
     let parameters = Rc::new(Parameters::new(function.clone()));
+    // Once LLVM knows that a bound is not negative, one comparison tests a coordinate against both ends.
+    let bound = |parameter| function.and(parameters.number(parameter), i64::MAX);
     let windows = nest.loops.iter().map(|(index, plan)| {
-        let mut window = Window::whole(&function, parameters.number(Parameter::Extent(index)));
+        let mut window = Window::whole(&function, bound(Parameter::Extent(index)));
         if plan.ranged {
-            [window.from, window.to] =
-                [Parameter::From(index), Parameter::To(index)].map(|p| parameters.number(p));
+            [window.from, window.to] = [Parameter::From(index), Parameter::To(index)].map(bound);
         }
         window
     });

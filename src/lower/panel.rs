@@ -11,7 +11,7 @@ use crate::stream::emit::address::Address;
 use crate::stream::emit::context::Context;
 use crate::stream::emit::element::Entry;
 use crate::stream::emit::lanes::{At, Strip};
-use crate::stream::{Nested, Node, Stream, Window};
+use crate::stream::{Nested, Node, Stream, Window, locate};
 use llvm_codegen::{Kind, Type, Value};
 use std::rc::Rc;
 
@@ -77,9 +77,8 @@ impl Packed {
         };
         let window = f.window(index);
         let stream = source.clone().open(f, index, window);
-        let copy_at = |f: &Context, at: At| match stream.locate(f, &at) {
-            Some(source) => self.copy(f, &source, &target.bound(f, index, &at), inner),
-            None => f.fault("a sparse tensor was packed"),
+        let copy_at = |f: &Context, at: At| {
+            self.copy(f, &locate(f, &stream, &at), &target.bound(f, index, &at), inner)
         };
         let Some(vectors) = f.plan(index).vectors.filter(|_| index == self.tile) else {
             return f.for_range(window.from, window.to, |at| copy_at(f, At::One(at)));

@@ -8,6 +8,8 @@ use super::parameters::Parameters;
 use crate::ir::ids::LoopId;
 use crate::ir::nest::Nest;
 use crate::runtime::signature::Parameter;
+use crate::stream::Stream;
+use crate::stream::emit::array::READ_AHEAD;
 use crate::stream::emit::context::Context;
 use crate::stream::emit::lanes::At;
 use llvm_codegen::Variable;
@@ -29,6 +31,16 @@ impl<'a> Kept<'a> {
 }
 
 impl Destination for Kept<'_> {
+    fn begin(&self, f: &Context, stream: &Stream) {
+        let coordinates = stream.counted().and_then(|positions| positions.coordinates);
+        if coordinates.is_some_and(|own| own.large) && self.nest.store.dense_loops().is_empty() {
+            // A store that misses holds up all later ones.
+            let ahead = f.add(f.get(self.position), READ_AHEAD);
+            let values = self.parameters.address(Parameter::Output);
+            f.prefetch(f.offset(values, ahead, f.algebra.layout.size()));
+        }
+    }
+
     fn descend(&self, f: &Context, index: LoopId, _: &At, fill: Below) {
         let store = &self.nest.store;
         if index != store.levels[store.ordered_levels() - 1].0 {

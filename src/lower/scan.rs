@@ -7,7 +7,7 @@ use crate::runtime::scratch::Part;
 use crate::runtime::signature::Parameter;
 use crate::semiring::element::ElementBytes;
 use crate::stream::adapters::buffered::Buffered;
-use crate::stream::emit::accumulator::widened;
+use crate::stream::emit::accumulator::{Registers, widened};
 use crate::stream::emit::address::Address;
 use crate::stream::emit::array::Array;
 use crate::stream::emit::context::Context;
@@ -15,7 +15,7 @@ use crate::stream::emit::element::{Element, Entry};
 use crate::stream::emit::lanes::At;
 use crate::stream::ops::contract::Contract;
 use crate::stream::ops::product::{Product, intersection};
-use crate::stream::{Nested, Node, Stream, Window, enter, hoist};
+use crate::stream::{Nested, Node, Stream, Window, enter, hoist, indices_of};
 use crate::tensor::view::Width;
 use llvm_codegen::Value;
 use std::rc::Rc;
@@ -62,13 +62,12 @@ impl RunningSums {
             element.into_iter().map(|field| if is_wide { widened(f, field) } else { field })
         };
         let add = if is_wide { f.algebra.add.in_f64() } else { f.algebra.add.clone() };
-        let total: Vec<_> = wide(f.zero()).map(|field| f.variable(field)).collect();
+        let total = Registers::of(f, wide(f.zero()));
         f.for_range(f.int(0), count, |n| {
             let cell = self.sum(f, if self.is_suffix { f.sub(f.sub(count, 1), n) } else { n });
-            let inputs: Vec<_> =
-                total.iter().map(|&field| f.get(field)).chain(wide(cell.load(f))).collect();
+            let inputs: Vec<_> = total.get(f).into_iter().chain(wide(cell.load(f))).collect();
             let sum = f.apply(&add, &inputs);
-            total.iter().zip(&sum).for_each(|(&field, &value)| f.set(field, value));
+            total.set(f, sum.clone());
             let narrow = sum.iter().zip(f.zero()).map(|(&value, like)| f.cast(value, like.kind()));
             cell.store(f, &narrow.collect::<Vec<_>>());
         });
@@ -88,7 +87,7 @@ impl RunningSums {
 
 impl Nested for RunningSums {
     fn indices(&self) -> LoopSet {
-        self.parts.iter().fold(LoopSet::EMPTY, |all, part| all | part.indices()).without(self.index)
+        indices_of(&self.parts).without(self.index)
     }
 
     fn open(self: Rc<Self>, f: &Context, index: LoopId, window: Window) -> Stream {

@@ -5,8 +5,9 @@ use super::destination::{Below, Destination};
 use super::eval::eval;
 use super::flags::Flags;
 use super::parameters::Parameters;
-use super::short_list::ShortList;
+use super::short_list::{ListMemory, ShortList};
 use crate::ir::ids::{LoopId, LoopSet};
+use crate::ir::nest::Listing;
 use crate::ir::term::Term;
 use crate::runtime::scratch::Part;
 use crate::runtime::signature::Parameter;
@@ -38,7 +39,7 @@ pub(super) struct Workspace {
 #[derive(Clone, Copy)]
 enum Memory {
     /// Arrays indexed by the one key, and perhaps the memory of a short list.
-    Scratch(usize, Option<Value>),
+    Scratch(usize, Option<ListMemory>),
     Table(usize),
 }
 
@@ -56,9 +57,8 @@ impl Workspace {
         let zero = ElementBytes::new(f.algebra.layout, &f.algebra.zero);
         let memory = match keys.iter().collect::<Vec<_>>()[..] {
             [key] if !f.plan(key).hashed => {
-                let is_listed = f.plan(key).listed && !f.algebra.needs_order;
-                let list = is_listed
-                    .then(|| parameters.new_panel(ShortList::bytes(&f.algebra), LoopSet::EMPTY));
+                let list = (f.plan(key).listed.is_some() && !f.algebra.needs_order)
+                    .then(|| ListMemory::new(f, parameters, f.plan(key).strip_width()));
                 Memory::Scratch(parameters.new_scratch(key, Some(term.indices[0]), zero), list)
             }
             _ => Memory::Table(parameters.new_table(keys.len(), zero)),
@@ -76,16 +76,25 @@ impl Workspace {
         Rc::new(Self { body, ..self.clone() })
     }
 
-    /// Hands each term that is present to `add`, with its key.
-    fn fill(&self, f: &Context, enabled: Value, add: &dyn Fn(&[Value], &Entry)) {
-        let destination = Keyed { keys: self.keys, key: Vec::new(), add };
+    /// Hands each term to `add`, with its key.
+    fn fill(&self, f: &Context, enabled: Value, takes_lanes: bool, add: Add) {
+        let destination = Keyed { keys: self.keys, key: Vec::new(), takes_lanes, add };
         f.if_then(enabled, || _ = eval(f, &self.body, self.summed | self.keys, &destination));
+    }
+
+    /// As `fill`, with one term at a time, which is present.
+    fn fill_singly(&self, f: &Context, enabled: Value, add: &dyn Fn(&[Value], &Entry)) {
+        self.fill(f, enabled, false, &|f, key, entry| {
+            let key: Vec<_> = key.iter().map(|at| at.single(f)).collect();
+            let term = Entry { present: f.bool(true), ..entry.clone() };
+            f.if_then(entry.present, || add(&key, &term));
+        });
     }
 
     fn through_scratch(
         &self,
         f: &Context,
-        (n, list): (usize, Option<Value>),
+        (n, list): (usize, Option<ListMemory>),
         window: Window,
     ) -> Sorted {
         let address = |part| self.parameters.address(Parameter::Scratch(n, part));
@@ -109,19 +118,23 @@ impl Workspace {
                 sum.store(f, &f.zero());
             });
         };
-        if let Some(list) = list.map(|memory| ShortList::new(f, memory, window.extent)) {
-            self.fill(f, window.enabled, &|key, term| {
-                list.push(f, key[0], term, || add(key[0], term))
+        if let Some((memory, key)) = list.zip(self.keys.first()) {
+            let list = ShortList::new(f, memory, window.extent);
+            let drain = || list.drain(f, add);
+            let takes_lanes = f.plan(key).listed == Some(Listing::Strips);
+            self.fill(f, window.enabled, takes_lanes, &|f, key, terms| {
+                f.if_rarely(list.overflows(f), drain);
+                list.push(f, &key[0], terms);
             });
             let spill = || {
-                list.for_each(f, add);
+                drain();
                 empty_arrays();
             };
-            f.if_rarely_else(flags.has_terms(f), spill, || {
+            f.if_rarely_else(f.or(flags.has_terms(f), list.overflows(f)), spill, || {
                 list.sum_into(f, AppendBuffer { coordinates, width, values, length })
             });
         } else {
-            self.fill(f, window.enabled, &|key, term| add(key[0], term));
+            self.fill_singly(f, window.enabled, &|key, term| add(key[0], term));
             f.if_then(flags.has_terms(f), empty_arrays);
         }
         (vec![sorted()], values)
@@ -132,7 +145,7 @@ impl Workspace {
         let field = |offset| f.offset(table, offset as i64, 1);
         let call = |function, kind| f.call(self.parameters.address(function), &[table], kind);
         let has_terms = f.variable(f.bool(false));
-        self.fill(f, window.enabled, &|key, term| {
+        self.fill_singly(f, window.enabled, &|key, term| {
             f.set(has_terms, f.bool(true));
             for (n, &coordinate) in key.iter().enumerate() {
                 f.store(field(offset_of!(Table, key) + 8 * n), coordinate);
@@ -188,11 +201,15 @@ impl Nested for Workspace {
     }
 }
 
+/// Takes a term, or a strip of them, with its key.
+type Add<'a> = &'a dyn Fn(&Context, &[At], &Entry);
+
 /// Collects the key of each term on the way down.
 struct Keyed<'a> {
     keys: LoopSet,
-    key: Vec<Value>,
-    add: &'a dyn Fn(&[Value], &Entry),
+    key: Vec<At>,
+    takes_lanes: bool,
+    add: Add<'a>,
 }
 
 impl Destination for Keyed<'_> {
@@ -201,16 +218,15 @@ impl Destination for Keyed<'_> {
     }
 
     fn takes_lanes(&self) -> bool {
-        false
+        self.takes_lanes
     }
 
-    fn descend(&self, f: &Context, index: LoopId, at: &At, fill: Below) {
-        let coordinate = self.keys.contains(index).then(|| at.single(f));
-        fill(&Self { key: self.key.iter().copied().chain(coordinate).collect(), ..*self });
+    fn descend(&self, _: &Context, index: LoopId, at: &At, fill: Below) {
+        let coordinate = self.keys.contains(index).then_some(at);
+        fill(&Self { key: self.key.iter().chain(coordinate).cloned().collect(), ..*self });
     }
 
     fn put(&self, f: &Context, entry: &Entry) {
-        let term = Entry { present: f.bool(true), ..entry.clone() };
-        f.if_then(entry.present, || (self.add)(&self.key, &term));
+        (self.add)(f, &self.key, entry);
     }
 }

@@ -29,6 +29,8 @@ pub(crate) struct Algebra {
     pub(crate) needs_order: bool,
     /// Whether its sum is `log(exp(a) + exp(b))`.
     pub(crate) adds_logarithms: bool,
+    /// Whether it is such a sum, [scaled](super::scaled).
+    pub(crate) is_scaled: bool,
 }
 
 impl Algebra {
@@ -49,6 +51,16 @@ impl Algebra {
         };
         let mut fields = self.add.outputs.iter().zip(self.layout.kinds());
         fields.any(|(step, kind)| kind.is_float() && adds_inputs(step))
+    }
+
+    /// Whether a sum of ones is their number, as an integer or an `f64`.
+    pub(crate) fn counts(&self) -> bool {
+        let Some(kind) = self.layout.scalar_kind() else { return false };
+        let (steps, sum) = (&self.add.operations, self.add.outputs[0]);
+        let adds = matches!(steps[sum], Operation::Binary(BinaryOp::Add, a, b)
+            if matches!((steps[a], steps[b]), (Operation::Input(0), Operation::Input(1))));
+        adds && !matches!(kind, Kind::Bool | Kind::F32)
+            && self.one[0] == Number::from_float(Kind::F64, 1.0).cast(kind)
     }
 
     /// Whether its sum rounds to `f32`, which a long one cannot afford at every term.

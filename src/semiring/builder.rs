@@ -62,6 +62,7 @@ impl<T: Element> SemiringBuilder<T> {
                 selects: false,
                 needs_order: false,
                 adds_logarithms: false,
+                is_scaled: false,
             })
         });
         Self { name: name.into(), algebra, element: PhantomData }

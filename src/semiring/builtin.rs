@@ -82,6 +82,7 @@ fn commutative(
         selects: false,
         needs_order: false,
         adds_logarithms: false,
+        is_scaled: false,
     }
 }
 

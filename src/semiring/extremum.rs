@@ -85,6 +85,7 @@ impl Extreme {
             selects: true,
             needs_order: self.is_place && counts,
             adds_logarithms: false,
+            is_scaled: false,
         };
         Ok(Summary { algebra, of_entry, answer })
     }

@@ -37,6 +37,7 @@ impl Scaled {
             add: add.ok()?,
             multiply: Formula::inputs(0..2),
             adds_logarithms: false,
+            is_scaled: true,
             ..original.clone()
         };
         let of_term = record(1, |x| vec![x[0], Node::from(nothing)]).ok()?;

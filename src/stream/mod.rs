@@ -153,6 +153,17 @@ pub(crate) struct Counted {
     /// Without these, a position is its own coordinate.
     pub(crate) coordinates: Option<Array>,
     pub(crate) at: AtPosition,
+    /// Whether it is known to have at most one position.
+    pub(crate) is_single: bool,
+}
+
+impl Counted {
+    /// The coordinate at a position, and the node there.
+    pub(crate) fn entry_at(&self, f: &Context, position: Value) -> (At, Node) {
+        let index = At::One(self.coordinates.map_or(position, |own| own.get_checked(f, position)));
+        let node = (self.at)(f, &At::One(position), &index);
+        (index, node)
+    }
 }
 
 /// The coordinates that a stream is asked for: `from..to`, or none unless `enabled`.
@@ -164,11 +175,13 @@ pub(crate) struct Window {
     pub(crate) extent: Value,
     /// Unless this holds, the positions above the stream mean nothing and must not be followed.
     pub(crate) enabled: Value,
+    /// Whether it is known to have at most one coordinate.
+    pub(crate) is_single: bool,
 }
 
 impl Window {
     pub(crate) fn whole(f: &Function, extent: Value) -> Self {
-        Self { from: f.int(0), to: extent, extent, enabled: f.bool(true) }
+        Self { from: f.int(0), to: extent, extent, enabled: f.bool(true), is_single: false }
     }
 
     /// The same, widened to its whole extent.
@@ -209,7 +222,7 @@ pub(crate) fn hoist(f: &Context, node: &Node, enabled: Value) -> Node {
     }
 }
 
-fn indices_of(nodes: &[Node]) -> LoopSet {
+pub(crate) fn indices_of(nodes: &[Node]) -> LoopSet {
     nodes.iter().fold(LoopSet::EMPTY, |all, node| all | node.indices())
 }
 
@@ -231,7 +244,7 @@ pub(crate) fn enter(f: &Context, node: &Node, then: impl FnOnce(&Node)) -> bool 
 }
 
 /// The node at a coordinate of a stream that was found to be locatable.
-fn locate(f: &Context, stream: &Stream, index: &At) -> Node {
+pub(crate) fn locate(f: &Context, stream: &Stream, index: &At) -> Node {
     stream.locate(f, index).unwrap_or_else(|| {
         f.fault("a stream that cannot locate was asked to");
         Rc::new(Entry::absent(f))

@@ -34,6 +34,7 @@ mod plans;
 mod prepared;
 mod programs;
 mod refills;
+mod regular_rows;
 mod safety;
 mod snapshots;
 mod stacks;

@@ -64,7 +64,9 @@ PROOFS = {
     ),
     "buffered": Proof(alone, [arrays.buffering], "buffered::Buffered"),
     "product_loop": Proof(
-        product, [visits.one_cursor], "loops::counted loops::probe sliced::Sliced sliced::InStep"
+        product,
+        [visits.one_cursor],
+        "loops::counted loops::unrolled loops::probe sliced::Sliced sliced::InStep",
     ),
     "sum_loop": Proof(union, [visits.one_cursor], "loops::jammed"),
     "filter_loop": Proof(meanings.filtered, [visits.one_cursor], ""),

@@ -1,7 +1,7 @@
 //! When a loop can run in vector lanes, and when the loop around it can be unrolled and jammed into them.
 
 use crate::ir::ids::{LoopId, LoopSet};
-use crate::ir::nest::{Nest, Scope};
+use crate::ir::nest::{Fit, Nest, Scope, Vectors};
 use crate::ir::term::{Op, Term};
 use crate::ir::tree::Statement;
 use crate::ir::uses::Uses;
@@ -19,6 +19,17 @@ pub(crate) fn can_vectorise(nest: &Nest, scope: Scope) -> bool {
         None => index != LoopId::OUTERMOST,
     };
     is_writable && !uses.needs_scalars && !(uses.stored > 0 && uses.nested)
+}
+
+/// Whether a workspace with this one key can be filled in the lanes of that loop, which must be its last.
+pub(crate) fn can_list_strips(nest: &Nest, scope: Scope, key: LoopId) -> bool {
+    let uses = Uses::of(nest, scope.body, key);
+    let is_plain = |own: Vectors| own.fit == Fit::Strips && own.registers == 1;
+    scope.loops.last() == Some(key)
+        && nest.loops[key].vectors.is_some_and(is_plain)
+        && scope.loops.without(key).iter().all(|index| nest.loops[index].vectors.is_none())
+        && (uses.stored == 1 && !(uses.needs_scalars || uses.nested))
+        && !scope.body.any(&|term| term.op.unites() && term.has(key))
 }
 
 /// The loops that run inside a vector loop.

@@ -11,7 +11,7 @@ pub(crate) mod ranges;
 pub(crate) mod slices;
 
 use super::ids::{InputId, LoopId, LoopSet};
-use super::nest::{Loop, Nest, Scope};
+use super::nest::{Listing, Loop, Nest, Scope};
 use super::storage::{FibreCheck, LevelFormat, Store};
 use super::term::{Binding, Op, Read, Term};
 use super::uses::Uses;
@@ -177,6 +177,14 @@ fn verify_loop(nest: &Nest, index: LoopId, plan: &Loop) -> Result<()> {
     require(
         plan.jammed.is_none() || lanes::can_jam(nest, index),
         "jammed rows select only dense values of a tile",
+    )?;
+    let fills = |scope: Scope| scope.reduction.is_some_and(|term| term.keys().is_only(index));
+    require(
+        plan.listed != Some(Listing::Strips)
+            || nest
+                .scopes()
+                .any(|scope| fills(scope) && lanes::can_list_strips(nest, scope, index)),
+        "a list takes strips of one fibre, from the last loop that fills it",
     )?;
     require(
         !plan.flat || order::can_flatten(nest, index),

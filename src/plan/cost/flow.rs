@@ -28,6 +28,11 @@ pub(super) struct Flow {
     pub(super) reach: Reach,
 }
 
+/// The mean length of a read's fibres over an index.
+pub(crate) fn length_of(kernel: &Candidate, read: &Term<LoopId>, index: LoopId) -> f64 {
+    flow(kernel, read, index, LoopSet::EMPTY).entries
+}
+
 /// The stream that a term has over an index, inside the `bound` loops.
 pub(super) fn flow(kernel: &Candidate, term: &Term<LoopId>, index: LoopId, bound: LoopSet) -> Flow {
     let extent = kernel.extents[index].size;

@@ -19,6 +19,11 @@ const SAMPLED_FROM: usize = 4096;
 /// A coordinate is crowded if it is three of this many entries, in tensors with many more.
 const COORDINATE_SAMPLES: usize = 32;
 const CROWDED_FROM: usize = 1 << 16;
+/// A length is usual if all but two of this many fibres have it, in tensors with many more.
+const LENGTH_SAMPLES: usize = 32;
+const USUAL_FROM: usize = 4096;
+/// A loop along longer fibres spends little on starting and ending.
+const LONGEST_USUAL: usize = 32;
 /// Zeros are looked for in this many operands of at most this many cells, if there are this many indices.
 const SEARCHED_FOR_ZEROS: [usize; 3] = [8, 128, 24];
 
@@ -66,6 +71,8 @@ pub(super) struct OperandKey {
 pub(crate) struct OperandFacts {
     /// Whether one coordinate of the last level has a large share of the entries.
     pub(crate) is_crowded: bool,
+    /// The length of nearly every fibre of the last level, if they are short.
+    pub(crate) usual_length: Option<u8>,
     /// Whether its arrays may be invalid, and if so whether its positions start after 0.
     pub(crate) unchecked: bool,
     pub(crate) is_slice: bool,
@@ -147,6 +154,7 @@ impl Key {
             let slices = view.slices.map(|slices| slices.format);
             let facts = OperandFacts {
                 is_crowded,
+                usual_length: usual_length(view),
                 unchecked,
                 is_slice,
                 implicit,
@@ -214,7 +222,27 @@ fn skew(view: &View) -> u32 {
     (typical / (entries / fibres).max(1)).max(1).ilog(4)
 }
 
-/// Samples the last level's coordinates at irregular steps, which no regular pattern can dodge.
+/// The n-th of some places below `count`, at irregular steps, which no regular pattern can dodge.
+fn sampled_place(n: usize, count: usize) -> usize {
+    let fraction = (n as u64 + 1).pow(2).wrapping_mul(0x9e37_79b9_7f4a_7c15);
+    ((u128::from(fraction) * count as u128) >> 64) as usize
+}
+
+#[inline]
+fn usual_length(view: &View) -> Option<u8> {
+    let [.., parent, last] = &view.levels[..] else { return None };
+    let LevelData::Compressed { offsets: Some(offsets), .. } = last.data else { return None };
+    let fibres = Some(parent.positions.end).filter(|&fibres| fibres >= USUAL_FROM)?;
+    let mean = last.positions.len().saturating_add(fibres / 2) / fibres;
+    let is_odd = |&n: &usize| {
+        let fibre = sampled_place(n, fibres);
+        // SAFETY: there is one offset more than there are fibres.
+        unsafe { offsets.get(fibre + 1).wrapping_sub(offsets.get(fibre)) != mean }
+    };
+    ((1..=LONGEST_USUAL).contains(&mean) && (0..LENGTH_SAMPLES).filter(is_odd).nth(2).is_none())
+        .then_some(mean as u8)
+}
+
 fn is_crowded(view: &View) -> bool {
     let Some(last) = view.levels.last().filter(|last| last.positions.len() >= CROWDED_FROM) else {
         return false;
@@ -225,10 +253,8 @@ fn is_crowded(view: &View) -> bool {
         return false;
     };
     let mut sample: [usize; COORDINATE_SAMPLES] = std::array::from_fn(|n| {
-        let fraction = (n as u64 + 1).pow(2).wrapping_mul(0x9e37_79b9_7f4a_7c15);
-        let place = (u128::from(fraction) * last.positions.len() as u128) >> 64;
         // SAFETY: the place is below the number of positions.
-        unsafe { coordinates.get(last.positions.start + place as usize) }
+        unsafe { coordinates.get(last.positions.start + sampled_place(n, last.positions.len())) }
     });
     sample.sort_unstable();
     sample.windows(3).any(|three| three[0] == three[2])

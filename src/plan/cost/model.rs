@@ -94,22 +94,25 @@ pub(crate) fn kernel_cost(kernel: &Candidate, machine: &Machine) -> f64 {
         + Sharing::of(kernel).map_or(0.0, |sharing| sharing.traffic(machine))
 }
 
-/// How many short runs the large dense operands are read in, as an inner mode's loop is outside an outer mode's.
+/// How many short runs the dense levels of large operands are read in, as an inner mode's loop is outside an outer mode's.
 fn short_runs(kernel: &Candidate, machine: &Machine) -> f64 {
     let mut runs = 0.0;
     kernel.nest.body.for_each_read(|read, indices| {
         let (input, profile) =
             (&kernel.nest.inputs[read.tensor], &kernel.sources[read.tensor].profile);
-        if !input.large || input.ordered_levels() > 0 || read.packed {
+        if !input.large || read.packed {
             return;
         }
         // The lines that the loops inside a level's go through have left the cache when it moves on.
         let is_outside = |&depth: &usize| {
             let inside = indices[..depth].iter().filter(|&&index| index > indices[depth]);
             let lines: f64 = inside.map(|&index| kernel.extents[index].size).product();
-            lines * RUN_BYTES > machine.second_cache_bytes as f64
+            lines.min(profile.positions_above(depth)) * RUN_BYTES
+                > machine.second_cache_bytes as f64
         };
-        let Some(depth) = (0..indices.len()).rev().find(is_outside) else { return };
+        let Some(depth) = (input.ordered_levels()..indices.len()).rev().find(is_outside) else {
+            return;
+        };
         let run = profile.entries() / profile.positions_above(depth + 1);
         if run > 1.0 && run * (input.layout.size() as f64) < RUN_BYTES {
             runs += profile.entries() / run;
@@ -215,6 +218,7 @@ impl Model<'_> {
         }
         let start = match flow.reach {
             _ if outer.flat => 0.0,
+            Reach::Full if nest.loops[index].unrolled.is_some() => 0.0,
             Reach::Full => DENSE_LOOP,
             _ if term.has_one_coordinate(index) => DENSE_LOOP,
             // That a fibre is empty is easily predicted, if nearly all are.

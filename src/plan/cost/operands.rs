@@ -51,7 +51,9 @@ impl Operands {
 
         let (mut profiles, mut entries, mut excesses) = (ById::default(), 0.0, Vec::new());
         for (n, operand) in key.operands.iter().enumerate() {
-            let (levels, stored) = planned_levels(levels[n], |mode| extents[Var(indices[n][mode])]);
+            let (levels, stored) = planned_levels(levels[n], operand.facts.usual_length, |mode| {
+                extents[Var(indices[n][mode])]
+            });
             let profile = Profile {
                 layout: operand.layout,
                 levels,
@@ -71,6 +73,7 @@ impl Operands {
 /// true number of entries.
 fn planned_levels(
     levels: &[LevelKey],
+    usual_length: Option<u8>,
     extent_of: impl Fn(usize) -> Extent,
 ) -> (Vec<LevelProfile>, f64) {
     let (mut stored, mut positions) = (1.0_f64, 1.0);
@@ -81,9 +84,11 @@ fn planned_levels(
             positions *= extent.size;
         } else {
             // All but the last column of a coordinate list repeat their coordinates.
-            let repeats = matches!(format, LevelFormat::Coordinate { .. })
-                && mode != levels[levels.len() - 1].mode;
-            stored = (own as f64)
+            let is_last = mode == levels[levels.len() - 1].mode;
+            let repeats = matches!(format, LevelFormat::Coordinate { .. }) && !is_last;
+            stored = usual_length
+                .filter(|_| is_last)
+                .map_or(own as f64, |length| above * f64::from(length))
                 .min(if repeats { above * extent.class as f64 } else { f64::MAX })
                 .max(1.0);
             let least = if extent.size > extent.class as f64 { LEAST_FANOUT } else { 0.0 };

@@ -13,6 +13,7 @@ struct Range {
     end: Value,
     cursor: Variable,
     node_at: Locate,
+    is_single: bool,
 }
 
 pub(crate) fn range(
@@ -21,7 +22,8 @@ pub(crate) fn range(
     node_at: impl Fn(&Context, &At) -> Node + 'static,
 ) -> Stream {
     let (start, end) = (window.from, f.select(window.enabled, window.to, window.from));
-    Rc::new(Range { start, end, cursor: f.variable(start), node_at: Rc::new(node_at) })
+    let (cursor, is_single) = (f.variable(start), window.is_single);
+    Rc::new(Range { start, end, cursor, node_at: Rc::new(node_at), is_single })
 }
 
 impl Indexed for Range {
@@ -56,6 +58,7 @@ impl Indexed for Range {
     fn counted(&self) -> Option<Counted> {
         let node_at = self.node_at.clone();
         let at = Rc::new(move |f: &Context, _: &At, index: &At| node_at(f, index));
-        Some(Counted { start: self.start, end: self.end, coordinates: None, at })
+        let Self { start, end, is_single, .. } = *self;
+        Some(Counted { start, end, coordinates: None, at, is_single })
     }
 }

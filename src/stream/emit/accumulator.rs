@@ -4,6 +4,7 @@ use crate::ir::ids::LoopId;
 use crate::ir::nest::Fit;
 use crate::stream::emit::context::Context;
 use crate::stream::emit::element::{Element, Entry};
+use crate::stream::emit::scaled;
 use llvm_codegen::{Kind, Type, Value, Variable};
 
 /// A short loop shares this many registers of partial sums, as each costs an addition at its end.
@@ -12,22 +13,26 @@ const SHORT_SUMS: usize = 2;
 const BLOCK_TERMS: i64 = 64;
 
 /// An element that changes.
-struct Registers(Vec<Variable>);
+pub(crate) struct Registers(Vec<Variable>);
 
 impl Registers {
-    fn zero(f: &Context, shape: Type) -> Self {
-        Self(f.zero().into_iter().map(|zero| f.variable(f.splat(zero, shape))).collect())
+    pub(crate) fn of(f: &Context, fields: impl IntoIterator<Item = Value>) -> Self {
+        Self(fields.into_iter().map(|field| f.variable(field)).collect())
     }
 
-    fn get(&self, f: &Context) -> Element {
+    fn zero(f: &Context, shape: Type) -> Self {
+        Self::of(f, f.zero().into_iter().map(|zero| f.splat(zero, shape)))
+    }
+
+    pub(crate) fn get(&self, f: &Context) -> Element {
         self.0.iter().map(|&field| f.get(field)).collect()
     }
 
-    fn add(&self, f: &Context, term: &Entry) {
+    pub(crate) fn add(&self, f: &Context, term: &Entry) {
         self.set(f, term.added_to(f, &self.get(f)));
     }
 
-    fn set(&self, f: &Context, sum: Element) {
+    pub(crate) fn set(&self, f: &Context, sum: Element) {
         self.0.iter().zip(sum).for_each(|(&field, value)| f.set(field, value));
     }
 
@@ -106,11 +111,24 @@ impl LaneSums {
         let Some(strip) = f.strip().filter(|_| !self.0.is_empty()) else {
             return total.add(f, term);
         };
+        if term.value.is_none() && f.algebra.counts() && f.machine.has_mask_bits {
+            let count = strip.count_where(f, term.present);
+            let sum = f.cast(count, f.zero()[0].kind());
+            let ones = Entry::new(f.less(f.int(0), count), vec![sum]);
+            return total.add(f, &Entry { padded: true, ..ones });
+        }
         for (n, (partial, mask)) in self.0.iter().cycle().zip(&strip.masks).enumerate() {
             let part = |v: Value| if v.ty().is_scalar() { v } else { f.register(v, n) };
             let value = term.value.as_ref().map(|fields| fields.iter().map(|&v| part(v)).collect());
             let term = Entry { present: part(term.present), value, ..*term };
-            partial.add(f, &term.only_if(f, mask.unwrap_or(f.bool(true))));
+            let term = term.only_if(f, mask.unwrap_or(f.bool(true)));
+            // Adding to a scaled zero would take an exponential.
+            if f.algebra.is_scaled && n < self.0.len() {
+                let start = || partial.set(f, term.or_zero(f));
+                f.if_else(total.is_present(f), || partial.add(f, &term), start);
+            } else {
+                partial.add(f, &term);
+            }
         }
         total.note(f, strip.any(f, term.present));
     }
@@ -127,18 +145,31 @@ impl LaneSums {
                 |pair: &[Element]| pair.get(1).map_or(pair[0].clone(), |b| f.plus(&pair[0], b));
             sums = sums.chunks(2).map(pair).collect();
         }
-        let Some(mut sum) = sums.pop() else { return };
-        while !sum[0].ty().is_scalar() {
-            let half = sum[0].ty().lanes() / 2;
-            let [low, high] = [0..half, half..2 * half].map(|lanes| {
-                let lanes: Vec<_> = lanes.collect();
-                sum.iter().map(|&field| f.shuffle(field, field, &lanes)).collect::<Element>()
-            });
-            let shape = low[0].ty();
-            sum = f.plus(&low, &high).into_iter().map(|field| f.splat(field, shape)).collect();
+        let Some(sum) = sums.pop() else { return };
+        if f.algebra.is_scaled {
+            return total.sum.set(f, scaled::with_lanes(f, &total.sum.get(f), &sum));
         }
+        let sum = across_lanes(f, sum, |low, high| f.plus(low, high));
         total.sum.add(f, &Entry::new(f.bool(true), sum));
     }
+}
+
+/// Combines the lanes of one register as a tree.
+pub(super) fn across_lanes(
+    f: &Context,
+    mut all: Element,
+    combine: impl Fn(&[Value], &[Value]) -> Element,
+) -> Element {
+    while !all[0].ty().is_scalar() {
+        let half = all[0].ty().lanes() / 2;
+        let [low, high] = [0..half, half..2 * half].map(|lanes| {
+            let lanes: Vec<_> = lanes.collect();
+            all.iter().map(|&field| f.shuffle(field, field, &lanes)).collect::<Element>()
+        });
+        let shape = low[0].ty();
+        all = combine(&low, &high).into_iter().map(|field| f.splat(field, shape)).collect();
+    }
+    all
 }
 
 /// The finished blocks of a long sum, with `f64` in place of each `f32` field.
@@ -150,8 +181,8 @@ pub(crate) struct Carry {
 
 impl Carry {
     pub(crate) fn new(f: &Context, total: &Accumulator) -> Self {
-        let fields = total.sum.take(f).into_iter().map(|field| f.variable(widened(f, field)));
-        Self { sum: Registers(fields.collect()), room: f.variable(f.int(BLOCK_TERMS)) }
+        let fields = total.sum.take(f).into_iter().map(|field| widened(f, field));
+        Self { sum: Registers::of(f, fields), room: f.variable(f.int(BLOCK_TERMS)) }
     }
 
     pub(crate) fn count_term(&self, f: &Context, total: &Accumulator, lanes: &LaneSums) {

@@ -57,6 +57,11 @@ impl Array {
         f.offset(self.address, n, self.width.bytes())
     }
 
+    /// Asks for the elements well past this one.
+    pub(crate) fn read_ahead(self, f: &Context, n: Value) {
+        f.prefetch(self.address_of(f, f.add(n, READ_AHEAD)));
+    }
+
     /// An offset, or a coordinate of an open fibre.
     pub(crate) fn get(self, f: &Context, n: Value) -> Value {
         self.read(f, self.address_of(f, n))

@@ -105,7 +105,7 @@ impl Context {
         formula.outputs.iter().map(|&n| steps[n]).collect()
     }
 
-    fn unary(&self, op: UnaryOp, a: Value) -> Value {
+    pub(super) fn unary(&self, op: UnaryOp, a: Value) -> Value {
         let math = |function| match self.inlines_math() {
             true => self.inline_math(function, &[a]),
             false => self.math(function, &[a]),

@@ -137,6 +137,15 @@ impl Strip {
         }))
     }
 
+    /// In how many live lanes a condition holds.
+    pub(crate) fn count_where(&self, f: &Context, condition: Value) -> Value {
+        let condition = f.splat(condition, self.shape);
+        self.masks.iter().enumerate().fold(f.int(0), |count, (n, mask)| {
+            let holds = f.and(f.register(condition, n), mask.unwrap_or(f.bool(true)));
+            f.add(count, f.cast(f.count_ones(f.mask_to_bits(holds)), Kind::I64))
+        })
+    }
+
     /// Consecutive scalars, with zero in the idle lanes unless it overreads.
     pub(crate) fn load(&self, f: &Context, kind: Kind, address: Value, constant: bool) -> Value {
         let ty = self.shape.register().of(kind);

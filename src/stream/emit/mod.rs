@@ -10,4 +10,5 @@ pub(crate) mod context;
 pub(super) mod decision;
 pub(crate) mod element;
 pub(crate) mod lanes;
+mod scaled;
 pub(super) mod window;

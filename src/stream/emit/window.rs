@@ -31,6 +31,9 @@ pub(crate) fn within(
     let (kind, length) = (coordinates.kind(), f.sub(end, start));
     let lanes = REGISTERS * f.machine.vector_bytes / coordinates.width.bytes().max(4);
     let compare = || {
+        if coordinates.large {
+            coordinates.read_ahead(f, start);
+        }
         let strip = Strip::new(f, Type::vector(Kind::Bool, lanes, 1), length, 0);
         let block = coordinates.get_strip(f, &strip, start);
         let rank = |bound| {

@@ -90,6 +90,12 @@ impl Indexed for Sorted {
     fn counted(&self) -> Option<Counted> {
         let child = self.child.clone();
         let at = Rc::new(move |f: &Context, position: &At, _: &At| child(f, position.clone()));
-        Some(Counted { start: self.start, end: self.end, coordinates: Some(self.coordinates), at })
+        Some(Counted {
+            start: self.start,
+            end: self.end,
+            coordinates: Some(self.coordinates),
+            at,
+            is_single: false,
+        })
     }
 }

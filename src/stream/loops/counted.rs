@@ -1,17 +1,28 @@
 //! The loop over a known range of positions: one at a time, or in vector lanes with a masked tail.
 
-use super::Visit;
+use super::{Visit, unrolled};
 use crate::ir::nest::{Fit, Vectors};
-use crate::stream::emit::array::{Array, LOOK_AHEAD, READ_AHEAD};
+use crate::stream::Counted;
+use crate::stream::emit::array::{Array, LOOK_AHEAD};
 use crate::stream::emit::context::Context;
 use crate::stream::emit::lanes::{At, Strip};
-use crate::stream::{Counted, Node};
 use llvm_codegen::{Kind, Type, Value};
 
 pub(super) fn count(f: &Context, positions: &Counted, visit: Visit) {
     if !visit.takes_any_order && positions.coordinates.is_some_and(|c| !c.is_sorted) {
         f.fault("coordinates that may be out of order were written in order");
     }
+    match f.plan(visit.index).unrolled.and_then(|length| Some((length, f.doubled()?))) {
+        Some((length, f)) => f.if_rarely_else(
+            f.not(f.equal(f.sub(positions.end, positions.start), length as i64)),
+            || of_any_length(&f, positions, visit),
+            || unrolled::unroll(&f, positions, length, visit),
+        ),
+        None => of_any_length(f, positions, visit),
+    }
+}
+
+fn of_any_length(f: &Context, positions: &Counted, visit: Visit) {
     let Some(vectors) = visit.vectors(f) else { return one_by_one(f, positions, visit) };
     let Counted { start, end, coordinates, .. } = *positions;
     let part = |start, end| Counted { start, end, ..positions.clone() };
@@ -26,68 +37,97 @@ pub(super) fn count(f: &Context, positions: &Counted, visit: Visit) {
 }
 
 fn one_by_one(f: &Context, positions: &Counted, visit: Visit) {
-    let entry_at = |position| {
-        let index = At::One(
-            positions.coordinates.map_or(position, |stored| stored.get_checked(f, position)),
-        );
-        ((positions.at)(f, &At::One(position), &index), index)
-    };
-    let selects_rows = !f.plan(visit.index).innermost || f.strip().is_some();
+    if positions.is_single {
+        let has_entry = f.less(positions.start, positions.end);
+        return f.if_then(has_entry, || take_one(f, positions, positions.start, visit));
+    }
     let cursor = f.variable(positions.start);
     let step = || {
-        if let Some(stored) = positions.coordinates.filter(|_| selects_rows) {
-            // Past the fibre's end are the next fibre's entries, which are wanted as soon.
-            let ahead = f.min(f.add(f.get(cursor), LOOK_AHEAD), f.sub(stored.limit, 1));
-            entry_at(ahead).0.prefetch(f, visit.index);
-        } else if f.plan(visit.index).looks_ahead {
-            let ahead = f.min(f.add(f.get(cursor), LOOK_AHEAD / 2), f.sub(positions.end, 1));
-            entry_at(ahead).0.prefetch(f, visit.index);
-        }
-        let (node, index) = entry_at(f.get(cursor));
-        (visit.body)(f, &index, node);
+        take_one(f, positions, f.get(cursor), visit);
         f.set(cursor, f.add(f.get(cursor), 1));
     };
     visit.repeat_while(f, || f.less(f.get(cursor), positions.end), step);
 }
 
-/// Asks for the coordinates and values well past a strip, which the hardware does too late.
-fn read_ahead(f: &Context, stored: Array, position: Value, node: &Node, visit: Visit) {
-    f.prefetch(stored.address_of(f, f.add(position, READ_AHEAD)));
-    node.prefetch(f, visit.index);
+/// Visits the entry at a position, after asking for the rows that a later one selects.
+pub(super) fn take_one(f: &Context, positions: &Counted, position: Value, visit: Visit) {
+    let plan = f.plan(visit.index);
+    let distance = plan.looks_ahead.map(|entries| entries as i64);
+    let ahead = match positions.coordinates.filter(|_| !plan.innermost || f.strip().is_some()) {
+        // Past the fibre's end are the next fibre's entries, which are wanted as soon.
+        Some(stored) => Some((distance.unwrap_or(LOOK_AHEAD), stored.limit)),
+        None => distance.map(|distance| (distance, positions.end)),
+    };
+    if let Some((distance, end)) = ahead {
+        let later = f.min(f.add(position, distance), f.sub(end, 1));
+        positions.entry_at(f, later).1.prefetch(f, visit.index);
+    }
+    let (index, node) = positions.entry_at(f, position);
+    (visit.body)(f, &index, node);
+}
+
+/// Visits the strip at a position, of which all but the last `masked` registers are live.
+pub(super) fn take_strip(
+    f: &Context,
+    positions: &Counted,
+    (first, count): (Value, Value),
+    (vectors, masked): (Vectors, usize),
+    visit: Visit,
+) {
+    let shape = Type::vector(Kind::Bool, vectors.lanes, vectors.registers);
+    let overreads = positions.coordinates.is_some_and(|stored| stored.constant);
+    let strip = Strip { overreads, ..Strip::new(f, shape, count, masked) };
+    let f = &f.in_strip(strip.with_rows(f.rows(visit.index)));
+    let index = positions.coordinates.map_or(At::Run(first), |stored| {
+        if !(vectors.gathers && (overreads || masked == 0)) {
+            return At::Each(stored.get_strip(f, &strip, first), None);
+        }
+        // Coordinates that are wanted in scalar registers cost least to check there.
+        let vector = Array { largest: None, ..stored }.get_strip(f, &strip, first);
+        At::Each(vector, Some(stored.get_lanes(f, first, shape.width()).into()))
+    });
+    let node = (positions.at)(f, &At::Run(first), &index);
+    if let Some(stored) = positions.coordinates.filter(|array| array.large) {
+        // The hardware asks too late for the coordinates and values that follow.
+        stored.read_ahead(f, first);
+        node.prefetch(f, visit.index);
+    }
+    if let (None, Some(distance), 0) =
+        (positions.coordinates, f.plan(visit.index).reads_ahead, masked)
+    {
+        let later = At::Run(f.add(first, distance as i64));
+        (positions.at)(f, &later, &later).prefetch(f, visit.index);
+    }
+    (visit.body)(f, &index, node);
+}
+
+/// Visits what is left of a stored fibre from a position on, which is at most one strip.
+pub(super) fn take_last_strip(
+    f: &Context,
+    positions: &Counted,
+    (stored, first): (Array, Value),
+    vectors: Vectors,
+    visit: Visit,
+) {
+    let left = (first, f.sub(positions.end, first));
+    f.if_rarely_else(
+        stored.is_overrun(f, first, vectors.lanes * vectors.registers),
+        || one_by_one(f, &Counted { start: first, ..positions.clone() }, visit),
+        || take_strip(f, positions, left, (vectors, vectors.registers), visit),
+    );
 }
 
 fn in_strips(f: &Context, positions: &Counted, vectors: Vectors, visit: Visit) {
     let (cursor, end) = (f.variable(positions.start), positions.end);
     // `is_last` says that no more than one strip is left.
     let pass = |registers, masked, is_last| {
-        let (first, shape) = (f.get(cursor), Type::vector(Kind::Bool, vectors.lanes, registers));
-        let width = f.int(shape.width() as i64);
-        let left = f.sub(end, first);
-        let count = if masked == 0 {
-            width
-        } else if is_last {
-            left
-        } else {
-            f.min(left, width)
+        let (first, width) = (f.get(cursor), f.int((vectors.lanes * registers) as i64));
+        let count = match (masked, is_last) {
+            (0, _) => width,
+            (_, true) => f.sub(end, first),
+            (_, false) => f.min(f.sub(end, first), width),
         };
-        let overreads = positions.coordinates.is_some_and(|stored| stored.constant);
-        let strip = Strip { overreads, ..Strip::new(f, shape, count, masked) };
-        {
-            let f = &f.in_strip(strip.with_rows(f.rows(visit.index)));
-            let index = positions.coordinates.map_or(At::Run(first), |stored| {
-                if !(vectors.gathers && (overreads || masked == 0)) {
-                    return At::Each(stored.get_strip(f, &strip, first), None);
-                }
-                // Coordinates that are wanted in scalar registers cost least to check there.
-                let vector = Array { largest: None, ..stored }.get_strip(f, &strip, first);
-                At::Each(vector, Some(stored.get_lanes(f, first, shape.width()).into()))
-            });
-            let node = (positions.at)(f, &At::Run(first), &index);
-            if let Some(stored) = positions.coordinates.filter(|array| array.large && masked == 0) {
-                read_ahead(f, stored, first, &node, visit);
-            }
-            (visit.body)(f, &index, node);
-        }
+        take_strip(f, positions, (first, count), (Vectors { registers, ..vectors }, masked), visit);
         f.set(cursor, f.add(first, width));
     };
     let is_whole = positions.coordinates.is_none()
@@ -113,10 +153,6 @@ fn in_strips(f: &Context, positions: &Counted, vectors: Vectors, visit: Visit) {
     // leaves a single branch that depends on the length.
     visit.repeat_while(f, || has_more_than(width), || pass(vectors.registers, 0, false));
     f.if_then(visit.goes_on(f, has_more_than(0)), || {
-        f.if_rarely_else(
-            stored.is_overrun(f, f.get(cursor), width),
-            || one_by_one(f, &Counted { start: f.get(cursor), ..positions.clone() }, visit),
-            || pass(vectors.registers, vectors.registers, true),
-        );
+        take_last_strip(f, positions, (stored, f.get(cursor)), vectors, visit);
     });
 }

@@ -12,6 +12,7 @@ mod merged;
 mod overlap;
 mod probe;
 mod selected;
+mod unrolled;
 
 pub(crate) use selected::LIST_BYTES;
 

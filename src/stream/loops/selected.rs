@@ -15,9 +15,7 @@ pub(crate) const LIST_BYTES: usize = BATCH * size_of::<i64>();
 pub(super) fn select(f: &Context, positions: &Counted, list: Value, visit: Visit) {
     // The coordinate at a position, and the node there without so many of its filters.
     let entry_at = |position, passed| -> (At, Node) {
-        let index =
-            At::One(positions.coordinates.map_or(position, |own| own.get_checked(f, position)));
-        let node = (positions.at)(f, &At::One(position), &index);
+        let (index, node) = positions.entry_at(f, position);
         (index, (0..passed).fold(node, |node, _| node.split_first().map_or(node, |parts| parts.1)))
     };
     let (cursor, filters) = (f.variable(positions.start), f.plan(visit.index).filters);

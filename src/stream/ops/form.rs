@@ -146,5 +146,6 @@ pub(super) fn only(f: &Context, (present, at): (Value, Value), window: Window) -
     let [from, to] = [window.from, window.to].map(|end| f.cast(end, at.kind()));
     let is_inside = f.all([present, f.at_most(from, at), f.less(at, to)]);
     let from = f.select(is_inside, f.cast(at, Kind::I64), window.from);
-    (is_inside, Window { from, to: f.add(from, f.cast(is_inside, Kind::I64)), ..window })
+    let to = f.add(from, f.cast(is_inside, Kind::I64));
+    (is_inside, Window { from, to, is_single: true, ..window })
 }

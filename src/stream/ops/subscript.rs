@@ -144,7 +144,7 @@ impl Nested for Subscript {
         self.body.prefetch(f, index);
         let is_next = matches!(self.binding, Binding::Address { .. })
             || self.body.indices().first() == Some(self.index);
-        if !(f.plan(index).looks_ahead
+        if !(f.plan(index).looks_ahead.is_some()
             && f.strip().is_none()
             && is_next
             && self.form.indices().is_empty())

@@ -106,7 +106,7 @@ impl Nested for UnknownNode {
 
     fn open(self: Rc<Self>, f: &Context, _: LoopId, window: Window) -> Stream {
         self.read(f, window.enabled);
-        let Window { from, to, extent, enabled } = window;
+        let Window { from, to, extent, enabled, .. } = window;
         let is_full = f.bool(self.own.reach() == Reach::Full);
         self.own.ask(f, "open", &[from, to, extent, enabled, is_full], Kind::Bool);
         Rc::new(self.own)

@@ -39,8 +39,10 @@ passes! {
     filter_first: Always,
     list_terms: Always,
     look_ahead: Always,
+    read_ahead: Always,
     check_as_read: Always,
     slice_rows: Always,
+    unroll: Always,
     carry_long_sums: Required,
 }
 

@@ -3,10 +3,11 @@
 use crate::ir::ids::LoopId;
 use crate::ir::machine::Machine;
 use crate::ir::nest::{Fit, Scope, Vectors};
-use crate::ir::term::Term;
+use crate::ir::term::{Op, Term};
 use crate::ir::uses::Uses;
 use crate::ir::verify::lanes::{can_vectorise, loops_inside_vectors};
 use crate::plan::candidate::Candidate;
+use crate::plan::cost::flow::length_of;
 use crate::semiring::element::Layout;
 
 /// Accumulators for a tile that is not fitted to its extent.
@@ -73,6 +74,11 @@ fn vectors(kernel: &Candidate, scope: Scope, machine: &Machine) -> Option<Vector
         uses.addresses || (scope.reduction.is_none() && !nest.store.dense_loops().is_empty());
     let [fewest, most] = FIBRE_LANES;
     let lanes = match gathers && !machine.has_fast_gathers {
+        true if machine.has_mask_bits
+            && let Some(length) = counted_length(kernel, scope, index) =>
+        {
+            (length as usize).next_power_of_two().clamp(PACKED_LANES, most)
+        }
         true => PACKED_LANES,
         false if matches => lanes.min(MATCHED_LANES),
         // Without masked loads, a wider tail costs a branch for each lane.
@@ -85,6 +91,17 @@ fn vectors(kernel: &Candidate, scope: Scope, machine: &Machine) -> Option<Vector
         fit: if matches { Fit::Matched } else { Fit::Strips },
         gathers,
     })
+}
+
+/// The mean length of a loop that only counts the flags which it finds in probe tables. Those are bytes, so
+/// many fit a register.
+fn counted_length(kernel: &Candidate, scope: Scope, index: LoopId) -> Option<f64> {
+    let is_flag = |factor: &Term<LoopId>| factor.as_read().is_some_and(|read| !read.valued);
+    let counts = matches!(&scope.reduction?.op, Op::Contract(own) if own.counts());
+    let driver =
+        scope.body.args.iter().find(|own| own.as_read().is_some_and(|read| !read.probed))?;
+    (counts && scope.body.op == Op::Product && scope.body.args.iter().all(is_flag))
+        .then(|| length_of(kernel, driver, index))
 }
 
 /// Whether two fibres are to meet lane by lane.

@@ -38,7 +38,7 @@ fn counted_loops(programs: &mut Programs) {
     add("sum_loop.general", general(part), &|f| unknown(f, "a"));
     add("product_loop.stored", fast(part), &scaled);
     add("product_loop.stored_outer", outer, &scaled);
-    let ahead = Setting { plan: Loop { looks_ahead: true, ..fast(part).plan }, ..fast(part) };
+    let ahead = Setting { plan: Loop { looks_ahead: Some(8), ..fast(part).plan }, ..fast(part) };
     add("product_loop.stored_ahead", ahead, &scaled);
     add("product_loop.stored_lanes", four_lanes(part), &scaled);
     add("product_loop.stored_gathers", gathering(), &scaled);
@@ -53,6 +53,14 @@ fn counted_loops(programs: &mut Programs) {
     add("product_loop.stored_window", four_lanes(Known::Enabled), &|f| {
         product([row(f), below_diagonal(f, "b")])
     });
+    let unrolled = |setting: Setting, length| Setting {
+        plan: Loop { unrolled: Some(length), ..setting.plan },
+        ..setting
+    };
+    for length in [5, 7] {
+        add(&format!("product_loop.unrolled_{length}"), unrolled(gathering(), length), &scaled);
+    }
+    add("product_loop.unrolled_dense", unrolled(fast(part), 3), &both_dense);
     add("product_loop.dense", fast(part), &both_dense);
     let contiguous_pair = |f: &Context| product([contiguous(f, "a"), contiguous(f, "b")]);
     for fit in [Fit::Strips, Fit::Long, Fit::Exact, Fit::LastMasked] {
