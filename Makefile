@@ -114,9 +114,9 @@ api/%.tar.gz:
 
 # Races the command line against other libraries. For example:
 #     make race SUITES="sparse dense" JOBS=product ROUNDS=5 TABLE=results.md
-#     make race DATA=folder THREADS="1 2" KERNELS="spmv add" INPUTS="rmat usroads"
-# The last four options are for the suite `kernels`, and choose it alone.
-SUITES ?= $(if $(DATA)$(THREADS)$(KERNELS)$(INPUTS),kernels,$(if $(JOBS),,kernels) programs sparse tensors dense)
+#     make race DATA=folder THREADS="1 2" KERNELS="spmv add" INPUTS="rmat usroads" PREPARE=1
+# The last five options are for the suite `kernels`, and choose it alone.
+SUITES ?= $(if $(DATA)$(THREADS)$(KERNELS)$(INPUTS)$(PREPARE),kernels,$(if $(JOBS),,kernels) programs sparse tensors dense)
 OTHER_SUITES = $(filter-out kernels,$(SUITES))
 # In that suite every contender keeps freed memory, so page faults are not timed, unless DEFAULT_HEAP=1.
 KEPT_HEAP := MALLOC_MMAP_MAX_=0 MALLOC_TRIM_THRESHOLD_=68719476736 MALLOC_ARENA_MAX=1
@@ -138,7 +138,7 @@ BLIS = $(shell grep -qs avx512vl /proc/cpuinfo && echo BLIS_ARCH_TYPE=skx)
 racer = $(BLAS) $(BLIS) $(RACE)/bin/python -B $(PEERS)/$1 --program target/release/einstream \
     $(if $(ROUNDS),--rounds $(ROUNDS)) $(if $(TABLE),--table "$(TABLE)")
 CHOICES = $(if $(DATA),--data "$(DATA)") $(if $(THREADS),--threads $(THREADS)) \
-    $(if $(KERNELS),--kernels $(KERNELS)) $(if $(INPUTS),--inputs $(INPUTS))
+    $(if $(KERNELS),--kernels $(KERNELS)) $(if $(INPUTS),--inputs $(INPUTS)) $(if $(PREPARE),--prepare)
 
 # Races two ranks against one engine and against PETSc, and measures the memory of one rank and of four.
 ON_RANKS = cargo bench --quiet --features mpi --bench distributed \

@@ -7,7 +7,7 @@ its least time. A ratio is the fastest peer's time over einstream's, so above on
 import argparse
 import sys
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import inputs
@@ -29,6 +29,7 @@ class Options(argparse.Namespace):
     data: Path | None
     threads: list[int]
     rounds: int
+    prepare: bool
     table: Path | None
 
 
@@ -41,6 +42,7 @@ def parse_options() -> Options:
     add("--data", type=Path, help="a folder of .mtx, .npz and .tns files to race on as well")
     add("--threads", nargs="+", type=positive, default=[1], help="one or more thread counts")
     add("--rounds", type=positive, default=3)
+    add("--prepare", action="store_true", help="prepare our first operand, outside the time")
     add("--table", type=Path, help="a Markdown file to add the results to")
     options = parser.parse_args(namespace=Options())
     for folder in (options.data, options.table and options.table.parent):
@@ -84,6 +86,9 @@ class Race:
         try:
             set_threads(threads)
             problem, peers = KERNELS[kernel].heat(operand, threads)
+            if self.options.prepare:
+                prepared = f"--prepare={next(iter(problem.operands))}"
+                problem = replace(problem, options=[*problem.options, prepared])
             program, rounds = self.options.program, self.options.rounds
             times = measure(program, problem, peers, threads=threads, rounds=rounds)
         except UnsuitableError as reason:
