@@ -18,7 +18,7 @@ const LONG_REGISTERS: usize = 4;
 const PACKED_LANES: usize = 4;
 /// The fewest and the most lanes for a stored fibre whose coordinates address nothing.
 const FIBRE_LANES: [usize; 2] = [8, 16];
-/// Fibres of less than this mean length nearly all have one entry, which a scalar loop predicts.
+/// Fibres of less than this mean length mostly have one entry, and fill two lanes at best.
 const SINGLE_ENTRIES: f64 = 1.4;
 /// Two that meet are quicker to step through up to this mean length.
 const MATCHED_ENTRIES: f64 = 6.0;
@@ -56,10 +56,10 @@ fn vectors(kernel: &Candidate, scope: Scope, machine: &Machine) -> Option<Vector
     if !plan.fast || is_brief || is_merged_sum || (uses.strided > 0 && uses.stored == 0) {
         return None;
     }
-    if scope.body.has_one_coordinate(index)
-        || !can_vectorise(nest, scope)
-        || has_fibres_below(kernel, scope, index, SINGLE_ENTRIES)
-    {
+    let is_short = has_fibres_below(kernel, scope, index, SINGLE_ENTRIES);
+    // Two lanes still spare a sum the branch on its length.
+    let repays = !is_short || (scope.reduction.is_some() && uses.stored == 1 && uses.addresses);
+    if scope.body.has_one_coordinate(index) || !can_vectorise(nest, scope) || !repays {
         return None;
     }
     // What a tile loads and stores outside its inner loops costs little, even one lane at a time.
@@ -74,6 +74,7 @@ fn vectors(kernel: &Candidate, scope: Scope, machine: &Machine) -> Option<Vector
         uses.addresses || (scope.reduction.is_none() && !nest.store.dense_loops().is_empty());
     let [fewest, most] = FIBRE_LANES;
     let lanes = match gathers && !machine.has_fast_gathers {
+        _ if is_short => 2,
         true if machine.has_mask_bits
             && let Some(length) = counted_length(kernel, scope, index) =>
         {
