@@ -3,8 +3,8 @@
 
 use crate::networks::grid;
 use crate::support::data::cells;
-use crate::support::{Bindings, Data, Random, engine, parse};
-use einstream::{Engine, Error, Operand, Statement, Tensor};
+use crate::support::{Bindings, Data, Random, check, engine, parse};
+use einstream::{Engine, Error, Operand, Semiring, Statement, Tensor};
 
 fn within(bytes: usize) -> Engine {
     Engine::builder().memory_limit(bytes).build().unwrap()
@@ -132,6 +132,29 @@ fn sparse_step_past_the_memory_limit_runs_in_slices() {
     let cycle = product("y(i0)", (0..17).map(|n| ("A", vec![n, (n + 1) % 17])));
     let refused = within(16 << 10).eval::<Vec<i64>>(&cycle, bindings);
     assert!(matches!(refused, Err(Error::MemoryLimit { .. })), "{refused:?}");
+}
+
+#[test]
+fn random_cycles_are_the_same_in_slices() {
+    check(2, |choices| {
+        let (mut random, size, length) =
+            (choices.random(), 100 + choices.below(20), 17 + choices.below(3));
+        let [a, b] = ["csr", choices.pick(&["csc", "coo", "dcsr"])].map(|format| {
+            table(&[size; 2], format, |_| (random.below(25) == 0).then(|| random.below(4) as i64))
+        });
+        let x: Vec<_> = (0..size).map(|_| random.below(3) as i64).collect();
+        let edges = (0..length).map(|n| (["A", "B"][n % 3 % 2], vec![n, (n + 1) % length]));
+        let factors = edges.chain([("x", vec![choices.below(length)])]);
+        let cycle = product(choices.pick(&["y", "y(i0)", "y(i5)"]), factors)
+            .over(choices.pick(&[Semiring::PlusTimes, Semiring::MinPlus]));
+        let bindings: &Bindings = &[("A", &a), ("B", &b), ("x", &x)];
+        // A power of the matrices is nearly full, and a step needs over 60 bytes for each entry.
+        let limited = within(size * size * (25 + choices.below(15)));
+        let [sliced, whole] =
+            [&limited, engine()].map(|own| own.eval::<Tensor<i64>>(&cycle, bindings));
+        assert!(sliced.unwrap() == whole.unwrap(), "{cycle}");
+        Ok(())
+    });
 }
 
 #[test]
