@@ -50,7 +50,7 @@ enum Slots {
     Stale,
     /// Some term has no place, which is an error only if it is present.
     Incomplete,
-    Found(Storage),
+    Found(Box<Storage>),
 }
 
 /// One call of `run_into_pattern`, whose operands and output have been found to fit.
@@ -190,7 +190,7 @@ impl Scatterer {
             return Ok(Slots::Incomplete);
         }
         slots.iter_mut().for_each(|slot| *slot -= 1);
-        Ok(Slots::Found(found))
+        Ok(Slots::Found(found.into()))
     }
 }
 
