@@ -8,6 +8,8 @@ pub(crate) struct Machine {
     pub(crate) vector_registers: usize,
     /// Whether one instruction loads some lanes of a vector without touching the others' memory.
     pub(crate) has_masked_loads: bool,
+    /// Whether arithmetic can leave some lanes as they were, at no cost.
+    pub(crate) has_mask_registers: bool,
     pub(crate) has_fused_multiply_add: bool,
     /// Whether one instruction reorders the lanes of a vector, as another one says.
     pub(crate) has_permutes: bool,
@@ -49,6 +51,7 @@ impl Machine {
             vector_bytes,
             vector_registers: if vector_bytes >= 64 { 32 } else { 16 },
             has_masked_loads: vector_bytes >= 32,
+            has_mask_registers: vector_bytes >= 64,
             has_fused_multiply_add: vector_bytes >= 32,
             has_permutes: vector_bytes >= 32,
             has_mask_bits: true,

@@ -29,6 +29,8 @@ pub(crate) struct Nest {
     pub(crate) store: Store,
     /// Whether functions such as `exp` and `sin` are inline code, and not calls.
     pub(crate) inlines_math: bool,
+    /// Whether a tile may drop terms lane by lane, where [`can_mask`](super::uses::can_mask) allows.
+    pub(crate) masks_tiles: bool,
 }
 
 /// How a loop runs. The default is the paper's general loop.
@@ -250,6 +252,7 @@ impl Nest {
             body: Term::read(InputId(0), loops.collect()),
             store: Store { accumulates: true, ..store },
             inlines_math: false,
+            masks_tiles: false,
         }
     }
 
@@ -275,6 +278,7 @@ impl Nest {
             body: Term::sum([read(0), read(1)]),
             store: Store::new(encodings.map(|(depth, own)| (LoopId(depth), own)).collect(), None),
             inlines_math: false,
+            masks_tiles: false,
         }
     }
 }

@@ -1,8 +1,8 @@
 //! How the terms under a loop use its index.
 
-use super::ids::LoopId;
+use super::ids::{InputId, LoopId};
 use super::nest::Nest;
-use super::pointwise::Test;
+use super::pointwise::{Pointwise, Test};
 use super::storage::LevelFormat;
 use super::term::{Binding, Op, Term};
 
@@ -93,11 +93,33 @@ impl Uses {
             op => {
                 let test = op.pointwise().and_then(|pointwise| pointwise.test.as_ref());
                 self.needs_scalars |=
-                    (in_reduction && op.tests()) || matches!(test, Some(Test::Table(_)));
+                    (in_reduction && op.tests() && !(nest.masks_tiles && can_mask(nest, term)))
+                        || matches!(test, Some(Test::Table(_)));
             }
         }
         for arg in &term.args {
             self.add(nest, arg, index, in_reduction || term.is_reduction());
         }
     }
+}
+
+/// Whether a test of values may differ between the lanes of a tile. It must only drop terms of a sum that goes
+/// straight into dense cells, where a lane without terms is as good as one whose sum is zero.
+pub(crate) fn can_mask(nest: &Nest, test: &Term<LoopId>) -> bool {
+    fn parts<'a>(term: &'a Term<LoopId>, op: &Op<InputId>) -> &'a [Term<LoopId>] {
+        if term.op == *op { &term.args } else { std::slice::from_ref(term) }
+    }
+    let is_factor_of = |sum: &Term<LoopId>| {
+        let runs_whole = |&index: &LoopId| !(nest.loops[index].stops || nest.loops[index].scans);
+        sum.is_contraction()
+            && sum.indices.iter().all(runs_whole)
+            && sum.indices.last().is_some_and(|&last| test.has(last))
+            && parts(&sum.args[0], &Op::Product).iter().any(|factor| std::ptr::eq(factor, test))
+    };
+    let is_formula = |own: &Pointwise| matches!(own.test, Some(Test::Formula(_)));
+    test.op.pointwise().is_some_and(is_formula)
+        && test.op.intersects()
+        && nest.store.ordered_levels() == 0
+        && parts(&nest.body, &Op::Sum).iter().any(is_factor_of)
+        && !test.any(&Term::is_reduction)
 }

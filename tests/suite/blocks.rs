@@ -24,6 +24,8 @@ const KERNELS: &[&str] = &[
     "R(i,k) = X(i,j) * Y(j,k) + Z(i,k)",
     "R(i,k) = abs(sum(j, X(i,j) * Y(k,j)))",
     "R(i,k) = X(i,j) * [X(i,j) > 0] * Y(j,k)",
+    "R(i,k) = X(i,j) * Y(j,k) * [Z(k,j) > 0]",
+    "R(i,k) = X(i,j) * [X(i,j) < Y(j,k)] + Z(i,k)",
     "R(i,k) = X(i,j) * Y(j,k) * [j <= 7 * i]",
     "R(i,k) = X(i,j) * Y(j,k) * [k <= i]",
     "R(i,k) = X(i,j) * Y(j + 1, k)",
@@ -123,5 +125,27 @@ fn blocks_add_to_what_a_result_holds() {
         assert_eq!(result, product, "{cpu:?}");
         kernel.accumulate_into(&[&x, &y], &mut result).unwrap();
         assert_eq!(result, 2.0 * &product, "{cpu:?}");
+    }
+}
+
+#[test]
+fn masked_tile_leaves_out_the_infinities_that_it_drops() {
+    let gate =
+        Array2::from_shape_fn(
+            (300, 40),
+            |(i, o)| if (i + o * o) % 3 == 0 || o == 7 { -1.0 } else { 1.0 },
+        );
+    let g = gate.mapv(|open| if open > 0.0 { 2.0 } else { f64::INFINITY });
+    let x = Array2::from_shape_fn((300, 13), |(i, f)| ((i + f) % 5) as f64);
+    let expected = x.t().dot(&gate.mapv(|open| open + 1.0));
+    for order in [["f", "o", "i"], ["o", "f", "i"]] {
+        let text = format!("W({},{}) = X(i,f) * G(i,o) * [H(i,o) > 0]", order[0], order[1]);
+        let (statement, bindings) =
+            (parse(&text).with_order(order), [("X", &x as _), ("G", &g as _), ("H", &gate as _)]);
+        let found: Array2<f64> = engine_for(None, 1).eval(&statement, &bindings).unwrap();
+        assert_eq!(if order[0] == "f" { found.view() } else { found.t() }, expected, "{text}");
+        let plan =
+            engine_for(None, 1).explain::<Array2<f64>>(&statement, &bindings).unwrap().passes();
+        assert_eq!(plan.contains("at once"), plan.contains("after mask_tiles"), "{plan}");
     }
 }

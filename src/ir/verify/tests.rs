@@ -31,6 +31,7 @@ fn spmv() -> Nest {
         body: product.contract(&algebra, vec![J]),
         store: Store::new(vec![(I, Encoding::Dense)], Some(I)),
         inlines_math: false,
+        masks_tiles: false,
         algebra,
     }
 }

@@ -69,8 +69,15 @@ pub(super) fn build(
     };
     let plan = |&index: &Var| Loop { hashed: !catalog.suits_array(index), ..Loop::default() };
     let (inputs, loops) = (sources.values().map(input).collect(), order.iter().map(plan).collect());
-    let mut nest =
-        Nest { algebra: goal.algebra.clone(), inputs, loops, body, store, inlines_math: false };
+    let mut nest = Nest {
+        algebra: goal.algebra.clone(),
+        inputs,
+        loops,
+        body,
+        store,
+        inlines_math: false,
+        masks_tiles: false,
+    };
     mark_innermost(&mut nest);
     let extents = order.iter().map(|&index| catalog.extents[index]).collect();
     Candidate { nest, sources, extents, modes, is_staged }

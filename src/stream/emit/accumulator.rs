@@ -50,7 +50,7 @@ impl Registers {
     }
 }
 
-/// Inside a vector loop it is a tile: one total for each lane, all present or all absent.
+/// Inside a vector loop it is a tile: one total for each lane, all present if any is.
 pub(crate) struct Accumulator {
     sum: Registers,
     present: Variable,
@@ -63,13 +63,13 @@ impl Accumulator {
     }
 
     pub(crate) fn add(&self, f: &Context, term: &Entry) {
-        if f.strip().is_some() && !term.padded {
+        if f.strip().is_some() && !term.padded && term.present.ty().is_scalar() {
             let present = Entry { present: f.bool(true), ..term.clone() };
             f.if_then(term.present, || self.sum.add(f, &present));
         } else {
             self.sum.add(f, term);
         }
-        self.note(f, term.present);
+        self.note(f, f.strip().map_or(term.present, |strip| strip.any(f, term.present)));
     }
 
     fn note(&self, f: &Context, present: Value) {

@@ -119,6 +119,7 @@ fn context(f: &Rc<Function>, setting: &Setting) -> Context {
         body: Term::one(),
         store: Store::new(Vec::new(), None),
         inlines_math: false,
+        masks_tiles: false,
     };
     let elements = ["zero", "spare"].map(|name| ask(f, name, &[], Kind::Pointer));
     Context::new(f.clone(), (&nest, &setting.machine), [outer, window, inner].into_iter(), elements)

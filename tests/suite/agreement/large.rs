@@ -49,6 +49,10 @@ const KERNELS: &[&str] = &[
     "R(i) = A(i,j) + B(i,j)",
     "R(i,k) = X(i,j) * Y(j,k)",
     "R(i,k) = X(i,j) * Y(k,j)",
+    "R(i,k) = X(i,j) * [Z(i,j) != 1] * Y(j,k)",
+    "R(i,k) = A(i,j) * [Z(j,k) != 1] * Y(j,k) + V(i)",
+    "R(i,k) = A(j,l) * X(l,i) * Y(j,k) * [Z(j,k) != 0]",
+    "R(i,k) = [X(i,j) != 0] * [Y(j,k) != 1]",
     "R(i,k) = U(i) * X(i,j) * Y(j,k) + V(i)",
     "R(k,l) = (X(i,k) + U(k)) * (Y(i,l) + V(l))",
     "R(k,l) = (A(i,k) + U(k)) * (B(i,l) + V(l))",
@@ -83,7 +87,9 @@ const KERNELS: &[&str] = &[
 const VOLUME: usize = 20_000;
 
 pub fn case<T: Element>(choices: &mut Choices, domain: Domain<T>) -> Case<T> {
-    let kernel = choices.pick(KERNELS);
+    // The wider types are tuples, which cannot be compared with a number.
+    let suits = |kernel: &&str| size_of::<T>() <= 8 || !kernel.contains("!=");
+    let kernel = choices.pick(&KERNELS.iter().copied().filter(suits).collect::<Vec<_>>());
     let mut case = Case { text: kernel.replace("()", ""), ..Case::new(domain) };
     let names: Vec<_> = "ijkl".chars().filter(|&index| kernel.contains(index)).collect();
     let mut room = VOLUME;

@@ -27,6 +27,7 @@ passes! {
     repack: CopiesIfCheaper,
     scale_sums: Always,
     inline_math: Always,
+    mask_tiles: Always,
     vectorise: Always,
     unroll_and_jam: Always,
     split_sums: Always,

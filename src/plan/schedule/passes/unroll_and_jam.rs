@@ -32,7 +32,14 @@ pub(super) fn run(kernel: &mut Candidate, machine: &Machine) -> bool {
     {
         return false;
     }
-    let [rows, registers] = machine.tile();
+    let [rows, mut registers] = machine.tile();
+    // A look behind a presence flag takes a second tile for every term.
+    let is_flag = |sum: &Term<LoopId>| {
+        sum.is_contraction() && sum.indices.iter().all(|&own| kernel.extents[own].origin.is_none())
+    };
+    if nest.body.any(&|term| is_flag(term) && term.has(tile)) {
+        registers = registers.div_ceil(2);
+    }
     if vectors.registers > registers {
         // A last strip that is mostly idle costs more than its live registers do one at a time.
         let left =
