@@ -68,7 +68,7 @@ SHORT_ARM_TESTS := \
     threads::one_huge_row_gives_the_same_result_on_any_number_of_threads
 
 # Those that depend on the CPU or its memory order.
-ARM_TESTS ?= agreement:: safety:: threads:: disk_cache:: runtime:: host:: \
+ARM_TESTS ?= agreement:: safety:: regular_rows:: threads:: disk_cache:: runtime:: host:: \
     blocks:: prepared:: workspaces:: passes:: float_functions:: running_sum filters_select
 
 lint: llvm listings $(LINT)/installed
