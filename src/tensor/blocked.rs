@@ -16,7 +16,7 @@ impl<T: Element> Tensor<T> {
     /// ```
     /// use einstream::{Engine, Format, Tensor, ndarray::{Array2, array}, sprs::CsMat};
     ///
-    /// let b = Tensor::from_operand(&CsMat::<f64>::eye(4), &Format::csr())?.to_blocks(&[2, 2])?;
+    /// let b = Tensor::<f64>::from_operand(&CsMat::<f64>::eye(4), &Format::csr())?.to_blocks(&[2, 2])?;
     /// let (product, x) = ("Y(I,a) = B(I,J,a,b) * X(J,b)".parse()?, array![[1.0, 2.0], [3.0, 4.0]]);
     /// assert_eq!(b.nnz(), 8);
     /// assert_eq!(Engine::new()?.eval::<Array2<f64>>(&product, &[("B", &b), ("X", &x)])?, x);
