@@ -61,6 +61,9 @@ fn counted_loops(programs: &mut Programs) {
         add(&format!("product_loop.unrolled_{length}"), unrolled(gathering(), length), &scaled);
     }
     add("product_loop.unrolled_dense", unrolled(fast(part), 3), &both_dense);
+    add("product_loop.single", fast(part), &|f| {
+        product([contiguous(f, "a"), compare(f, "b", Linear::new([1, -1], 0), Sign::Zero)])
+    });
     add("product_loop.dense", fast(part), &both_dense);
     let contiguous_pair = |f: &Context| product([contiguous(f, "a"), contiguous(f, "b")]);
     for fit in [Fit::Strips, Fit::Long, Fit::Exact, Fit::LastMasked] {
