@@ -2,7 +2,7 @@
 //!
 //! `A`, `B` and `C` are CSR matrices, `D` is a DCSR one, `X` and `Y` are dense, and `x` is a vector.
 
-use crate::support::{Bindings, OLDEST_CPU, format, parse};
+use crate::support::{Bindings, OLDEST_CPU, format, parse, used};
 use einstream::ndarray::ArrayView2;
 use einstream::sprs::CsMatI;
 use einstream::{Element, Engine, Explanation, Tensor};
@@ -42,9 +42,7 @@ fn explain<T: Element + From<i8>>(text: &str, plain: bool) -> Explanation {
         ("Y", &dense),
         ("x", &&values[..SIDE]),
     ];
-    let used: Vec<_> =
-        all.iter().copied().filter(|(name, _)| text.contains(&format!("{name}("))).collect();
-    engine.explain::<Tensor<T>>(&parse(text), &used).unwrap()
+    engine.explain::<Tensor<T>>(&parse(text), &used(text, all)).unwrap()
 }
 
 /// The lines of the nest that a pass removed and added.

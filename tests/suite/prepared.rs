@@ -1,7 +1,7 @@
 //! A prepared tensor means what its tensor does, whichever slices it gets.
 
 use crate::support::{
-    Arena, Bindings, Random, check, cpus, engine, engine_for, evaluate, format, parse,
+    Arena, Bindings, Random, check, cpus, engine, engine_for, evaluate, format, parse, used,
 };
 use einstream::ndarray::{ArrayView1, ArrayViewMut1, s};
 use einstream::{
@@ -59,10 +59,6 @@ fn tensor<T: Element + From<u8>>(rows: &[Vec<usize>], columns: usize, levels: &s
 
 fn vector<T: From<u8>>(length: usize) -> Vec<T> {
     (0..length).map(|n| T::from((n * n % 5 + n % 3) as u8)).collect()
-}
-
-fn used<'a>(text: &str, all: &Bindings<'a>) -> Vec<(&'a str, &'a dyn Operand)> {
-    all.iter().copied().filter(|(name, _)| text.contains(&format!("{name}("))).collect()
 }
 
 fn is_sliced<T: Element>(statement: &Statement, bindings: &Bindings) -> bool {

@@ -1,6 +1,6 @@
 //! Assembling again into a kept pattern, through a slot map where one suits.
 
-use crate::support::{Bindings, Random, check, cpus, engine, engine_for, format, parse};
+use crate::support::{Random, check, cpus, engine, engine_for, format, parse, used};
 use einstream::ndarray::{Array1, Array2, Array3, array};
 use einstream::sprs::CsMat;
 use einstream::{Cancellation, Error, Operand, Semiring, Tensor, reference};
@@ -40,9 +40,7 @@ fn refilling_agrees_with_the_reference_while_values_and_subscripts_change() {
             }
             let e = Array3::from_shape_simple_fn((ELEMENTS, 3, 3), || random.below(9) as f64);
             let w = Array1::from_shape_simple_fn(ELEMENTS, || random.below(9) as f64);
-            let all: &Bindings = &[("n", &n), ("E", &e), ("w", &w)];
-            let bindings: Vec<_> =
-                all.iter().copied().filter(|own| text.contains(&format!("{}(", own.0))).collect();
+            let bindings = used(text, &[("n", &n), ("E", &e), ("w", &w)]);
             let operands: Vec<_> = bindings.iter().map(|own| own.1).collect();
             let (kernel, k) = kept.get_or_insert_with(|| {
                 let mut kernel = engine.compile::<Tensor<f64>>(&statement, &bindings).unwrap();

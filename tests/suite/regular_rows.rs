@@ -1,7 +1,7 @@
 //! Loops that are shaped by the rows that they meet: their usual length, their flags, and how far away they are.
 
 use crate::support::{
-    Arena, Bindings, Random, check, cpus, engine_for, format, parse, plain_engine,
+    Arena, Bindings, Random, check, cpus, engine_for, format, parse, plain_engine, used,
 };
 use einstream::ndarray::{ArrayView1, ArrayView2};
 use einstream::sprs::{CsMatI, CsMatViewI};
@@ -40,10 +40,6 @@ fn guarded<'a, T: Copy + From<u8>>(
         ([0].into_iter().chain(ends).collect(), rows.concat());
     let values = arena.copy(&small::<T>(coordinates.len()));
     CsMatViewI::new((rows.len(), columns), arena.copy(&offsets), arena.copy(&coordinates), values)
-}
-
-fn used<'a>(text: &str, all: &Bindings<'a>) -> Vec<(&'a str, &'a dyn Operand)> {
-    all.iter().copied().filter(|(name, _)| text.contains(&format!("{name}("))).collect()
 }
 
 /// Compares a drawn engine with the reference, and gives its plan.

@@ -26,6 +26,11 @@ pub fn parse(text: &str) -> Statement {
     text.parse().unwrap()
 }
 
+/// The bindings that a statement's text names.
+pub fn used<'a>(text: &str, all: &Bindings<'a>) -> Vec<(&'a str, &'a dyn Operand)> {
+    all.iter().copied().filter(|(name, _)| text.contains(&format!("{name}("))).collect()
+}
+
 /// The result, which must be the same on one thread and on eight.
 #[track_caller]
 pub fn evaluate<R: Output + Debug + PartialEq>(statement: &Statement, bindings: &Bindings) -> R {
