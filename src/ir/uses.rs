@@ -92,15 +92,19 @@ impl Uses {
             // The lanes of an inner reduction are all present or all absent.
             op => {
                 let test = op.pointwise().and_then(|pointwise| pointwise.test.as_ref());
-                self.needs_scalars |=
-                    (in_reduction && op.tests() && !(nest.masks_tiles && can_mask(nest, term)))
-                        || matches!(test, Some(Test::Table(_)));
+                self.needs_scalars |= (in_reduction && needs_branch(nest, term))
+                    || matches!(test, Some(Test::Table(_)));
             }
         }
         for arg in &term.args {
             self.add(nest, arg, index, in_reduction || term.is_reduction());
         }
     }
+}
+
+/// Whether it is a test that a tile cannot turn into a mask.
+pub(super) fn needs_branch(nest: &Nest, term: &Term<LoopId>) -> bool {
+    term.op.tests() && !(nest.masks_tiles && can_mask(nest, term))
 }
 
 /// Whether a test of values may differ between the lanes of a tile. It must only drop terms of a sum that goes

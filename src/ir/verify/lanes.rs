@@ -4,10 +4,10 @@ use crate::ir::ids::{LoopId, LoopSet};
 use crate::ir::nest::{Fit, Nest, Scope, Vectors};
 use crate::ir::term::{Op, Term};
 use crate::ir::tree::Statement;
-use crate::ir::uses::{Uses, can_mask};
+use crate::ir::uses::{Uses, needs_branch};
 
 /// Whether a scope's last loop can. Its index must select nothing but values, and the presence of an inner
-/// reduction must not depend on it, but through a [mask](can_mask).
+/// reduction must not depend on it, but through a [mask](crate::ir::uses::can_mask).
 pub(crate) fn can_vectorise(nest: &Nest, scope: Scope) -> bool {
     let Some(index) = scope.loop_for_lanes() else { return false };
     let (uses, store) = (Uses::of(nest, scope.body, index), &nest.store);
@@ -57,8 +57,7 @@ pub(crate) fn can_jam(nest: &Nest, rows: LoopId) -> bool {
     let (tile, dense) = (rows.next(), nest.store.dense_loops());
     let needs_one_row = |term: &Term<LoopId>| {
         let has_either = || term.has(rows) || term.has(tile);
-        let takes_coordinates = (term.op.tests() && !(nest.masks_tiles && can_mask(nest, term)))
-            || matches!(term.op, Op::Implicit(_));
+        let takes_coordinates = needs_branch(nest, term) || matches!(term.op, Op::Implicit(_));
         // An addend may be absent because of an earlier loop.
         let is_guarded = || {
             term.any(&|inner| inner.op.tests())

@@ -28,7 +28,7 @@ impl Registers {
         self.0.iter().map(|&field| f.get(field)).collect()
     }
 
-    pub(crate) fn add(&self, f: &Context, term: &Entry) {
+    fn add(&self, f: &Context, term: &Entry) {
         self.set(f, term.added_to(f, &self.get(f)));
     }
 
